@@ -1,0 +1,16 @@
+import { addInfo } from '../shared/cli/info.js';
+import { main, parser } from '../shared/cli/main.js';
+
+await main(async (cli) => {
+  const tllvm = parser(cli).usage(
+    '$0 COMMAND\n\nWorks with binaries that were built with gclang, gclang++, gflang or grustc.',
+  );
+  for (const add of [addInfo]) add(tllvm, cli);
+  await tllvm
+    .completion('completion', 'Print a completion script for bash or zsh')
+    .demandCommand(1, 'name a command.')
+    .recommendCommands()
+    .strict()
+    .parse();
+  return Number(process.exitCode ?? 0);
+});

@@ -1,0 +1,97 @@
+// The two kinds of compiler run: the user's command, and the silent one that writes bitcode.
+import path from 'node:path';
+import type { CommandLine } from '../arguments/argument.js';
+import { flagsOf, inputWords, isTurnedOn } from '../arguments/parse.js';
+import { joinResponseFile } from '../arguments/response-files.js';
+import { messageOf } from '../system/errors.js';
+import { isFile, readTextIfPresent, statOf, writeFile } from '../system/files.js';
+import type { Environment } from '../system/settings.js';
+import { makeScratchFolder, temporaryBeside } from '../system/temporary.js';
+import { quoteCommand } from '../system/wording.js';
+import type { ChildOptions, Exit } from './children.js';
+import type { CapturePlan } from './plan.js';
+import { descriptorIn } from './read-once.js';
+import type { Session } from './session.js';
+import type { UnitPlan } from './unit-plan.js';
+
+/** A unit's bitcode in a temporary file, or why there is none. */
+export type Bitcode = { temporary: string } | { problem: string };
+
+const LONG_COMMAND_BYTES = 100_000;
+
+/** These make clang append to a file of its own. */
+const NO_DRIVER_LOGS: Environment = {
+  CC_PRINT_OPTIONS: undefined,
+  CC_PRINT_HEADERS: undefined,
+  CC_PRINT_PROC_STAT: undefined,
+  CC_LOG_DIAGNOSTICS: undefined,
+};
+
+export function runCompiler(
+  session: Session,
+  words: string[],
+  options: ChildOptions & { launched?: boolean } = {},
+): Promise<Exit> {
+  const { compiler, settings, log } = session;
+  const program =
+    options.launched && settings.launcher.length > 0 ? [...settings.launcher, compiler.shortName] : [compiler.path];
+  log.audit(quoteCommand([...program, ...words]));
+  if (words.join(' ').length < LONG_COMMAND_BYTES || words.includes(''))
+    return session.children.run([...program, ...words], options);
+  const file = path.join(makeScratchFolder(), 'arguments');
+  writeFile(file, joinResponseFile(words));
+  return session.children.run([...program, `@${file}`], options);
+}
+
+/** What capture adds to the user's command in every case. */
+export function standingFlags(session: Pick<Session, 'settings'>, line: CommandLine): string[] {
+  return line.mode === 'link' && isTurnedOn(line, 'lto') ? session.settings.ltoLinkFlags : [];
+}
+
+export function bitcodeWords(plan: CapturePlan, unit: UnitPlan, output: string, moduleFolder: () => string): string[] {
+  const tail = ['-c', '-emit-llvm', '-o', output, ...inputWords(unit.input)];
+  if (unit.record.driver !== 'fortran') return [...unit.bitcodeFlags, '-w', '-Qunused-arguments', ...tail];
+  // flang writes a .mod file for each module, and looks for others in the same folder.
+  const searched = flagsOf(plan.line, 'module-folder').map(({ value }) => `-I${value}`);
+  return [
+    ...unit.bitcodeFlags.filter((flag) => flag !== '-Werror'),
+    ...searched,
+    '-module-dir',
+    moduleFolder(),
+    ...tail,
+  ];
+}
+
+/** A second reader would take what is meant for the compiler, or wait for ever. */
+function namedPipeIn(plan: CapturePlan, unit: UnitPlan): string | undefined {
+  const included = flagsOf(plan.line, 'other').filter(({ words }) => /^--?(include|imacros)$/.test(words[0] ?? ''));
+  return [unit.input.path, ...included.map(({ value = '' }) => value)].find(
+    (file) => descriptorIn(file) === undefined && statOf(path.resolve(plan.directory, file))?.isFIFO(),
+  );
+}
+
+async function tryBitcode(session: Session, plan: CapturePlan, unit: UnitPlan): Promise<Bitcode> {
+  const pipe = namedPipeIn(plan, unit);
+  if (pipe) return { problem: `${pipe} is a named pipe, which cannot be read twice` };
+  if (plan.linked && unit.architecture) {
+    return { problem: 'one command compiled and linked it for several architectures; compile with -c first' };
+  }
+
+  const temporary = temporaryBeside(unit.record.bitcode, '.bc');
+  const errorFile = temporaryBeside(unit.record.bitcode, '.txt');
+  const words = bitcodeWords(plan, unit, temporary, makeScratchFolder);
+  const { status, signal } = await runCompiler(session, words, {
+    launched: true,
+    quiet: true,
+    errorFile,
+    environment: NO_DRIVER_LOGS,
+  });
+  if (status === 0 && isFile(temporary)) return { temporary };
+  const said = /^.*error.*$/im.exec(readTextIfPresent(errorFile) ?? '')?.[0];
+  return { problem: `its bitcode compile failed: ${said?.slice(0, 300) ?? signal ?? `status ${status}`}` };
+}
+
+/** Never fails: the build goes on without the bitcode. */
+export function compileBitcode(session: Session, plan: CapturePlan, unit: UnitPlan): Promise<Bitcode> {
+  return tryBitcode(session, plan, unit).catch((error: unknown) => ({ problem: messageOf(error) }));
+}

@@ -1,0 +1,49 @@
+// Puts a unit's bitcode in its place and in the store, and makes the tag that points there.
+import { createRequire } from 'node:module';
+import type { UnitRecord } from '../records/record.js';
+import { Shelf, copyToStore } from '../records/shelf.js';
+import type { Tag } from '../records/tag.js';
+import { digestOfFile } from '../system/digest.js';
+import { messageOf } from '../system/errors.js';
+import { isFolder, readFile, rename } from '../system/files.js';
+import type { Bitcode } from './compile.js';
+import type { Session } from './session.js';
+
+type Publisher = Pick<Session, 'settings' | 'log'>;
+type PlannedRecord = UnitRecord & { bitcode: string; variant: string };
+
+export function storeCopy({ settings: { store }, log }: Publisher, { bitcode, variant }: PlannedRecord): void {
+  if (!store) return;
+  const warn = (cause: string): void =>
+    log.warning(`${bitcode} was not copied to ${store.value} (${store.from}): ${cause}`);
+  if (!isFolder(store.value)) return warn(`no such folder. Create it, or unset ${store.from}.`);
+  try {
+    copyToStore(store.value, bitcode, variant);
+  } catch (error) {
+    warn(messageOf(error));
+  }
+}
+
+function deflate(bytes: Buffer): Buffer {
+  return (createRequire(process.execPath)('node:zlib') as typeof import('node:zlib')).deflateSync(bytes);
+}
+
+export function publish(publisher: Publisher, record: PlannedRecord, bitcode: Bitcode): Tag {
+  const failed = (problem: string): Tag => {
+    publisher.log.info(`no bitcode for ${record.source}: ${problem}`);
+    return { record: { ...record, bitcode: undefined, variant: undefined, problem } };
+  };
+  if ('problem' in bitcode) return failed(bitcode.problem);
+  try {
+    const digest = digestOfFile(bitcode.temporary);
+    const embedded = publisher.settings.embed ? deflate(readFile(bitcode.temporary)) : undefined;
+    const shelf = new Shelf(record.bitcode, record.variant);
+    shelf.makeRoom();
+    rename(bitcode.temporary, record.bitcode);
+    shelf.settle();
+    storeCopy(publisher, record);
+    return { record: { ...record, digest }, embedded };
+  } catch (error) {
+    return failed(`its bitcode could not be saved: ${messageOf(error)}`);
+  }
+}

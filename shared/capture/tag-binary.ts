@@ -1,0 +1,131 @@
+// Gives a linked file the record of its link, and the tags of sources that the same command compiled.
+import path from 'node:path';
+import type { Input } from '../arguments/argument.js';
+import { lastFlag, withFlags } from '../arguments/parse.js';
+import { addSections } from '../formats/add-sections.js';
+import { ByteRange } from '../formats/byte-range.js';
+import { type ObjectFormat, identify } from '../formats/identify.js';
+import type { NewSection } from '../formats/object-file.js';
+import { openObject } from '../formats/open-object.js';
+import { type Entry, readEntries } from '../records/contents.js';
+import type { LinkInput, LinkRecord } from '../records/record.js';
+import { SECTION_NAMES, type Tag, encodePaths, encodeTags, linkSection, tagSections } from '../records/tag.js';
+import { digestOfFile } from '../system/digest.js';
+import { isFile } from '../system/files.js';
+import { standingFlags } from './compile.js';
+import { bitcodePathsIn, inspectLinkInput } from './link-inputs.js';
+import type { CapturePlan } from './plan.js';
+import type { Session } from './session.js';
+import { sectcreateFlags } from './tag-object.js';
+
+export interface InputTag {
+  input: Input;
+  tag: Tag;
+}
+
+interface Link {
+  /** A partial link has none: its output is an input of the link that counts. */
+  record?: LinkRecord;
+  /** Tags for inputs that are untagged bitcode. */
+  modules: InputTag[];
+}
+
+function describeLink(session: Session, plan: CapturePlan): Link {
+  const { line, directory } = plan;
+  const { kind: driver, path: compiler } = session.compiler;
+  const added = standingFlags(session, line);
+  const separator = line.arguments.find(({ type }) => type === 'separator')?.at ?? Infinity;
+  const sources = new Set(plan.units.map(({ input }) => input));
+  const modules: InputTag[] = [];
+  const inputs = line.inputs.map((input): LinkInput => {
+    const file = path.resolve(directory, input.path);
+    const at = 1 + input.at + (input.at > separator ? added.length : 0);
+    if (sources.has(input)) return { at, content: 'captured' };
+    if (input.kind !== 'linker-input')
+      return { at, content: 'native', digest: isFile(file) ? digestOfFile(file) : undefined };
+    const { isModule, content, digest } = inspectLinkInput(file);
+    if (isModule) {
+      const record = {
+        kind: 'unit' as const,
+        bitcode: file,
+        digest: digestOfFile(file),
+        source: file,
+        directory,
+        driver,
+        command: [],
+      };
+      modules.push({ input, tag: { record } });
+    }
+    return { at, content, digest };
+  });
+  if (lastFlag(line, 'partial-link')) return { modules };
+  const command = [compiler, ...withFlags(line.arguments, added)];
+  return { modules, record: { kind: 'link', directory, driver, command, output: plan.linked ?? '', inputs } };
+}
+
+/** A linked Mach-O file is signed and cannot be edited, so the linker is asked to add the sections. */
+export function machOLinkFlags(session: Session, plan: CapturePlan, compiled: InputTag[]): string[] {
+  const { record, modules } = describeLink(session, plan);
+  const sections = tagSections(
+    [...compiled, ...modules].map(({ tag }) => tag),
+    'mach-o',
+  );
+  if (record) sections.push(linkSection(record, 'mach-o'));
+  return sectcreateFlags(sections).flatMap((word) => ['-Xlinker', word]);
+}
+
+/** Each new unit goes after those of the inputs before it: the order decides which definition wins. */
+function inLinkOrder(plan: CapturePlan, linked: Entry[], added: InputTag[]): (Tag | Entry)[] {
+  const merged: (Tag | Entry)[] = [...linked];
+  const positions = new Map(linked.map(({ bitcode }, index) => [bitcode, index]));
+  const tags = new Map(added.map(({ input, tag }) => [input, tag]));
+  let [reached, inserted] = [0, 0];
+  for (const input of plan.line.inputs) {
+    if (inserted === tags.size) break;
+    const tag = tags.get(input);
+    if (tag) {
+      merged.splice(reached + inserted++, 0, tag);
+      continue;
+    }
+    const own = plan.units.find((unit) => unit.input === input)?.record.bitcode;
+    for (const bitcode of own ? [own] : bitcodePathsIn(path.resolve(plan.directory, input.path))) {
+      reached = Math.max(reached, (positions.get(bitcode) ?? -1) + 1);
+    }
+  }
+  return merged;
+}
+
+function mergedSections(plan: CapturePlan, linked: Entry[], added: InputTag[], format: ObjectFormat): NewSection[] {
+  if (added.length === 0) return [];
+  // Sections of one name are read as one in WebAssembly, so new tags simply follow.
+  if (format === 'wasm')
+    return tagSections(
+      added.map(({ tag }) => tag),
+      format,
+    );
+  const ordered = inLinkOrder(plan, linked, added);
+  const paths = ordered.map((unit) => unit.record?.bitcode ?? (unit as Entry).bitcode);
+  const tags = ordered.flatMap(({ record, embedded }) =>
+    record ? [{ record, embedded: embedded instanceof ByteRange ? embedded.read() : embedded }] : [],
+  );
+  const names = SECTION_NAMES[format];
+  return [
+    { name: names.paths, content: encodePaths(paths), replaces: true },
+    { name: names.units, content: encodeTags(tags), replaces: true },
+  ];
+}
+
+export function tagBinary(session: Session, plan: CapturePlan, file: string, compiled: InputTag[]): void {
+  const sections = ByteRange.withFile(file, (range): NewSection[] => {
+    const format = identify(range);
+    if (format !== 'elf' && format !== 'wasm') return [];
+    const binary = openObject(range, format);
+    const { record, modules } = describeLink(session, plan);
+    const added = [...compiled, ...modules];
+    const hasUnits = binary.sectionsNamed(SECTION_NAMES[format].paths).length > 0;
+    const linked = added.length > 0 || !hasUnits ? readEntries(binary) : [];
+    const isOurs = hasUnits || added.length > 0 || linked.length > 0;
+    return [...mergedSections(plan, linked, added, format), ...(record && isOurs ? [linkSection(record, format)] : [])];
+  });
+  if (sections.length > 0) addSections(file, () => sections);
+}

@@ -1,0 +1,31 @@
+import { constants } from 'node:os';
+import { messageOf } from '../system/errors.js';
+import { type Invocation, readInvocation } from '../system/invocation.js';
+import { type Log, createLog, writeTo } from '../system/log.js';
+import { type Settings, readSettings } from '../system/settings.js';
+import { discardAll } from '../system/temporary.js';
+import type { Exit } from './children.js';
+
+export type Wrapper = (invocation: Invocation, settings: Settings, log: Log) => Promise<Exit>;
+
+/** Runs a wrapper, then ends this process the way its compiler ended. The launcher passes the command's name first. */
+export async function wrapperMain(wrapperNamed: (name: string) => Wrapper): Promise<never> {
+  const invocation = readInvocation();
+  const name = invocation.words.shift() ?? '';
+  let exit: Exit = { status: 1, signal: null };
+  let log: Log | undefined;
+  try {
+    const settings = readSettings(invocation.environment);
+    log = createLog(name, settings);
+    exit = await wrapperNamed(name)(invocation, settings, log);
+  } catch (error) {
+    writeTo(2, `${name}: error: ${messageOf(error)}\n`);
+  }
+  discardAll();
+  await log?.flush();
+  if (exit.signal) {
+    process.removeAllListeners(exit.signal);
+    process.kill(process.pid, exit.signal);
+  }
+  process.exit(exit.status ?? 128 + constants.signals[exit.signal ?? 'SIGTERM']);
+}

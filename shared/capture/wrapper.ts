@@ -1,0 +1,89 @@
+// A compiler wrapper from start to end.
+import type { CommandLine } from '../arguments/argument.js';
+import { parseCommandLine } from '../arguments/parse.js';
+import { TllvmError } from '../system/errors.js';
+import { realPath, statOf } from '../system/files.js';
+import type { Invocation } from '../system/invocation.js';
+import type { Log } from '../system/log.js';
+import type { Settings } from '../system/settings.js';
+import { CALLERS_VARIABLE, type Compiler, type CompilerKind, findCompiler } from '../toolchain/compiler.js';
+import { findProgram, pathFolders } from '../toolchain/search.js';
+import { Children, type Exit } from './children.js';
+import { type CapturePlan, type Plan, STEP_ASIDE, planCapture } from './plan.js';
+import { pluginState } from './plugin/cache.js';
+import { descriptorIn, expandArguments, replay } from './read-once.js';
+import type { Session } from './session.js';
+import { captureInOnePass } from './single-pass.js';
+
+/** Adds to the pure plan what only the file system knows. */
+export function planHere(line: CommandLine, compiler: Compiler, settings: Settings): Plan {
+  const hostFormat = process.platform === 'darwin' ? 'mach-o' : 'elf';
+  const plan = planCapture(line, { compiler, settings, directory: realPath('.'), hostFormat });
+  if ('stepAside' in plan) return plan;
+  const products = [plan.linked, ...plan.units.map(({ product }) => product)];
+  return products.some((product) => product && statOf(product)?.isFile() === false) ? { stepAside: 'notAFile' } : plan;
+}
+
+async function findPlugin(session: Session, plan: CapturePlan): Promise<string | undefined> {
+  let found = plan.noPlugin
+    ? { state: 'unavailable' as const, why: plan.noPlugin }
+    : pluginState(session.compiler, session.settings);
+  if (found.state === 'unbuilt')
+    found = await (await import('./plugin/build.js')).buildPlugin(session, found.entry, found.llvmFolder);
+  if (found.state === 'unavailable') session.log.info(`compiling the bitcode separately: ${found.why}`);
+  return found.state === 'ready' ? found.plugin : undefined;
+}
+
+async function capture(session: Session, plan: CapturePlan): Promise<Exit> {
+  const plugin = plan.units.length > 0 ? await findPlugin(session, plan) : undefined;
+  const exit = plugin === undefined ? undefined : await captureInOnePass(session, plan, plugin);
+  if (exit) return exit;
+  if (plan.twoCompiles === 'parallel') return (await import('./parallel.js')).captureInParallel(session, plan);
+  return (await import('./bitcode-first.js')).captureBitcodeFirst(session, plan);
+}
+
+function checkLauncher(settings: Settings): void {
+  const [launcher] = settings.launcher;
+  if (launcher === undefined || findProgram(launcher, pathFolders(settings))) return;
+  throw new TllvmError(
+    `TLLVM_LAUNCHER names "${launcher}", but there is no such program on PATH.`,
+    'Install it, or unset TLLVM_LAUNCHER.',
+  );
+}
+
+export async function runWrapper(
+  kind: CompilerKind,
+  invocation: Invocation,
+  settings: Settings,
+  log: Log,
+): Promise<Exit> {
+  const { words, environment, descriptors } = invocation;
+  const compiler = findCompiler(kind, settings);
+  checkLauncher(settings);
+  const callers = [environment[CALLERS_VARIABLE], compiler.path].filter(Boolean).join(':');
+  const children = new Children({ ...environment, [CALLERS_VARIABLE]: callers }, descriptors);
+  const copyOf = (descriptor: number | undefined): string | undefined =>
+    descriptor === 0 || descriptors.includes(descriptor ?? -1) ? replay(children, descriptor ?? 0) : undefined;
+
+  let plan: Plan;
+  try {
+    plan = planHere(parseCommandLine(expandArguments(words, copyOf)), compiler, settings);
+  } catch {
+    plan = { stepAside: 'unreadable' };
+  }
+  if ('stepAside' in plan) {
+    log.info(`not capturing: ${STEP_ASIDE[plan.stepAside]}`);
+    const launched =
+      plan.stepAside === 'noSource' || plan.stepAside === 'bitcodeOutput' || plan.stepAside === 'otherFormat';
+    const exit = await children.run([...(launched ? settings.launcher : []), compiler.path, ...words]);
+    return children.signal ? { status: null, signal: children.signal } : exit;
+  }
+
+  if (plan.units.some(({ input }) => input.path === '-')) copyOf(0);
+  for (const argument of plan.units.length > 0 ? plan.line.arguments : []) {
+    const isRead = argument.type === 'input' || /^--?(include|imacros)/.test(argument.words[0] ?? '');
+    if (isRead) copyOf(descriptorIn(argument.words.at(-1) ?? ''));
+  }
+  const exit = await capture({ settings, log, compiler, children }, plan);
+  return children.signal ? { status: null, signal: children.signal } : exit;
+}

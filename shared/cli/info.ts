@@ -1,0 +1,37 @@
+import type { Argv } from 'yargs';
+import { collect } from '../extract/collect.js';
+import { compileCommands, describeReport } from '../extract/info.js';
+import { makeReport } from '../extract/report.js';
+import { TllvmError } from '../system/errors.js';
+import { withScratchFolder } from '../system/temporary.js';
+import { count } from '../system/wording.js';
+import { type Cli, print, printJson } from './main.js';
+import { LOCATING, toggle } from './options.js';
+
+export function addInfo(tllvm: Argv, cli: Cli): void {
+  tllvm.command(
+    'info <binary>',
+    'Show what a binary is made of, and which parts have bitcode',
+    (command) =>
+      command
+        .positional('binary', { type: 'string', demandOption: true, describe: 'a program, library or object' })
+        .options({
+          json: toggle('print the report as JSON'),
+          'compile-commands': toggle('print the compile_commands.json of the units in this binary'),
+          ...LOCATING,
+        }),
+    (argv) =>
+      withScratchFolder(async (scratch) => {
+        const collection = await collect(cli, argv.binary, argv, scratch);
+        if (argv.compileCommands) {
+          const { entries, unrecorded } = compileCommands(collection);
+          if (entries.length === 0)
+            throw new TllvmError(`${argv.binary} records no compile commands.`, "Build it with tllvm's gclang.");
+          if (unrecorded > 0)
+            cli.log.warning(`${count(unrecorded, 'unit')} left out: built by a tool that records no commands.`);
+          printJson(entries);
+        } else if (argv.json) printJson(makeReport(collection));
+        else print(describeReport(makeReport(collection)));
+      }),
+  );
+}

@@ -1,0 +1,79 @@
+// What every command but the wrappers shares: flags through yargs, errors without a stack trace, and clean-up.
+import yargs, { type Argv } from 'yargs';
+import { TllvmError, messageOf } from '../system/errors.js';
+import { readInvocation } from '../system/invocation.js';
+import { createLog, writeTo } from '../system/log.js';
+import { readSettings } from '../system/settings.js';
+import { discardAll } from '../system/temporary.js';
+import type { Context } from '../toolchain/run.js';
+
+/** Set by the build, from package.json. */
+declare const PACKAGE_VERSION: string;
+
+export interface Cli extends Context {
+  name: string;
+  words: string[];
+}
+
+export function print(text: string): void {
+  writeTo(1, text);
+}
+
+export function printJson(value: unknown): void {
+  print(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+export function parser({ name, words }: Cli): Argv {
+  return yargs(words)
+    .scriptName(name)
+    .locale('en')
+    .parserConfiguration({
+      'parse-positional-numbers': false,
+      'greedy-arrays': false,
+      'dot-notation': false,
+      'populate--': true,
+    })
+    .middleware(keepLastOfRepeats, true)
+    .version(PACKAGE_VERSION)
+    .alias('h', 'help')
+    .wrap(Math.min(110, process.stdout.columns || 110))
+    .strictOptions()
+    .fail((message: string | null, error: Error | undefined) => {
+      throw error && error.name !== 'YError'
+        ? error
+        : new TllvmError(message ?? messageOf(error), `See ${name} --help.`);
+    });
+}
+
+/** yargs makes a list of a repeated flag; gllvm takes the last. */
+function keepLastOfRepeats(argv: Record<string, unknown>, instance?: unknown): void {
+  const { array } = (instance as { getOptions(): { array: string[] } }).getOptions();
+  const isList = (key: string): boolean =>
+    ['_', '--', ...array].includes(key.replace(/[A-Z]/g, (upper) => `-${upper.toLowerCase()}`));
+  for (const [key, value] of Object.entries(argv)) if (Array.isArray(value) && !isList(key)) argv[key] = value.at(-1);
+}
+
+/** The launcher passes the command's name first. `command` may return an exit status. */
+export async function main(command: (cli: Cli) => Promise<number | undefined>): Promise<void> {
+  const {
+    words: [name = '', ...words],
+    environment,
+  } = readInvocation();
+  process.on('exit', discardAll);
+  for (const [signal, number] of Object.entries({ SIGHUP: 1, SIGINT: 2, SIGTERM: 15 }))
+    process.on(signal, () => process.exit(128 + number));
+
+  let cli: Cli | undefined;
+  try {
+    const settings = readSettings(environment);
+    cli = { name, words, settings, log: createLog(name, settings) };
+    process.exitCode = (await command(cli)) ?? 0;
+    await cli.log.flush();
+  } catch (error) {
+    await cli?.log.flush();
+    writeTo(2, `${name}: error: ${messageOf(error)}\n`);
+    if (error instanceof Error && !(error instanceof TllvmError)) cli?.log.debug(error.stack ?? '');
+    if (cli?.settings.logFile) cli.log.error(messageOf(error));
+    process.exitCode = 1;
+  }
+}

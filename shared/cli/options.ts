@@ -1,0 +1,34 @@
+import type { Options } from 'yargs';
+import { TllvmError } from '../system/errors.js';
+
+export function text(describe: string, alias?: string) {
+  return { type: 'string', requiresArg: true, describe, alias } satisfies Options;
+}
+
+export function list(describe: string) {
+  return { type: 'string', array: true, requiresArg: true, describe } satisfies Options;
+}
+
+/** For values that are flags themselves, as in `--link-arg -lm`. */
+export function flagList(describe: string) {
+  return { type: 'string', array: true, nargs: 1, describe } satisfies Options;
+}
+
+export function toggle(describe: string, alias?: string) {
+  return { type: 'boolean', describe, alias } satisfies Options;
+}
+
+export function wholeNumber(flag: string, least: number, describe: string, alias?: string) {
+  const coerce = (given: string | string[]): number => {
+    const value = [given].flat().at(-1) ?? '';
+    if (/^(\d+|0x[\da-f]+)$/i.test(value) && Number(value) >= least) return Number(value);
+    throw new TllvmError(`${flag} takes a whole number from ${least}, not "${value}".`);
+  };
+  return { ...text(describe, alias), coerce };
+}
+
+/** For every command that looks for a binary's bitcode. */
+export const LOCATING = {
+  map: list('OLD=NEW: the build folder OLD is now NEW (repeatable)'),
+  arch: text('the slice of a universal Mach-O file'),
+};

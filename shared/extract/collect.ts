@@ -1,0 +1,124 @@
+// From a file to the modules that belong to it, and a list of what is left out. Writes only in the scratch folder.
+import path from 'node:path';
+import { type BitcodeModule, llvmVersionOf, readBitcode } from '../formats/bitcode.js';
+import { ByteRange } from '../formats/byte-range.js';
+import { TllvmError } from '../system/errors.js';
+import { absolute, isFolder } from '../system/files.js';
+import type { Progress } from '../system/progress.js';
+import type { Context } from '../toolchain/run.js';
+import { resolveInput } from './input.js';
+import { Locator } from './locate.js';
+import { type Move, parseMove } from './moves.js';
+import { isBuiltins, isBundledStd, isRust, isStandardRlib, standardLibraryUnits } from './rust-std.js';
+import { type Scan, scanFile } from './scan.js';
+import { type SharedLibrary, findSharedLibraries } from './shared-libraries.js';
+import { SymbolTable } from './symbol-table.js';
+import type { Missing, Module, Unit } from './unit.js';
+
+export interface CollectOptions {
+  /** The slice of a universal Mach-O file. */
+  arch?: string;
+  /** Moves of the build tree, each `OLD=NEW`. */
+  map?: string[];
+  /** Include the shared libraries that carry bitcode. */
+  withShared?: boolean;
+  /** Include Rust's standard library. */
+  withStd?: boolean;
+  onProgress?: Progress;
+}
+
+export interface Collection {
+  /** The user's file, with symbolic links resolved. */
+  named: string;
+  scan: Scan;
+  /** In link order. */
+  modules: Module[];
+  missing: Missing[];
+  libraries: SharedLibrary[];
+  symbols: SymbolTable;
+  /** Given or discovered. */
+  moves: Move[];
+  /** The newest LLVM that wrote any of the modules. */
+  llvmVersion?: number;
+}
+
+export function readModule(file: string, name = file): BitcodeModule {
+  return ByteRange.withFile(file, readBitcode, name);
+}
+
+export function newestLlvm(producers: readonly string[]): number | undefined {
+  return producers.reduce((newest, producer) => Math.max(newest, llvmVersionOf(producer) ?? 0), 0) || undefined;
+}
+
+/** Inputs that the link names and that had no bitcode. rustc's own small objects are not worth a warning. */
+function nativeLinkInputs({ link, units }: Scan): Missing[] {
+  const failed = new Set(units.filter(({ bitcode }) => bitcode === undefined).map(({ record }) => record?.output));
+  return (link?.inputs ?? []).flatMap(({ at, content }): Missing[] => {
+    const name = link?.command[at] ?? '';
+    if (content !== 'native' || failed.has(path.resolve(link?.directory ?? '/', name))) return [];
+    if (link?.driver !== 'rust')
+      return [{ state: 'native', name, reason: 'it is assembly, or was not built with gclang' }];
+    const reason = 'it was built before RUSTC_WRAPPER was set; run cargo clean and build again';
+    return name.endsWith('.rlib') && !isStandardRlib(name) ? [{ state: 'native', name, reason }] : [];
+  });
+}
+
+async function unitsWanted(
+  context: Context,
+  scan: Scan,
+  libraries: SharedLibrary[],
+  options: CollectOptions,
+): Promise<Unit[]> {
+  const hasRust = isRust(scan);
+  const own = scan.units.filter((unit) => !(hasRust && isBundledStd(unit) && (!options.withStd || isBuiltins(unit))));
+  const standard = options.withStd ? await standardLibraryUnits(context, scan) : [];
+  return own.concat(standard, options.withShared ? libraries.flatMap((library) => library.scan?.units ?? []) : []);
+}
+
+export async function collect(
+  context: Context,
+  input: string,
+  options: CollectOptions,
+  scratch: string,
+): Promise<Collection> {
+  const { store, environment } = context.settings;
+  if (store && !isFolder(store.value))
+    context.log.warning(`${store.from} is ${store.value}, but there is no such folder.`);
+  const locator = new Locator((options.map ?? []).map(parseMove), store && absolute(store.value), scratch);
+  const { named, binary } = resolveInput(input);
+  const scan = scanFile(binary, options.arch);
+  const libraries = findSharedLibraries(scan, environment);
+  const units = await unitsWanted(context, scan, libraries, options);
+
+  const modules: Module[] = [];
+  const hasRust = isRust(scan);
+  const missing = [...scan.untagged.filter((member) => !(hasRust && isBuiltins(member))), ...nativeLinkInputs(scan)];
+  const symbols = new SymbolTable();
+  const seen = new Set<string>();
+  for (const [index, unit] of units.entries()) {
+    options.onProgress?.('checking', index, units.length);
+    const identity = `${unit.bitcode}\0${unit.record?.digest}`;
+    if (unit.bitcode !== undefined && seen.has(identity)) continue;
+    seen.add(identity);
+    const found = locator.locate(unit);
+    if ('reason' in found) {
+      missing.push(found);
+      continue;
+    }
+    const { symbols: own, ...header } = readModule(found.file, found.state === 'embedded' ? unit.holder : found.file);
+    const module: Module = { ...unit, ...found, header, source: unit.record?.source ?? header.sourceName };
+    symbols.add(module, own);
+    modules.push(module);
+  }
+  if (
+    options.withStd &&
+    new Set(modules.map(({ header }) => /-rust-.*/.exec(header.producer)?.[0]).filter(Boolean)).size > 1
+  ) {
+    throw new TllvmError(
+      `${input} was built by another version of rustc than the one on PATH.`,
+      'Set RUSTC to the one that built it.',
+    );
+  }
+  const llvmVersion = newestLlvm(modules.map(({ header }) => header.producer));
+  return { named, scan, modules, missing, libraries, symbols, moves: locator.moves, llvmVersion };
+}

@@ -1,0 +1,74 @@
+// What to say, or refuse, when a collection is less than the whole binary.
+import { TllvmError } from '../system/errors.js';
+import type { Log } from '../system/log.js';
+import { count, listSome } from '../system/wording.js';
+import type { Collection } from './collect.js';
+import { type Missing, nameOfModule } from './unit.js';
+
+export interface GapPolicy {
+  /** Go on without bitcode that is gone or changed, or was never captured. */
+  allowMissing?: boolean;
+  /** Refuse whatever would be a warning. */
+  strict?: boolean;
+}
+
+const REMEDIES = [
+  'Build and link again with gclang, or:',
+  '  if the build tree has moved, give --map OLD=NEW;',
+  '  if the build had a store, set WLLVM_BC_STORE to it.',
+  'A store, or TLLVM_EMBED=1, keeps the bitcode of later builds. get-bc --allow-missing goes on without it.',
+].join('\n  ');
+
+function explain(missing: Missing[]): string {
+  return listSome(
+    missing.map(({ name, reason }) => `${name}: ${reason}`),
+    10,
+    '\n    ',
+  );
+}
+
+function complain(log: Log, { strict }: GapPolicy, message: string): void {
+  if (strict) throw new TllvmError(message, 'Leave -S out to go on regardless.');
+  log.warning(message);
+}
+
+export function checkGaps({ scan, modules, missing }: Collection, policy: GapPolicy, log: Log): void {
+  const lost = missing.filter(({ state }) => state !== 'native');
+  const native = missing.filter(({ state }) => state === 'native');
+  if (lost.length > 0) {
+    const message = `${scan.file} lacks the bitcode of ${count(lost.length, 'unit')}:\n    ${explain(lost)}`;
+    if (!policy.allowMissing || modules.length === 0) throw new TllvmError(message, REMEDIES);
+    log.warning(message);
+  }
+  if (modules.length === 0) {
+    throw new TllvmError(
+      `${scan.file} has no bitcode: there is no .llvm_bc section.${native.length > 0 ? `\n    ${explain(native)}` : ''}`,
+      'Build it with CC=gclang, CXX=gclang++ or RUSTC_WRAPPER=grustc, and WLLVM_CONFIGURE_ONLY unset.\n' +
+        '  llvm-strip removes the section, and sources named conftest.* are not captured.',
+    );
+  }
+  if (native.length > 0) {
+    const what = count(native.length, scan.kind === 'archive' ? 'member' : 'link input');
+    const advice = scan.link?.driver === 'rust' ? ` (${native[0]?.reason})` : '';
+    complain(
+      log,
+      policy,
+      `${what} without bitcode (assembly or prebuilt): ${listSome(native.map(({ name }) => name))}${advice}`,
+    );
+  }
+  const partial = modules.filter(({ record }) => record?.problem);
+  if (partial.length > 0)
+    complain(log, policy, `${listSome(partial.map(nameOfModule))}: ${partial[0]?.record?.problem}`);
+}
+
+/** A link has settled its duplicates. An archive has not, so merging its members makes a choice for the user. */
+export function checkDuplicates({ scan, symbols }: Collection, policy: GapPolicy, log: Log): void {
+  const { duplicates } = symbols;
+  if (duplicates.length === 0) return;
+  const lines = duplicates.map(
+    ({ name, winner, loser }) => `${name}: ${nameOfModule(winner)} wins over ${nameOfModule(loser)}`,
+  );
+  const message = `${count(duplicates.length, 'name')} defined more than once:\n    ${listSome(lines, 10, '\n    ')}`;
+  if (scan.kind === 'archive') complain(log, policy, message);
+  else log.info(message);
+}

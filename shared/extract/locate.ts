@@ -1,0 +1,107 @@
+// Finds the bitcode of each unit, and checks it against what the object recorded.
+import path from 'node:path';
+import { inflateSync } from 'node:zlib';
+import { ByteRange } from '../formats/byte-range.js';
+import { storePath, variantPath } from '../records/shelf.js';
+import { digestOf, digestOfFile } from '../system/digest.js';
+import { fileError } from '../system/errors.js';
+import { isFile, writeFile } from '../system/files.js';
+import { LIMITS } from '../system/limits.js';
+import { type Move, applyMove, possibleMoves } from './moves.js';
+import type { Extent, FoundState, Missing, Unit } from './unit.js';
+
+export interface Located {
+  state: FoundState;
+  file: string;
+}
+
+function readExtent({ file, start, size, deflated }: Extent): Buffer {
+  return ByteRange.withFile(file, (range) => {
+    const bytes = range.read(start, size);
+    try {
+      return deflated ? inflateSync(bytes, { maxOutputLength: LIMITS.moduleBytes }) : bytes;
+    } catch {
+      throw range.corrupt(`an embedded module does not decompress within ${LIMITS.moduleBytes} bytes`);
+    }
+  });
+}
+
+export class Locator {
+  /** The user's moves, and then those that have proved right. */
+  readonly moves: Move[];
+  private readonly givenMoves: readonly Move[];
+  private unpacked = 0;
+
+  constructor(
+    moves: readonly Move[],
+    private readonly store: string | undefined,
+    private readonly scratch: string,
+  ) {
+    this.givenMoves = moves.toSorted((a, b) => b.from.length - a.from.length);
+    this.moves = [...this.givenMoves];
+  }
+
+  locate(unit: Unit): Located | Missing {
+    const { bitcode, record, member, inside } = unit;
+    const missing = (state: Missing['state'], reason: string): Missing => {
+      const source = record?.source;
+      return { state, name: source ?? bitcode ?? member ?? unit.holder, reason, source, member, bitcode };
+    };
+    if (bitcode === undefined)
+      return inside ? this.unpack(unit, inside) : missing('failed', record?.problem ?? 'capture failed');
+
+    let other: string | undefined;
+    for (const [file, move] of this.candidates(unit, bitcode)) {
+      if (!isFile(file)) continue;
+      if (record?.digest === undefined) return { state: 'unverified', file };
+      if (this.digestOf(file) === record.digest) {
+        if (move) this.moves.push(move);
+        return { state: 'verified', file };
+      }
+      if (!move) other ??= file;
+    }
+    if (inside) return this.unpack(unit, inside);
+    return other
+      ? missing('changed', `${other} has changed since the object was compiled`)
+      : missing('gone', `${bitcode} is gone`);
+  }
+
+  /** Places to look, each with the move that it would prove. Without a digest nothing is guessed. */
+  private *candidates({ record, holder, inside }: Unit, bitcode: string): Generator<[file: string, guess?: Move]> {
+    const withVariant = (file: string | undefined): string[] =>
+      file === undefined ? [] : record?.variant ? [file, variantPath(file, record.variant)] : [file];
+    const moved = (record?.digest ? this.moves : this.givenMoves).map((move) => applyMove(move, bitcode));
+    for (const file of [...moved, bitcode].flatMap(withVariant)) yield [file];
+    if (this.store) for (const file of withVariant(storePath(this.store, bitcode))) yield [file];
+    if (!record?.digest || inside) return;
+    for (const move of possibleMoves(bitcode, holder)) {
+      for (const file of withVariant(applyMove(move, bitcode))) yield [file, move];
+    }
+  }
+
+  private digestOf(file: string): string {
+    try {
+      return digestOfFile(file);
+    } catch (error) {
+      throw fileError('read', file, error);
+    }
+  }
+
+  private unpack({ record, holder, member }: Unit, extent: Extent): Located {
+    if (member === undefined && extent.start === 0) return { state: 'embedded', file: holder };
+    const bytes = readExtent(extent);
+    if (extent.deflated && digestOf(bytes) !== record?.digest) {
+      throw ByteRange.ofBuffer(holder, bytes).corrupt(
+        `the embedded bitcode of ${record?.source} does not match its digest`,
+      );
+    }
+    // The name comes from a file, so only its plain characters are kept.
+    const name = path
+      .basename(member ?? record?.source ?? 'module')
+      .replace(/[^\w.+-]/g, '_')
+      .slice(0, 100);
+    const file = path.join(this.scratch, `${this.unpacked++}-${name}.bc`);
+    writeFile(file, bytes);
+    return { state: 'embedded', file };
+  }
+}

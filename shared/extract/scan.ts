@@ -1,0 +1,122 @@
+// Lists the units that a file of any format names. Reads no bitcode file.
+import { joinedModules, readBitcode } from '../formats/bitcode.js';
+import type { ByteRange } from '../formats/byte-range.js';
+import { type Format, isObjectFormat } from '../formats/identify.js';
+import type { Dependencies, ObjectFile, ObjectKind } from '../formats/object-file.js';
+import { openObject } from '../formats/open-object.js';
+import { type Sections, readEntries, readLink, sectionsOfBitcode } from '../records/contents.js';
+import type { LinkRecord } from '../records/record.js';
+import { SECTION_NAMES } from '../records/tag.js';
+import { TllvmError } from '../system/errors.js';
+import { type Leaf, walkLeaves } from './leaves.js';
+import type { Extent, Missing, Unit } from './unit.js';
+
+export interface Scan {
+  file: string;
+  format: Format;
+  kind: ObjectKind | 'archive' | 'bitcode';
+  architecture?: string;
+  units: Unit[];
+  /** Members that name no unit. */
+  untagged: Missing[];
+  link?: LinkRecord;
+  dependencies?: Dependencies;
+}
+
+function extentOf(file: string, { start, size }: ByteRange, deflated = false): Extent {
+  return { file, start, size, deflated };
+}
+
+function taggedUnits(sections: Sections, { holder, member }: Leaf): Unit[] {
+  return readEntries(sections).map(({ bitcode, record, embedded }) => ({
+    holder,
+    member,
+    bitcode,
+    record,
+    inside: embedded && extentOf(holder, embedded, true),
+  }));
+}
+
+/** Modules from `clang -fembed-bitcode`, but for those that a tag names as well. */
+function clangsUnits(object: ObjectFile, { holder, member }: Leaf, tagged: Unit[]): Unit[] {
+  const sections = object.sectionsNamed(SECTION_NAMES[object.format].clangs).filter(({ size }) => size > 1);
+  if (sections.length === 0) return [];
+  const words = new Set(
+    tagged.flatMap(({ record }) =>
+      record?.command.some((word) => word.startsWith('-fembed-bitcode')) ? record.command : [],
+    ),
+  );
+  const isTagged = (module: ByteRange): boolean =>
+    tagged.length > 0 &&
+    (member !== undefined || tagged.some(({ record }) => !record) || words.has(readBitcode(module).sourceName));
+  return sections
+    .flatMap((section) => [...joinedModules(section)])
+    .filter((module) => !isTagged(module))
+    .map((module) => ({ holder, member, inside: extentOf(holder, module) }));
+}
+
+export function unitsOfLeaf(
+  leaf: Leaf,
+  object = isObjectFormat(leaf.format) ? openObject(leaf.range, leaf.format) : undefined,
+): Unit[] {
+  if (object) {
+    const tagged = taggedUnits(object, leaf);
+    return tagged.concat(clangsUnits(object, leaf, tagged));
+  }
+  if (leaf.format !== 'bitcode') return [];
+  // An LTO object is bitcode itself, and stands in if the file that its tag names is gone.
+  const itself = extentOf(leaf.holder, leaf.range);
+  const [only, ...more] = taggedUnits(sectionsOfBitcode(leaf.range), leaf);
+  if (only && more.length === 0) return [{ ...only, inside: only.inside ?? itself }];
+  return [{ holder: leaf.holder, member: leaf.member, inside: itself }];
+}
+
+const COFF_REASON = 'it is a COFF (Windows) file, and tllvm cannot capture that format';
+
+function refuse({ format, range: { name } }: Leaf): never {
+  if (format === 'coff')
+    throw new TllvmError(
+      `${name} has no bitcode: ${COFF_REASON}.`,
+      'Compile with -flto or -emit-llvm to get bitcode directly.',
+    );
+  const what =
+    format === 'empty'
+      ? 'is empty'
+      : format === 'script'
+        ? 'is a script'
+        : 'is not an ELF, Mach-O, WebAssembly, archive or bitcode file';
+  throw new TllvmError(`${name} ${what}.`, 'Name an object, library or program that was built with gclang.');
+}
+
+export function scanFile(file: string, architecture?: string): Scan {
+  const scan: Scan = { file, format: 'archive', kind: 'archive', units: [], untagged: [] };
+  walkLeaves(file, architecture, (leaf) => {
+    const { format, member, range } = leaf;
+    const object = isObjectFormat(format) ? openObject(range, format) : undefined;
+    scan.architecture ??= object?.architecture;
+    if (member === undefined) {
+      if (!object && format !== 'bitcode') refuse(leaf);
+      Object.assign(scan, {
+        format,
+        kind: object?.kind ?? 'bitcode',
+        link: object && readLink(object),
+        dependencies: object?.dependencies(),
+      });
+    }
+    const units = unitsOfLeaf(leaf, object);
+    for (const unit of units) scan.units.push(unit);
+    // Rust keeps a crate's metadata, which is not code, in members of these names.
+    if (member !== undefined && units.length === 0 && !/^lib\.rmeta/.test(member)) {
+      scan.untagged.push({
+        state: 'native',
+        name: member,
+        member,
+        reason: format === 'coff' ? COFF_REASON : 'it is assembly, or was not built with gclang',
+      });
+    }
+  });
+  if (architecture && scan.architecture && scan.architecture !== architecture) {
+    throw new TllvmError(`${file} is for ${scan.architecture}, not ${architecture}.`, 'Leave --arch out.');
+  }
+  return scan;
+}

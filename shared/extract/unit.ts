@@ -1,0 +1,57 @@
+// What extraction knows about one piece of a binary, from first sight to a module ready for linking.
+import type { BitcodeModule } from '../formats/bitcode.js';
+import type { UnitRecord } from '../records/record.js';
+
+/** Bitcode that lies inside another file. */
+export interface Extent {
+  file: string;
+  start: number;
+  size: number;
+  deflated: boolean;
+}
+
+export interface Unit {
+  /** The file whose sections named this unit. */
+  holder: string;
+  /** Its archive member, if it came from one. */
+  member?: string;
+  /** The path at build time. */
+  bitcode?: string;
+  /** Absent when another tool tagged or embedded the unit. */
+  record?: UnitRecord;
+  inside?: Extent;
+}
+
+/**
+ * How a module was found. `verified`: it matches the digest in the object. `unverified`: gllvm or wllvm recorded only
+ * a path. `embedded`: it was inside the binary.
+ */
+export type FoundState = 'verified' | 'unverified' | 'embedded';
+
+/**
+ * Why a piece is left out. `gone` and `changed`: the bitcode file is. `failed`: capture did, at build time.
+ * `native`: assembly or prebuilt code, which never had bitcode.
+ */
+export type MissingState = 'gone' | 'changed' | 'failed' | 'native';
+
+export interface Module extends Unit {
+  state: FoundState;
+  /** Where the bitcode can be read now. */
+  file: string;
+  source: string;
+  header: Omit<BitcodeModule, 'symbols'>;
+}
+
+export interface Missing {
+  state: MissingState;
+  /** The source, or failing that the member or the bitcode path. */
+  name: string;
+  reason: string;
+  source?: string;
+  member?: string;
+  bitcode?: string;
+}
+
+export function nameOfModule({ member, source }: Module): string {
+  return member === undefined || member === source ? source : `${member} (${source})`;
+}

@@ -1,0 +1,158 @@
+// LLVM's bitstream is a sequence of bits, low bits first. Each item starts with an id of the block's width: 0 ends the
+// block, 1 starts an inner block (with its length, so that it can be skipped), 2 defines an abbreviation, 3 is a plain
+// record of numbers, and higher ids are records in the shape of an abbreviation.
+import type { ByteRange } from './byte-range.js';
+
+export interface BitRecord {
+  code: number;
+  operands: number[];
+  /** The bit at which each operand starts. */
+  positions: number[];
+  blob?: Buffer;
+}
+
+export interface Block {
+  id: number;
+  idWidth: number;
+  /** Byte offsets of the content. */
+  start: number;
+  end: number;
+}
+
+interface Operand {
+  kind: 'literal' | 'fixed' | 'vbr' | 'array' | 'char6' | 'blob';
+  value: number;
+}
+
+export const [END_BLOCK, ENTER_BLOCK, DEFINE_ABBREVIATION, PLAIN_RECORD] = [0, 1, 2, 3];
+const OPERAND_KINDS = [undefined, 'fixed', 'vbr', 'array', 'char6', 'blob'] as const;
+const CHAR6 = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._';
+const WINDOW_BYTES = 8192;
+
+export class BitReader {
+  private position = 0;
+  private window: Buffer = Buffer.alloc(0);
+  private windowStart = 0;
+
+  constructor(private readonly range: ByteRange) {}
+
+  /** The block whose header is at a byte offset outside any block; undefined if none starts there. */
+  topLevelBlock(offset: number): Block | undefined {
+    if (offset + 8 > this.range.size) return undefined;
+    this.position = offset * 8;
+    return this.fixed(2) === ENTER_BLOCK ? this.blockHeader() : undefined;
+  }
+
+  /** The block's own records. Inner blocks are skipped, and one with the id `stopAt` ends the walk. */
+  *records(block: Block, stopAt?: number): Generator<BitRecord> {
+    const abbreviations: Operand[][] = [];
+    this.position = block.start * 8;
+    for (let id; (id = this.fixed(block.idWidth)) !== END_BLOCK;) {
+      if (id === ENTER_BLOCK) {
+        const inner = this.blockHeader();
+        if (inner.id === stopAt) return;
+        this.position = inner.end * 8;
+      } else if (id === DEFINE_ABBREVIATION) abbreviations.push(this.abbreviation());
+      else if (id === PLAIN_RECORD) yield this.plainRecord();
+      else yield this.abbreviatedRecord(abbreviations[id - 4] ?? this.fail('an abbreviation is unknown'));
+    }
+  }
+
+  private fail(detail: string): never {
+    throw this.range.corrupt(`in its bitcode, ${detail}`);
+  }
+
+  private fixed(width: number): number {
+    let value = 0;
+    for (let done = 0; done < width;) {
+      const offset = Math.floor(this.position / 8);
+      if (offset < this.windowStart || offset >= this.windowStart + this.window.length) {
+        if (offset >= this.range.size) this.fail('a block runs past the end');
+        this.window = this.range.peek(offset, WINDOW_BYTES);
+        this.windowStart = offset;
+      }
+      const skipped = this.position - offset * 8;
+      const taken = Math.min(8 - skipped, width - done);
+      const bits = ((this.window[offset - this.windowStart] ?? 0) >> skipped) & ((1 << taken) - 1);
+      value += done < 22 ? bits << done : bits * 2 ** done;
+      done += taken;
+      this.position += taken;
+    }
+    return value;
+  }
+
+  /** A number in chunks, whose top bit says that another follows. */
+  private vbr(width: number): number {
+    const more = 2 ** (width - 1);
+    for (let value = 0, scale = 1; scale < 2 ** 64; scale *= more) {
+      const chunk = this.fixed(width);
+      if (chunk < more) return value + chunk * scale;
+      value += (chunk - more) * scale;
+    }
+    return this.fail('a number does not end');
+  }
+
+  private length(width: number): number {
+    const length = this.vbr(width);
+    return length > this.range.size * 8 - this.position ? this.fail('a record runs past the end') : length;
+  }
+
+  private alignToWord(): number {
+    this.position = Math.ceil(this.position / 32) * 32;
+    return this.position / 8;
+  }
+
+  private blockHeader(): Block {
+    const id = this.vbr(8);
+    const idWidth = this.vbr(4);
+    const start = this.alignToWord() + 4;
+    const end = start + this.fixed(32) * 4;
+    if (idWidth > 32 || end > this.range.size) this.fail('a block runs past the end');
+    return { id, idWidth, start, end };
+  }
+
+  private abbreviation(): Operand[] {
+    const operands: Operand[] = [];
+    for (let left = this.length(5); left > 0; left--) {
+      const kind = this.fixed(1) ? 'literal' : (OPERAND_KINDS[this.fixed(3)] ?? this.fail('an encoding is unknown'));
+      const hasWidth = kind === 'fixed' || kind === 'vbr';
+      const value = kind === 'literal' ? this.vbr(8) : hasWidth ? this.vbr(5) : 0;
+      if (hasWidth && (value > 32 || (kind === 'vbr' && value === 1))) this.fail('a field has an impossible width');
+      operands.push({ kind: hasWidth && value === 0 ? 'literal' : kind, value });
+    }
+    return operands;
+  }
+
+  private plainRecord(): BitRecord {
+    const record: BitRecord = { code: this.vbr(6), operands: [], positions: [] };
+    for (let left = this.length(6); left > 0; left--) {
+      record.positions.push(this.position);
+      record.operands.push(this.vbr(6));
+    }
+    return record;
+  }
+
+  private abbreviatedRecord(shape: Operand[]): BitRecord {
+    const record: BitRecord = { code: 0, operands: [], positions: [] };
+    const scalar = ({ kind, value }: Operand): void => {
+      record.positions.push(this.position);
+      if (kind === 'char6') record.operands.push(CHAR6.charCodeAt(this.fixed(6)));
+      else record.operands.push(kind === 'fixed' ? this.fixed(value) : kind === 'vbr' ? this.vbr(value) : value);
+    };
+    for (const [at, operand] of shape.entries()) {
+      if (operand.kind === 'array') {
+        const element = shape[at + 1] ?? this.fail('an array has no element type');
+        for (let left = this.length(6); left > 0; left--) scalar(element);
+        break;
+      } else if (operand.kind === 'blob') {
+        const size = this.vbr(6);
+        record.blob = this.range.read(this.alignToWord(), size);
+        this.position += size * 8;
+        this.alignToWord();
+      } else scalar(operand);
+    }
+    record.code = record.operands.shift() ?? 0;
+    record.positions.shift();
+    return record;
+  }
+}

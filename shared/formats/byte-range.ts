@@ -1,0 +1,87 @@
+import fs from 'node:fs';
+import { TllvmError, fileError } from '../system/errors.js';
+import { LIMITS } from '../system/limits.js';
+import { fromBytes, native } from '../system/raw-text.js';
+
+/** A named part of an open file or of a buffer. Every read is checked against its bounds. */
+export class ByteRange {
+  private constructor(
+    readonly name: string,
+    private readonly source: number | Buffer,
+    /** Where the range starts in its file. */
+    readonly start: number,
+    readonly size: number,
+  ) {}
+
+  static ofBuffer(name: string, bytes: Buffer): ByteRange {
+    return new ByteRange(name, bytes, 0, bytes.length);
+  }
+
+  /** The range is valid until `use` returns. */
+  static withFile<T>(file: string, use: (range: ByteRange) => T, name = file): T {
+    let descriptor: number;
+    try {
+      // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+      descriptor = fs.openSync(native(file), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    } catch (error) {
+      throw fileError('read', name, error);
+    }
+    try {
+      const stats = fs.fstatSync(descriptor);
+      if (!stats.isFile())
+        throw new TllvmError(`${name} is not a regular file.`, 'Name an object, library or program.');
+      return use(new ByteRange(name, descriptor, 0, stats.size));
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
+  corrupt(detail: string): TllvmError {
+    return new TllvmError(`${this.name} is truncated or corrupt: ${detail}.`, 'Build or copy it again.');
+  }
+
+  slice(offset: number, size: number, name = this.name): ByteRange {
+    if (!(offset >= 0 && size >= 0 && offset + size <= this.size)) {
+      throw this.corrupt(`it refers to ${size} bytes at offset ${offset}, but has only ${this.size}`);
+    }
+    return new ByteRange(name, this.source, this.start + offset, size);
+  }
+
+  read(offset = 0, size = this.size - offset): Buffer {
+    const { start } = this.slice(offset, size);
+    if (typeof this.source !== 'number') return this.source.subarray(start, start + size);
+    if (size > LIMITS.tableBytes)
+      throw this.corrupt(`one part claims ${size} bytes; the limit is ${LIMITS.tableBytes}`);
+    const bytes = Buffer.allocUnsafe(size);
+    for (let done = 0; done < size;) {
+      const got = fs.readSync(this.source, bytes, done, size - done, start + done);
+      if (got === 0) throw this.corrupt('it shrank while it was being read');
+      done += got;
+    }
+    return bytes;
+  }
+
+  /** Like `read`, but gives fewer bytes at the end of the range. */
+  peek(offset: number, size: number): Buffer {
+    return this.read(offset, Math.min(size, this.size - offset));
+  }
+
+  /** The fixed-size entries of a table, read a block at a time. */
+  *entries(entrySize: number): Generator<Buffer> {
+    const blockSize = entrySize * 4096;
+    for (let offset = 0; offset < this.size; offset += blockSize) {
+      const block = this.peek(offset, blockSize);
+      for (let at = 0; at + entrySize <= block.length; at += entrySize) yield block.subarray(at, at + entrySize);
+    }
+  }
+}
+
+/** The NUL-terminated string at `offset` of a string table. */
+export function stringAt(table: Buffer, offset: number): string {
+  const end = table.indexOf(0, offset);
+  return fromBytes(table.subarray(offset, end < 0 ? table.length : end));
+}
+
+export function alignUp(offset: number, alignment: number): number {
+  return Math.ceil(offset / alignment) * alignment;
+}

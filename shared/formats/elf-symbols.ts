@@ -1,0 +1,78 @@
+// Symbols name places in sections. Relocations say which symbol each yet unknown address in a section stands for.
+import { stringAt } from './byte-range.js';
+import { type ElfFile, type ElfSection, FIRST_RESERVED_INDEX, INDEX_ELSEWHERE } from './elf.js';
+
+export interface ElfSymbol {
+  name: string;
+  type: 'none' | 'object' | 'function' | 'section' | 'file' | 'resolver' | 'other';
+  binding: 'local' | 'global' | 'weak';
+  /** An offset into its section in an object; an address in a linked file. */
+  value: bigint;
+  size: number;
+  defined: boolean;
+  /** Absent for undefined, absolute and common symbols. */
+  section?: number;
+}
+
+export interface ElfRelocation {
+  offset: bigint;
+  type: number;
+  symbol: number;
+  /** Absent where the format keeps it in the bytes being relocated. */
+  addend?: bigint;
+}
+
+const TYPES: Record<number, ElfSymbol['type']> = {
+  0: 'none',
+  1: 'object',
+  2: 'function',
+  3: 'section',
+  4: 'file',
+  10: 'resolver',
+};
+
+export function* elfSymbols(elf: ElfFile, table: ElfSection | undefined): Generator<ElfSymbol> {
+  if (!table) return;
+  const { integers, word } = elf;
+  const strings = elf.content(elf.linked(table)).read();
+  const overflow = elf.sections.find(({ type, link }) => type === 'symtab_shndx' && link === table.index);
+  const [infoAt, valueAt] = word === 4 ? [12, 4] : [4, 8];
+  let index = 0;
+  for (const entry of elf.content(table).entries(8 + 2 * word)) {
+    const info = entry.readUInt8(infoAt);
+    const home = integers.get(entry, [infoAt + 2, 2]);
+    let section = home > 0 && home < FIRST_RESERVED_INDEX ? home : undefined;
+    if (home === INDEX_ELSEWHERE && overflow) section = integers.get(elf.content(overflow).read(index * 4, 4), [0, 4]);
+    yield {
+      name: stringAt(strings, integers.get(entry, [0, 4])),
+      type: TYPES[info & 0xf] ?? 'other',
+      binding: info >> 4 === 0 ? 'local' : info >> 4 === 2 ? 'weak' : 'global',
+      value: integers.wide(entry, [valueAt, word]),
+      size: integers.get(entry, [valueAt + word, word]),
+      defined: home !== 0,
+      section,
+    };
+    index++;
+  }
+}
+
+export function isRelocationSection({ type }: ElfSection): boolean {
+  return type === 'rel' || type === 'rela';
+}
+
+export function* elfRelocations(elf: ElfFile, table: ElfSection): Generator<ElfRelocation> {
+  const { integers, word } = elf;
+  const hasAddend = table.type === 'rela';
+  const typeBits = word === 4 ? 8n : 32n;
+  // 64-bit MIPS splits the field into a symbol and four single bytes, whatever the byte order.
+  const isSplit = word === 8 && elf.architecture === 'mips';
+  for (const entry of elf.content(table).entries((hasAddend ? 3 : 2) * word)) {
+    const info = integers.wide(entry, [word, word]);
+    yield {
+      offset: integers.wide(entry, [0, word]),
+      type: isSplit ? entry.readUInt8(15) : Number(info & ((1n << typeBits) - 1n)),
+      symbol: isSplit ? integers.get(entry, [8, 4]) : Number(info >> typeBits),
+      addend: hasAddend ? BigInt.asIntN(word * 8, integers.wide(entry, [2 * word, word])) : undefined,
+    };
+  }
+}

@@ -1,0 +1,43 @@
+import type { ByteRange } from './byte-range.js';
+import type { ObjectFormat } from './identify.js';
+
+export type ObjectKind = 'object' | 'executable' | 'shared library';
+
+export interface NativeSymbol {
+  /** As the bitcode spells it: without Mach-O's underscore or ELF's version. */
+  name: string;
+  /** False for a name that a shared library or a later link has to supply. */
+  defined: boolean;
+  /** The size of a function, where the format records it; otherwise 0. */
+  codeBytes: number;
+}
+
+export interface Dependencies {
+  needed: string[];
+  /** Searched before the user's library path. */
+  earlyPaths: string[];
+  /** Searched after it. */
+  latePaths: string[];
+}
+
+/** What ELF, Mach-O and WebAssembly files have in common. */
+export interface ObjectFile {
+  format: ObjectFormat;
+  kind: ObjectKind;
+  architecture: string;
+  /** The content of every section with this name, in file order. Mach-O names are `segment,section`. */
+  sectionsNamed(name: string): ByteRange[];
+  /** When stripped, `symbols` lists little more than imports and exports. */
+  isStripped(): boolean;
+  symbols(): Iterable<NativeSymbol>;
+  dependencies(): Dependencies;
+}
+
+export interface NewSection {
+  name: string;
+  content: Buffer;
+  /** ELF only: linkers drop the section without a word. */
+  excluded?: boolean;
+  /** ELF only: takes the place of the first section with this name, if there is one. */
+  replaces?: boolean;
+}

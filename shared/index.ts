@@ -1,0 +1,33 @@
+// The package's exports. docs/library.md describes them.
+import { type CollectOptions, collect } from './extract/collect.js';
+import { type ExtractOptions, extractBitcode } from './extract/extract.js';
+import { type Report, makeReport } from './extract/report.js';
+import { SILENT_LOG } from './system/log.js';
+import { readSettings } from './system/settings.js';
+import { withScratchFolder } from './system/temporary.js';
+import type { Context } from './toolchain/run.js';
+
+export type { ExtractOptions } from './extract/extract.js';
+export type { ModuleReport, Report, SharedLibraryReport } from './extract/report.js';
+export type { FoundState, Missing, MissingState } from './extract/unit.js';
+export { TllvmError } from './system/errors.js';
+
+export type InspectOptions = CollectOptions;
+
+export interface ExtractReport extends Report {
+  /** The absolute path of the file that was written. */
+  output: string;
+}
+
+const quietContext = (): Context => ({ settings: readSettings(process.env), log: SILENT_LOG });
+
+/** Says what is inside a binary and which of its bitcode can be found. Writes nothing. */
+export function inspect(file: string, options: InspectOptions = {}): Promise<Report> {
+  return withScratchFolder(async (scratch) => makeReport(await collect(quietContext(), file, options, scratch)));
+}
+
+/** Does what `get-bc` does. Rejects with a `TllvmError` where the command would fail. */
+export async function extract(file: string, options: ExtractOptions = {}): Promise<ExtractReport> {
+  const { collection, output } = await extractBitcode(quietContext(), file, options);
+  return { output, ...makeReport(collection) };
+}

@@ -1,0 +1,36 @@
+// Tags as module-level assembly: the one form that passes through LTO, and that makes an object tagged from birth.
+import type { ObjectFormat } from '../formats/identify.js';
+import type { NewSection } from '../formats/object-file.js';
+import { COMMENT_SECTION } from './tag.js';
+
+function directives({ name, excluded }: NewSection, format: ObjectFormat): [open: string, close: string] {
+  if (format === 'wasm') return [`.section .custom_section.${name},"",@`, '.text'];
+  if (format === 'mach-o') return [`.pushsection ${name},regular,no_dead_strip`, '.popsection'];
+  // The compiler's own `.comment` holds mergeable strings, which a linker may reorder.
+  const apart = name === COMMENT_SECTION ? ',%progbits,unique,1' : '';
+  return [`.pushsection ${name},"${excluded ? 'e' : ''}"${apart}`, '.popsection'];
+}
+
+/** Anything that an assembler might act on becomes an octal escape. */
+function escapeBytes(content: Buffer): string {
+  const octal = (byte: string): string => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`;
+  return content.toString('latin1').replace(/[^\w ./:,=+[\]-]/g, octal);
+}
+
+export function sectionsAsAssembly(sections: readonly NewSection[], format: ObjectFormat): string {
+  const blocks = sections.map((section) => {
+    const [open, close] = directives(section, format);
+    return `${open}\n.ascii "${escapeBytes(section.content)}"\n${close}\n`;
+  });
+  return blocks.join('');
+}
+
+/** Reads back what `sectionsAsAssembly` wrote, from among a module's other assembly. */
+export function sectionsInAssembly(assembly: string): NewSection[] {
+  const block = /^\.(?:push)?section (?:\.custom_section\.)?(\.\w+|__WLLVM,\w+),.*\n\.ascii "([^"\n]*)"$/gm;
+  const unescape = (_: string, octal: string): string => String.fromCharCode(parseInt(octal, 8));
+  return [...assembly.matchAll(block)].map(([, name = '', escaped = '']) => ({
+    name,
+    content: Buffer.from(escaped.replace(/\\([0-7]{3})/g, unescape), 'latin1'),
+  }));
+}

@@ -1,0 +1,66 @@
+// Everything that one object or linked file says about its bitcode.
+import { readBitcode } from '../formats/bitcode.js';
+import { ByteRange } from '../formats/byte-range.js';
+import { type ObjectFormat, formatOfTriple } from '../formats/identify.js';
+import { sectionsInAssembly } from './assembly.js';
+import { decodePaths, decodeRecords } from './decode.js';
+import type { LinkRecord, UnitRecord } from './record.js';
+import { COMMENT_SECTION, SECTION_NAMES } from './tag.js';
+
+export interface Entry {
+  bitcode?: string;
+  /** Absent when gllvm or wllvm tagged the object. */
+  record?: UnitRecord;
+  embedded?: ByteRange;
+}
+
+export interface Sections {
+  format: ObjectFormat;
+  sectionsNamed(name: string): ByteRange[];
+}
+
+/** The sections that an LTO object will have once it is compiled. */
+export function sectionsOfBitcode(range: ByteRange): Sections {
+  const { triple, assembly } = readBitcode(range);
+  const sections = sectionsInAssembly(assembly);
+  return {
+    format: formatOfTriple(triple) === 'mach-o' ? 'mach-o' : 'elf',
+    sectionsNamed: (wanted) =>
+      sections.filter(({ name }) => name === wanted).map(({ content }) => ByteRange.ofBuffer(range.name, content)),
+  };
+}
+
+/** The units of a file, in link order. */
+export function readEntries(file: Sections): Entry[] {
+  const names = SECTION_NAMES[file.format];
+  const recorded: Entry[] = [];
+  for (const name of [names.units, COMMENT_SECTION]) {
+    for (const section of file.sectionsNamed(name)) {
+      for (const { record, embedded } of decodeRecords(section, name === COMMENT_SECTION)) {
+        if (record.kind === 'unit') recorded.push({ bitcode: record.bitcode, record, embedded });
+      }
+    }
+  }
+
+  // Paths without a record take their place after the recorded unit that precedes them in gllvm's section.
+  const waiting = new Map<string | undefined, Entry[]>();
+  for (const entry of recorded.toReversed()) {
+    if (!waiting.get(entry.bitcode)?.push(entry)) waiting.set(entry.bitcode, [entry]);
+  }
+  const leading: Entry[] = [];
+  const followers = new Map<Entry, Entry[]>();
+  let run = leading;
+  for (const bitcode of file.sectionsNamed(names.paths).flatMap(decodePaths)) {
+    const entry = waiting.get(bitcode)?.pop();
+    if (entry) followers.set(entry, (run = []));
+    else run.push({ bitcode });
+  }
+  return leading.concat(recorded.flatMap((entry) => [entry, ...(followers.get(entry) ?? [])]));
+}
+
+export function readLink(file: Sections): LinkRecord | undefined {
+  return file
+    .sectionsNamed(SECTION_NAMES[file.format].link)
+    .flatMap((section) => [...decodeRecords(section)].map(({ record }) => record))
+    .findLast((record) => record.kind === 'link');
+}

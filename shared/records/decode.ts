@@ -1,0 +1,130 @@
+// Reads records out of a section. They come from a file, so nothing about them is trusted.
+import type { ByteRange } from '../formats/byte-range.js';
+import { TllvmError } from '../system/errors.js';
+import { LIMITS } from '../system/limits.js';
+import { fromBytes } from '../system/raw-text.js';
+import { RECORD_PREFIX, RECORD_VERSION, type TllvmRecord } from './record.js';
+
+export interface FoundRecord {
+  record: TllvmRecord;
+  /** The deflated bitcode of a unit that embeds it. */
+  embedded?: ByteRange;
+}
+
+type Check = (value: unknown) => boolean;
+
+const text: Check = (value) => typeof value === 'string' && !value.includes('\0');
+const whole: Check = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
+const matching =
+  (pattern: RegExp): Check =>
+  (value) =>
+    typeof value === 'string' && pattern.test(value);
+const optional =
+  (check: Check): Check =>
+  (value) =>
+    value === undefined || check(value);
+const listOf =
+  (check: Check): Check =>
+  (value) =>
+    Array.isArray(value) && value.every(check);
+const shaped = (fields: Record<string, Check>): Check => {
+  const checks = Object.entries(fields);
+  return (value) => value instanceof Object && checks.every(([key, check]) => check(Reflect.get(value, key)));
+};
+
+const digest = optional(matching(/^[0-9a-f]{64}$/));
+const common = { directory: text, driver: matching(/^(c|c\+\+|fortran|rust)$/), command: listOf(text) };
+const SHAPES = new Map<unknown, Check>([
+  [
+    'unit',
+    shaped({
+      ...common,
+      source: text,
+      digest,
+      bitcode: optional(text),
+      variant: optional(matching(/^[0-9a-f]{12}$/)),
+      problem: optional(text),
+      output: optional(text),
+      crate: optional(text),
+      embedded: optional(whole),
+    }),
+  ],
+  [
+    'link',
+    shaped({
+      ...common,
+      output: text,
+      inputs: listOf(shaped({ at: whole, content: matching(/^(captured|mixed|native|archive|other)$/), digest })),
+    }),
+  ],
+]);
+
+const WINDOW_BYTES = 1 << 16;
+
+/** Lines without the NULs that linkers pad with. `skip` jumps over bytes that follow a line. */
+class LineReader {
+  offset = 0;
+  private window: Buffer = Buffer.alloc(0);
+
+  constructor(private readonly section: ByteRange) {}
+
+  next(): Buffer | undefined {
+    for (let size = WINDOW_BYTES; ; size *= 4) {
+      const end = this.window.indexOf('\n');
+      const isLast = this.offset + this.window.length === this.section.size;
+      if (end >= 0 || isLast) {
+        const line = this.window.subarray(0, end < 0 ? undefined : end);
+        if (end < 0 && line.length === 0) return undefined;
+        this.skip(Math.min(line.length + 1, this.window.length));
+        return line.subarray(line.lastIndexOf(0) + 1);
+      }
+      if (this.window.length >= LIMITS.recordBytes) {
+        throw this.section.corrupt(`a record is longer than the limit of ${LIMITS.recordBytes} bytes`);
+      }
+      this.window = this.section.peek(this.offset, size);
+    }
+  }
+
+  skip(size: number): void {
+    this.offset += size;
+    this.window = this.window.subarray(size);
+  }
+}
+
+/** The paths in gllvm's section. */
+export function decodePaths(section: ByteRange): string[] {
+  const paths: string[] = [];
+  const lines = new LineReader(section);
+  for (let line; (line = lines.next());) if (line.length > 0) paths.push(fromBytes(line));
+  return paths;
+}
+
+function parseJson(json: string): { kind?: unknown } | null {
+  try {
+    return JSON.parse(json) as { kind?: unknown } | null;
+  } catch {
+    return null;
+  }
+}
+
+/** `isShared` says that the section holds other text too, as `.comment` does. */
+export function* decodeRecords(section: ByteRange, isShared = false): Generator<FoundRecord> {
+  const start = new RegExp(`^${RECORD_PREFIX}(\\d+) `);
+  const lines = new LineReader(section);
+  for (let bytes; (bytes = lines.next());) {
+    const line = bytes.toString();
+    const [prefix, version] = start.exec(line) ?? [];
+    if (prefix === undefined && (isShared || line === '')) continue;
+    if (Number(version) > RECORD_VERSION) {
+      throw new TllvmError(`${section.name} has records of version ${version}, from a newer tllvm.`, 'Upgrade tllvm.');
+    }
+    const parsed = prefix === undefined ? null : parseJson(line.slice(prefix.length));
+    const isValid = SHAPES.get(parsed?.kind);
+    if (!isValid?.(parsed)) throw section.corrupt('one of its tllvm records is malformed');
+
+    const record = parsed as TllvmRecord;
+    const size = record.kind === 'unit' ? record.embedded : undefined;
+    yield { record, embedded: size === undefined ? undefined : section.slice(lines.offset, size) };
+    lines.skip(size ?? 0);
+  }
+}

@@ -1,0 +1,54 @@
+// What an object or a binary says about itself. docs/formats.md is the specification; fields are only ever added.
+
+export type Driver = 'c' | 'c++' | 'fortran' | 'rust';
+
+/** One compiled source file, or one part of a Rust crate. */
+export interface UnitRecord {
+  kind: 'unit';
+  /** The absolute path of the bitcode, as in gllvm's section. Absent when capture failed. */
+  bitcode?: string;
+  /** SHA-256 of the bitcode file. */
+  digest?: string;
+  /** Names the set of flags, so that the bitcode is found after other flags reuse the path (see shelf.ts). */
+  variant?: string;
+  /** Why there is no bitcode, or what the bitcode leaves out. */
+  problem?: string;
+  source: string;
+  directory: string;
+  driver: Driver;
+  /** A command that compiles this unit alone, starting with the compiler. It is shown and read, never run. */
+  command: string[];
+  output?: string;
+  crate?: string;
+  /** The size of the deflated bitcode that follows the record. */
+  embedded?: number;
+}
+
+/** A file that the link command names. */
+export interface LinkInput {
+  /** Its position in the command. */
+  at: number;
+  /** `captured` is wholly in the bitcode; `mixed` holds captured units and may hold native code too. */
+  content: 'captured' | 'mixed' | 'native' | 'archive' | 'other';
+  /** SHA-256, for native code. */
+  digest?: string;
+}
+
+export interface LinkRecord {
+  kind: 'link';
+  directory: string;
+  driver: Driver;
+  /** Starts with the compiler, which is shown and never run. Response files are expanded. */
+  command: string[];
+  output: string;
+  inputs: LinkInput[];
+}
+
+export type TllvmRecord = UnitRecord | LinkRecord;
+
+export const RECORD_PREFIX = 'tllvm/';
+export const RECORD_VERSION = 1;
+
+export function encodeRecord(record: TllvmRecord): Buffer {
+  return Buffer.from(`${RECORD_PREFIX}${RECORD_VERSION} ${JSON.stringify(record)}\n`);
+}

@@ -1,0 +1,41 @@
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { native, toBytes } from './raw-text.js';
+
+type Crypto = typeof import('node:crypto');
+
+/** Loaded on first use: a single-pass compile never needs it. */
+function sha256(): ReturnType<Crypto['createHash']> {
+  return (createRequire(process.execPath)('node:crypto') as Crypto).createHash('sha256');
+}
+
+export function digestOf(content: string | Buffer): string {
+  return sha256()
+    .update(typeof content === 'string' ? toBytes(content) : content)
+    .digest('hex');
+}
+
+let chunk: Buffer | undefined;
+
+export function digestOfFile(file: string): string {
+  const hash = sha256();
+  const descriptor = fs.openSync(native(file), 'r');
+  chunk ??= Buffer.allocUnsafe(1 << 18);
+  try {
+    for (let size; (size = fs.readSync(descriptor, chunk)) > 0;) hash.update(chunk.subarray(0, size));
+  } finally {
+    fs.closeSync(descriptor);
+  }
+  return hash.digest('hex');
+}
+
+/** Twelve hex digits that tell names apart. Not for checking content. */
+export function shortHash(text: string): string {
+  let [a, b] = [0x811c9dc5, 0x9e3779b9];
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    a = Math.imul(a ^ code, 0x01000193);
+    b = Math.imul(b ^ code ^ (b >>> 15), 0x85ebca6b);
+  }
+  return [a, b].map((half) => (half >>> 0).toString(16).padStart(8, '0').slice(0, 6)).join('');
+}

@@ -1,0 +1,101 @@
+// File operations on paths that may hold raw bytes (see raw-text.ts).
+import fs from 'node:fs';
+import path from 'node:path';
+import { fileError } from './errors.js';
+import { fromBytes, native, toBytes } from './raw-text.js';
+
+export function statOf(file: string): fs.Stats | undefined {
+  try {
+    return fs.statSync(native(file), { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export function isFile(file: string): boolean {
+  return statOf(file)?.isFile() ?? false;
+}
+
+export function isFolder(folder: string): boolean {
+  return statOf(folder)?.isDirectory() ?? false;
+}
+
+export function isSameFile(one: string, other: string): boolean {
+  const [a, b] = [statOf(one), statOf(other)];
+  return a !== undefined && a.ino === b?.ino && a.dev === b.dev;
+}
+
+export function canAccess(file: string, mode: number): boolean {
+  try {
+    fs.accessSync(native(file), mode);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Changes whenever the file is replaced or written to. */
+export function fingerprintOf(file: string): string | undefined {
+  const stats = statOf(file);
+  return stats && `${stats.ino}-${stats.size}-${stats.mtimeMs}-${stats.ctimeMs}`;
+}
+
+export function realPath(file: string): string {
+  try {
+    return fromBytes(fs.realpathSync.native(native(file), 'buffer'));
+  } catch (error) {
+    throw fileError('read', file, error);
+  }
+}
+
+/** `path.resolve` would take the working folder from `process.cwd()`, which garbles raw bytes. */
+export function absolute(file: string): string {
+  return path.isAbsolute(file) ? path.normalize(file) : path.resolve(realPath('.'), file);
+}
+
+export function readFile(file: string): Buffer {
+  try {
+    return fs.readFileSync(native(file));
+  } catch (error) {
+    throw fileError('read', file, error);
+  }
+}
+
+export function readTextIfPresent(file: string): string | undefined {
+  return isFile(file) ? fromBytes(readFile(file)) : undefined;
+}
+
+export function listFolder(folder: string): string[] {
+  try {
+    return fs.readdirSync(native(folder), 'buffer').map(fromBytes).sort();
+  } catch {
+    return [];
+  }
+}
+
+export function writeFile(file: string, content: string | Buffer): void {
+  try {
+    fs.writeFileSync(native(file), typeof content === 'string' ? toBytes(content) : content);
+  } catch (error) {
+    throw fileError('write', file, error);
+  }
+}
+
+export function copyFile(from: string, to: string): void {
+  fs.copyFileSync(native(from), native(to), fs.constants.COPYFILE_FICLONE);
+}
+
+export function rename(from: string, to: string): void {
+  fs.renameSync(native(from), native(to));
+}
+
+/** Removes a file or a tree if it can: this is for clean-ups, whose failure must not hide the real outcome. */
+export function remove(file: string): void {
+  try {
+    const stats = fs.lstatSync(native(file), { throwIfNoEntry: false });
+    if (stats?.isDirectory()) fs.rmSync(native(file), { recursive: true, force: true });
+    else if (stats) fs.unlinkSync(native(file));
+  } catch {
+    // Left behind, under a hidden or temporary name.
+  }
+}
