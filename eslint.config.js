@@ -18,7 +18,7 @@ const MAY_IMPORT = {
   specialize: [...MIDDLE, 'extract', 'relink'],
   stack: [...MIDDLE, 'extract'],
   rust: [...MIDDLE, 'capture'],
-  cargo: MIDDLE,
+  cargo: [...MIDDLE, 'extract', 'rebuild'],
   diagnose: [...MIDDLE, 'capture', 'extract'],
 };
 

@@ -10,7 +10,7 @@ import type { Bitcode } from './compile.js';
 import type { Session } from './session.js';
 
 type Publisher = Pick<Session, 'settings' | 'log'>;
-type PlannedRecord = UnitRecord & { bitcode: string; variant: string };
+type PlannedRecord = UnitRecord & { bitcode: string };
 
 export function storeCopy({ settings: { store }, log }: Publisher, { bitcode, variant }: PlannedRecord): void {
   if (!store) return;
@@ -37,10 +37,10 @@ export function publish(publisher: Publisher, record: PlannedRecord, bitcode: Bi
   try {
     const digest = digestOfFile(bitcode.temporary);
     const embedded = publisher.settings.embed ? deflate(readFile(bitcode.temporary)) : undefined;
-    const shelf = new Shelf(record.bitcode, record.variant);
-    shelf.makeRoom();
+    const shelf = record.variant === undefined ? undefined : new Shelf(record.bitcode, record.variant);
+    shelf?.makeRoom();
     rename(bitcode.temporary, record.bitcode);
-    shelf.settle();
+    shelf?.settle();
     storeCopy(publisher, record);
     return { record: { ...record, digest }, embedded };
   } catch (error) {

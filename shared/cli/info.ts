@@ -28,7 +28,9 @@ export function addInfo(tllvm: Argv, cli: Cli): void {
           if (entries.length === 0)
             throw new TllvmError(`${argv.binary} records no compile commands.`, "Build it with tllvm's gclang.");
           if (unrecorded > 0)
-            cli.log.warning(`${count(unrecorded, 'unit')} left out: built by a tool that records no commands.`);
+            cli.log.warning(
+              `${count(unrecorded, 'unit')} left out: Rust, or built by a tool that records no commands.`,
+            );
           printJson(entries);
         } else if (argv.json) printJson(makeReport(collection));
         else print(describeReport(makeReport(collection)));

@@ -23,16 +23,19 @@ export function printJson(value: unknown): void {
   print(`${JSON.stringify(value, null, 2)}\n`);
 }
 
+export const PARSING = {
+  'parse-positional-numbers': false,
+  'greedy-arrays': false,
+  'dot-notation': false,
+  'populate--': true,
+  'nargs-eats-options': true,
+};
+
 export function parser({ name, words }: Cli): Argv {
   return yargs(words)
     .scriptName(name)
     .locale('en')
-    .parserConfiguration({
-      'parse-positional-numbers': false,
-      'greedy-arrays': false,
-      'dot-notation': false,
-      'populate--': true,
-    })
+    .parserConfiguration(PARSING)
     .middleware(keepLastOfRepeats, true)
     .version(PACKAGE_VERSION)
     .alias('h', 'help')

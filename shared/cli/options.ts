@@ -32,3 +32,14 @@ export const LOCATING = {
   map: list('OLD=NEW: the build folder OLD is now NEW (repeatable)'),
   arch: text('the slice of a universal Mach-O file'),
 };
+
+export const PASSES = {
+  passes: text("a pipeline for opt, such as 'default<O2>'"),
+  plugin: list('a pass plugin for opt to load (repeatable)'),
+  'opt-arg': flagList('one more argument for opt (repeatable)'),
+  'link-arg': flagList("one more argument for the link, such as a pass's runtime (repeatable)"),
+};
+
+export function passOptions(argv: { plugin?: string[]; optArg?: string[]; linkArg?: string[] }) {
+  return { plugins: argv.plugin, optArgs: argv.optArg, linkArgs: argv.linkArg };
+}

@@ -1,6 +1,6 @@
 // What to say, or refuse, when a collection is less than the whole binary.
 import { TllvmError } from '../system/errors.js';
-import type { Log } from '../system/log.js';
+import { type Log, SILENT_LOG } from '../system/log.js';
 import { count, listSome } from '../system/wording.js';
 import type { Collection } from './collect.js';
 import { type Missing, nameOfModule } from './unit.js';
@@ -71,4 +71,10 @@ export function checkDuplicates({ scan, symbols }: Collection, policy: GapPolicy
   const message = `${count(duplicates.length, 'name')} defined more than once:\n    ${listSome(lines, 10, '\n    ')}`;
   if (scan.kind === 'archive') complain(log, policy, message);
   else log.info(message);
+}
+
+/** For work that treats code without bitcode as native, but cannot do without bitcode that once existed. */
+export function checkLostBitcode(collection: Collection): void {
+  const missing = collection.missing.filter(({ state }) => state === 'gone' || state === 'changed');
+  checkGaps({ ...collection, missing }, {}, SILENT_LOG);
 }

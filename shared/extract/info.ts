@@ -15,7 +15,7 @@ export function compileCommands({ scan }: Collection): { entries: CompileCommand
   const entries = new Map<string, CompileCommand>();
   let unrecorded = 0;
   for (const { record } of scan.units) {
-    if (!record?.command.length) unrecorded++;
+    if (!record?.command.length || record.driver === 'rust') unrecorded++;
     else {
       const entry = {
         directory: record.directory,

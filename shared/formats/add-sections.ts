@@ -31,16 +31,27 @@ function applyEdit(file: string, { head, tail }: FileEdit): void {
   }
 }
 
+/** An edit, or where the file has to be laid out anew, its whole content. */
+function planChange(range: ByteRange, sectionsFor: SectionSource): FileEdit | Buffer {
+  const format = identify(range);
+  if (format === 'elf') return addElfSections(range, sectionsFor(format));
+  if (format === 'wasm') return { tail: encodeWasmSections(sectionsFor(format)) };
+  if (format === 'mach-o') return addMachOSections(range, sectionsFor(format));
+  if (format !== 'universal') throw new TllvmError(`${range.name} is not an ELF, Mach-O or WebAssembly file.`);
+  return rewriteSlices(range, (slice) => addMachOSections(slice.range, sectionsFor('mach-o', slice.architecture)));
+}
+
 /** Adds sections to a file on disk. If that fails, the file is as it was. */
 export function addSections(file: string, sectionsFor: SectionSource): void {
-  const change = ByteRange.withFile(file, (range): FileEdit | Buffer => {
-    const format = identify(range);
-    if (format === 'elf') return addElfSections(range, sectionsFor(format));
-    if (format === 'wasm') return { tail: encodeWasmSections(sectionsFor(format)) };
-    if (format === 'mach-o') return addMachOSections(range, sectionsFor(format));
-    if (format !== 'universal') throw new TllvmError(`${file} is not an ELF, Mach-O or WebAssembly file.`);
-    return rewriteSlices(range, (slice) => addMachOSections(slice.range, sectionsFor('mach-o', slice.architecture)));
-  });
+  const change = ByteRange.withFile(file, (range) => planChange(range, sectionsFor));
   if (Buffer.isBuffer(change)) writeAtomically(file, change);
   else applyEdit(file, change);
+}
+
+/** A copy of an object with more sections. */
+export function withSections(object: ByteRange, sectionsFor: SectionSource): Buffer {
+  const change = planChange(object, sectionsFor);
+  if (Buffer.isBuffer(change)) return change;
+  const { head = Buffer.alloc(0), tail } = change;
+  return Buffer.concat([head, object.read(head.length), tail]);
 }

@@ -57,10 +57,10 @@ export class Shelf {
   }
 }
 
-export function copyToStore(store: string, bitcode: string, variant: string): void {
+export function copyToStore(store: string, bitcode: string, variant: string | undefined): void {
   const copy = storePath(store, bitcode);
-  const shelf = new Shelf(copy, variant);
-  shelf.makeRoom();
+  const shelf = variant === undefined ? undefined : new Shelf(copy, variant);
+  shelf?.makeRoom();
   copyAtomically(bitcode, copy);
-  shelf.settle();
+  shelf?.settle();
 }

@@ -15,6 +15,8 @@ import { listSome, quoteCommand } from '../system/wording.js';
 export interface Context {
   settings: Settings;
   log: Log;
+  /** For a dry run: is shown each step that `runTool` would take. `tryTool` only asks questions, and still runs. */
+  rehearse?: (step: string) => void;
 }
 
 export interface RunOptions {
@@ -94,6 +96,11 @@ export async function runTool(
   command: readonly string[],
   options: RunOptions = {},
 ): Promise<RunResult> {
+  if (context.rehearse) {
+    const words = quoteCommand(command);
+    context.rehearse(options.folder ? `(cd ${quoteCommand([options.folder])} && ${words})` : words);
+    return { status: 0, stdout: '', stderr: '' };
+  }
   const result = await tryTool(context, command, options);
   if (result.status !== 0) throw toolFailure(command, result, options.remedy);
   return result;

@@ -1,0 +1,39 @@
+// Replaces members of a GNU archive. Its first member lists, for each symbol, the offset of the member that defines
+// it, so those offsets have to follow when members grow.
+import { archiveMembers } from './archive.js';
+import type { ByteRange } from './byte-range.js';
+import { Integers } from './integers.js';
+
+const HEADER_SIZE = 60;
+
+/** `rewrite` gives new content for a member, or undefined to leave it. Undefined for a BSD or thin archive. */
+export function rewriteMembers(
+  range: ByteRange,
+  rewrite: (name: string, content: ByteRange) => Buffer | undefined,
+): Buffer | undefined {
+  const members = [...archiveMembers(range)];
+  const start = Buffer.from(range.read(0, members[0]?.offset ?? range.size));
+  const parts: Buffer[] = [start];
+  const moved = new Map<number, number>();
+  let end = start.length;
+  for (const { name, content, offset } of members) {
+    if (content?.start !== range.start + offset + HEADER_SIZE) return undefined;
+    const bytes = rewrite(name, content) ?? content.read();
+    const header = Buffer.from(range.read(offset, HEADER_SIZE));
+    header.write(String(bytes.length).padEnd(10), 48, 'latin1');
+    parts.push(header, bytes, Buffer.from(bytes.length % 2 ? '\n' : ''));
+    moved.set(offset, end);
+    end += HEADER_SIZE + bytes.length + (bytes.length % 2);
+  }
+
+  const indexName = start.toString('latin1', 8, 24).trimEnd();
+  if (indexName.startsWith('__.SYMDEF')) return undefined;
+  const width = { '/': 4, '/SYM64/': 8 }[indexName];
+  const integers = new Integers(false);
+  const index = start.subarray(8 + HEADER_SIZE);
+  for (let entry = width ? integers.get(index, [0, width]) : 0; width && entry > 0; entry--) {
+    const offset = integers.get(index, [entry * width, width]);
+    integers.set(index, [entry * width, width], moved.get(offset) ?? offset);
+  }
+  return Buffer.concat(parts);
+}

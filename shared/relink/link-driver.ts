@@ -1,0 +1,71 @@
+// Chooses the program that repeats a link. It is always the user's own; the record only says of what kind.
+import path from 'node:path';
+import type { CommandLine } from '../arguments/argument.js';
+import { flagsOf } from '../arguments/parse.js';
+import { splitResponseFile } from '../arguments/response-files.js';
+import type { LinkRecord } from '../records/record.js';
+import { TllvmError } from '../system/errors.js';
+import { UNCAPTURED, findDriver } from '../toolchain/code-generator.js';
+import { type Context, tryTool } from '../toolchain/run.js';
+import { findProgram, pathFolders } from '../toolchain/search.js';
+import { flagFilter, searchesPrograms } from './recorded-flags.js';
+
+export interface LinkDriver {
+  /** The program, and flags that go first. */
+  words: string[];
+  /** Recorded words to leave out. */
+  omits(word: string): boolean;
+}
+
+/** The linker that the compiler runs when no flag sends it elsewhere. */
+async function ownLinker(context: Context, compiler: string, line: CommandLine): Promise<string[]> {
+  const choices = flagsOf(line, 'target', 'linker').filter(
+    ({ role, words }) => role === 'target' || /^(-fuse-ld|--ld-path)=/.test(words[0] ?? ''),
+  );
+  const { stderr } = await tryTool(
+    context,
+    [compiler, '-###', ...choices.flatMap(flagFilter()), '/dev/null'],
+    UNCAPTURED,
+  );
+  const [program] = splitResponseFile(stderr.split('\n').findLast((job) => job.startsWith(' "')) ?? '');
+  const linker = program === undefined ? undefined : findProgram(program, pathFolders(context.settings));
+  if (linker) return [`--ld-path=${linker}`];
+  throw new TllvmError(`${compiler} has no linker for this binary's target.`, 'Install one, such as lld.');
+}
+
+async function rustDriver(context: Context, link: LinkRecord, triple: string): Promise<LinkDriver> {
+  const [recorded = ''] = link.command;
+  if (/(^|[-./])(lld|ld)$/.test(recorded)) {
+    throw new TllvmError(
+      `rustc linked this binary with ${path.basename(recorded)} directly, which cannot be repeated.`,
+      'Extract with get-bc, and link that by hand.',
+    );
+  }
+  const folders = pathFolders(context.settings);
+  const cc = path.basename(recorded) === 'cc' ? findProgram('cc', folders) : undefined;
+  const words = cc ? [cc] : [await findDriver(context, 'c'), `--target=${triple}`, '-Qunused-arguments'];
+  // rustc points -B at its own copy of lld. That copy is used if it is the one of the user's rustc.
+  const rustc = findProgram(context.settings.environment.RUSTC ?? 'rustc', folders);
+  const sysroot = rustc && (await tryTool(context, [rustc, '--print', 'sysroot'])).stdout;
+  const isForeign = (word: string): boolean =>
+    /^(-B|--prefix|--gcc-|--sysroot)/.test(word) && !(sysroot && path.normalize(word).startsWith(`-B${sysroot}/`));
+  const hasForeign = link.command.some(isForeign);
+  return { words, omits: (word) => isForeign(word) || (hasForeign && word.startsWith('-fuse-ld=')) };
+}
+
+export async function linkDriver(
+  context: Context,
+  link: LinkRecord,
+  line: CommandLine,
+  target: { triple: string; llvmVersion?: number },
+): Promise<LinkDriver> {
+  if (link.driver === 'rust') return rustDriver(context, link, target.triple);
+  const compiler = await findDriver(context, link.driver, target.llvmVersion);
+  const pinned = flagsOf(line, 'other').some(searchesPrograms) ? await ownLinker(context, compiler, line) : [];
+  // A cross compiler may have had its target in its name.
+  const named = /^\w+-[\w.-]+-[cf]lang/.test(path.basename(link.command[0] ?? '')) ? [`--target=${target.triple}`] : [];
+  return {
+    words: [compiler, ...named, ...pinned, ...(link.driver === 'fortran' ? [] : ['-Qunused-arguments'])],
+    omits: () => false,
+  };
+}

@@ -1,0 +1,96 @@
+// grustc: runs rustc so that it also writes bitcode, and tags the libraries that it makes.
+import fs from 'node:fs';
+import path from 'node:path';
+import { Children, type Exit } from '../capture/children.js';
+import type { Session } from '../capture/session.js';
+import { withSections } from '../formats/add-sections.js';
+import { rewriteMembers } from '../formats/archive-edit.js';
+import { ByteRange } from '../formats/byte-range.js';
+import { identify, isObjectFormat } from '../formats/identify.js';
+import { openObject } from '../formats/open-object.js';
+import { readEntries } from '../records/contents.js';
+import { tagSections } from '../records/tag.js';
+import { TllvmError, messageOf } from '../system/errors.js';
+import { isFile, isFolder, readTextIfPresent, realPath, remove, rename } from '../system/files.js';
+import type { Invocation } from '../system/invocation.js';
+import type { Log } from '../system/log.js';
+import { packageFile } from '../system/package-files.js';
+import type { Settings } from '../system/settings.js';
+import { makeScratchFolder, temporaryBeside, writeAtomically } from '../system/temporary.js';
+import { quoteCommand } from '../system/wording.js';
+import { findProgram, isProgram, pathFolders } from '../toolchain/search.js';
+import { CRATE_VARIABLE, tagOfObject } from './crate-units.js';
+import { type Crate, type RustPlan, planRustc } from './plan.js';
+
+function tagArchive(publisher: Pick<Session, 'settings' | 'log'>, crate: Crate, archive: string): void {
+  const tagMember = (name: string, content: ByteRange): Buffer | undefined => {
+    const format = identify(content);
+    if (!isObjectFormat(format)) return undefined;
+    const tag = tagOfObject(publisher, crate, name);
+    const isTagged = tag && readEntries(openObject(content, format)).length > 0;
+    return tag && !isTagged ? withSections(content, () => tagSections([tag], format)) : undefined;
+  };
+  const tagged = ByteRange.withFile(archive, (range) => rewriteMembers(range, tagMember));
+  if (tagged) writeAtomically(archive, tagged);
+}
+
+/** rustc tells a linker's kind by its name, so ours takes the name of the real one. */
+function standInLinker({ linker }: Crate): string {
+  const standIn = path.join(makeScratchFolder(), path.basename(linker));
+  fs.symlinkSync(packageFile('bin/grustc-link'), standIn);
+  return standIn;
+}
+
+/** Cargo passes the compiler as the first word; a person running grustc does not. */
+function splitCompiler(words: string[], settings: Settings): [rustc: string, words: string[]] {
+  const [first = ''] = words;
+  const isCompiler =
+    !first.endsWith('.rs') &&
+    (/(^|\/)(rustc|clippy-driver)[^/]*$/.test(first) || (first.includes('/') && isProgram(first)));
+  const name = isCompiler ? first : 'rustc';
+  const rustc = findProgram(name, pathFolders(settings));
+  if (!rustc) throw new TllvmError(`there is no ${name} on PATH.`, 'Install Rust, or set RUSTC for cargo.');
+  return [rustc, isCompiler ? words.slice(1) : words];
+}
+
+function planHere(rustc: string, words: string[], settings: Settings): RustPlan | undefined {
+  if (settings.configureOnly || process.platform === 'darwin') return undefined;
+  const expanded = words.flatMap(
+    (word) => (word.startsWith('@') && readTextIfPresent(word.slice(1))?.split(/\r?\n/).filter(Boolean)) || [word],
+  );
+  return planRustc(rustc, expanded, realPath('.'));
+}
+
+export async function runRustc(invocation: Invocation, settings: Settings, log: Log): Promise<Exit> {
+  const [rustc, words] = splitCompiler(invocation.words, settings);
+  const children = new Children(invocation.environment, invocation.descriptors);
+  const plan = planHere(rustc, words, settings);
+  if (!plan) return children.run([rustc, ...words]);
+
+  // The earlier bitcode comes back if this compile fails, since the earlier binary then stays too.
+  const { crate } = plan;
+  const earlier = temporaryBeside(crate.bitcodeFolder);
+  const command = [rustc, ...words, ...plan.added];
+  try {
+    if (isFolder(crate.bitcodeFolder)) rename(crate.bitcodeFolder, earlier);
+    fs.mkdirSync(crate.bitcodeFolder, { recursive: true });
+    if (plan.links) command.push(`-Clinker=${standInLinker(crate)}`);
+  } catch (error) {
+    log.info(`not capturing ${crate.name}: ${messageOf(error)}`);
+    return children.run([rustc, ...words]);
+  }
+
+  log.audit(quoteCommand(command));
+  const exit = await children.run(command, { environment: { [CRATE_VARIABLE]: JSON.stringify(crate) } });
+  try {
+    if (exit.status === 0)
+      for (const archive of plan.archives.filter(isFile)) tagArchive({ settings, log }, crate, archive);
+    else {
+      remove(crate.bitcodeFolder);
+      if (isFolder(earlier)) rename(earlier, crate.bitcodeFolder);
+    }
+  } catch (error) {
+    log.info(`${crate.name} was not tagged: ${messageOf(error)}`);
+  }
+  return exit;
+}

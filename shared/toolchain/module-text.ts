@@ -1,0 +1,81 @@
+// Small edits that no stock tool of every supported LLVM can make are made on a module's text, one line at a time.
+import { readFile, writeFile } from '../system/files.js';
+import { findLlvmTool } from './llvm-tools.js';
+import { type Context, runTool } from './run.js';
+
+/** LLVM's text is ASCII, with everything else escaped. Lines keep a large module within the limit of a string. */
+export function readLines(file: string): string[] {
+  const bytes = readFile(file);
+  const lines: string[] = [];
+  for (let start = 0, end; start < bytes.length; start = end + 1) {
+    end = bytes.indexOf(0x0a, start);
+    if (end < 0) end = bytes.length;
+    lines.push(bytes.toString('latin1', start, end));
+  }
+  return lines;
+}
+
+export function writeLines(file: string, lines: readonly string[]): void {
+  writeFile(file, Buffer.concat(lines.map((line) => Buffer.from(`${line}\n`, 'latin1'))));
+}
+
+export interface TextEdit {
+  /** Shown in a dry run. */
+  purpose: string;
+  apply(line: string): string;
+}
+
+/** Reads bitcode or text, and writes edited text. */
+export async function editModule(
+  context: Context,
+  llvmVersion: number | undefined,
+  input: string,
+  output: string,
+  edit: TextEdit,
+): Promise<void> {
+  const opt = await findLlvmTool(context, 'opt', llvmVersion);
+  await runTool(context, [opt.path, '-S', input, '-o', output]);
+  if (context.rehearse) context.rehearse(`# edit ${output}: ${edit.purpose}`);
+  else
+    writeLines(
+      output,
+      readLines(output).map((line) => edit.apply(line)),
+    );
+}
+
+/** clang marks each function of an -O0 compile so that passes skip it and nothing inlines it. */
+export const ALLOW_PASSES: TextEdit = {
+  purpose: 'remove optnone and its noinline',
+  apply: (line) => (/^attributes #.* optnone /.test(line) ? line.replace(/ (optnone|noinline)(?= )/g, '') : line),
+};
+
+/** A global's name as LLVM's text spells it, after the `@`. */
+export const GLOBAL_NAME = String.raw`(?:[-\w$.]+|"[^"]*")`;
+
+export function unquoteName(spelt: string): string {
+  if (!spelt.startsWith('"')) return spelt;
+  return unescapeText(spelt.slice(1, -1)).toString().replace('\x01', '');
+}
+
+export function unescapeText(escaped: string): Buffer {
+  const byte = (_: string, hex: string): string => (hex === '\\' ? hex : String.fromCharCode(parseInt(hex, 16)));
+  return Buffer.from(escaped.replace(/\\(\\|[0-9A-Fa-f]{2})/g, byte), 'latin1');
+}
+
+/** Splits what is inside the bracket at `open` at its own commas. */
+export function splitBracket(text: string, open: number): { items: string[]; end: number } {
+  const items: string[] = [];
+  let [start, depth, at] = [open + 1, 0, open];
+  for (; at < text.length; at++) {
+    const character = text.charAt(at);
+    if (character === '"') at = Math.max(at, text.indexOf('"', at + 1));
+    else if ('([{<'.includes(character)) depth++;
+    else if (')]}>'.includes(character) && --depth === 0) break;
+    else if (character === ',' && depth === 1) {
+      items.push(text.slice(start, at).trim());
+      start = at + 1;
+    }
+  }
+  const last = text.slice(start, at).trim();
+  return { items: last ? [...items, last] : items, end: at + 1 };
+}
