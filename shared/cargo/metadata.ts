@@ -1,7 +1,7 @@
 // The settings of `[package.metadata.tllvm]` in Cargo.toml.
 import path from 'node:path';
 import { z } from 'zod';
-import { TllvmError } from '../system/errors.js';
+import { validated } from '../system/json-file.js';
 import { type Context, runTool } from '../toolchain/run.js';
 
 const words = z
@@ -38,18 +38,7 @@ export async function readPackageSettings(context: Context, cargo: string, manif
     manifest,
   ]);
   const own = (JSON.parse(stdout) as Metadata).packages.find((one) => one.manifest_path === manifest);
-  const { data, error } = schema.safeParse(own?.metadata?.tllvm ?? {});
-  if (!data) {
-    const [issue] = error.issues;
-    const cause =
-      issue?.code === 'unrecognized_keys'
-        ? `has no key "${issue.keys[0]}"`
-        : `needs ${issue?.message} for "${issue?.path.join('.')}"`;
-    throw new TllvmError(
-      `${manifest}: package.metadata.tllvm ${cause}.`,
-      `Its keys are: ${Object.keys(schema.shape).join(', ')}.`,
-    );
-  }
+  const data = validated(`${manifest}, package.metadata.tllvm`, schema, own?.metadata?.tllvm ?? {});
   const beside = (file: string): string => path.resolve(path.dirname(manifest), file);
   return {
     plugins: data.plugin.map(beside),

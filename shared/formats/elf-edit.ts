@@ -2,7 +2,7 @@
 // Section and symbol indexes keep their meaning, so `.llvm_addrsig`, groups and relocations stay valid.
 import { type ByteRange, alignUp } from './byte-range.js';
 import { ElfFile, FIRST_RESERVED_INDEX } from './elf.js';
-import type { NewSection } from './object-file.js';
+import { EXCLUDED_TYPE, type NewSection } from './object-file.js';
 
 export interface FileEdit {
   /** Goes after the present end of the file. */
@@ -38,7 +38,7 @@ export function addElfSections(range: ByteRange, added: readonly NewSection[]): 
     if (index === undefined) {
       index = total++;
       integers.set(entry(index), [0, 4], names.length);
-      integers.set(entry(index), [4, 4], PROGBITS);
+      integers.set(entry(index), [4, 4], excluded ? EXCLUDED_TYPE : PROGBITS);
       integers.set(entry(index), [8, word], excluded ? EXCLUDE : 0);
       integers.set(entry(index), [16 + 4 * word, word], 1);
       names = Buffer.concat([names, Buffer.from(`${name}\0`)]);

@@ -41,3 +41,6 @@ export interface NewSection {
   /** ELF only: takes the place of the first section with this name, if there is one. */
   replaces?: boolean;
 }
+
+/** The kernel's modpost reports a PROGBITS section that it does not know, so an excluded one has a type of our own. */
+export const EXCLUDED_TYPE = 0x6f746c6c;

@@ -1,6 +1,6 @@
 // Tags as module-level assembly: the one form that passes through LTO, and that makes an object tagged from birth.
 import type { ObjectFormat } from '../formats/identify.js';
-import type { NewSection } from '../formats/object-file.js';
+import { EXCLUDED_TYPE, type NewSection } from '../formats/object-file.js';
 import { COMMENT_SECTION } from './tag.js';
 
 function directives({ name, excluded }: NewSection, format: ObjectFormat): [open: string, close: string] {
@@ -8,7 +8,7 @@ function directives({ name, excluded }: NewSection, format: ObjectFormat): [open
   if (format === 'mach-o') return [`.pushsection ${name},regular,no_dead_strip`, '.popsection'];
   // The compiler's own `.comment` holds mergeable strings, which a linker may reorder.
   const apart = name === COMMENT_SECTION ? ',%progbits,unique,1' : '';
-  return [`.pushsection ${name},"${excluded ? 'e' : ''}"${apart}`, '.popsection'];
+  return [`.pushsection ${name},${excluded ? `"e",%0x${EXCLUDED_TYPE.toString(16)}` : '""'}${apart}`, '.popsection'];
 }
 
 /** Anything that an assembler might act on becomes an octal escape. */

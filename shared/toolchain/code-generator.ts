@@ -18,7 +18,7 @@ export interface CodeOptions {
   optimise?: boolean;
   /** Put each function and variable in a section of its own. */
   sections?: boolean;
-  /** Write each function's frame size to this file. */
+  /** Write each function's frame size to this file: a `.su` table from clang, YAML remarks from llc. */
   stackUsage?: string;
 }
 
@@ -65,10 +65,11 @@ export async function codeGenerator(context: Context, origin: Origin): Promise<C
       `-O${optimisationLevel(command)}`,
       `-relocation-model=${isStatic ? 'static' : 'pic'}`,
       '-trap-unreachable',
+      '-no-trap-after-noreturn',
     ];
     return (input, output, { stackUsage } = {}) => [
       ...[llc.path, ...flags, '-function-sections', '-data-sections', '-filetype=obj'],
-      ...(stackUsage ? [`-stack-usage-file=${stackUsage}`] : []),
+      ...(stackUsage ? ['-pass-remarks-filter=prologepilog', `-pass-remarks-output=${stackUsage}`] : []),
       ...[input, '-o', output],
     ];
   }

@@ -1,0 +1,109 @@
+// From a binary to the bounds of its roots.
+import { type CollectOptions, type Collection, collect } from '../extract/collect.js';
+import { checkLostBitcode } from '../extract/gaps.js';
+import { TllvmError } from '../system/errors.js';
+import { withScratchFolder } from '../system/temporary.js';
+import { listSome } from '../system/wording.js';
+import type { Context } from '../toolchain/run.js';
+import { applyAssumptions, readAssumptions } from './assumptions.js';
+import { type Bound, computeBounds } from './bounds.js';
+import { buildGraph } from './build-graph.js';
+import { type CallGraph, type CallNode, isFunction } from './call-graph.js';
+import { components } from './components.js';
+import { measureModules } from './measure.js';
+import { functionsNamed, nameFunctions } from './names.js';
+import { readShipped } from './shipped.js';
+
+export interface StackOptions extends CollectOptions {
+  start?: string[];
+  assume?: string;
+}
+
+export interface Analysis {
+  input: string;
+  roots: CallNode[];
+  /** The roots and all that they reach, deepest first. */
+  functions: CallNode[];
+  boundOf: (node: CallNode) => Bound;
+  bounds: ReadonlyMap<CallNode, Bound>;
+  notes: string[];
+}
+
+/** The C library is taken to hand out no function pointers of its own, other than through dlsym. */
+const C_RUNTIME = /^(lib(c|m|dl|rt|pthread|gcc_s|util)\.so|ld-|\/usr\/lib\/libSystem)/;
+
+function sourceOfUnknownPointers({ scan, symbols, modules, missing }: Collection): string | undefined {
+  const used = symbols.undefinedNames();
+  const isProgram = scan.kind === 'executable' || (scan.kind !== 'shared library' && symbols.definers.has('main'));
+  if (!isProgram) return 'the callers of this code';
+  if (used.some((name) => /^dlv?sym$/.test(name))) return 'dlsym';
+  const library = scan.dependencies?.needed.find(
+    (name) => !C_RUNTIME.test(name) && !/^libstdc\+\+|^libc\+\+/.test(name),
+  );
+  // Type information and operator new bring no objects with virtual functions; the rest of a C++ or Rust library may.
+  const runtime = used.find((name) => /^_[ZR]/.test(name) && !/^_Z(TVN10__cxxabiv1|TI|n[wa]|d[la])/.test(name));
+  const prebuilt = missing.find(({ name }) => !/\.s$/i.test(name) && modules.length > 0)?.name;
+  return library ?? (runtime && 'a C++ or Rust library without bitcode') ?? prebuilt;
+}
+
+function reachable(roots: readonly CallNode[]): Set<CallNode> {
+  const reached = new Set(roots);
+  for (const node of reached) for (const { to } of node.calls) reached.add(to);
+  return reached;
+}
+
+/** The entry points, and one function of each group that nothing else in the binary calls. */
+function everyRoot({ nodes, entries, absent }: CallGraph): CallNode[] {
+  const roots = [...entries];
+  const covered = reachable(roots);
+  for (const group of components(nodes, ({ calls }) => calls).reverse()) {
+    const root = group.findLast((node) => node.source !== undefined && !absent.has(node) && !covered.has(node));
+    if (!root) continue;
+    roots.push(root);
+    const found = new Set([root]);
+    for (const node of found) for (const { to } of node.calls) if (!covered.has(to)) found.add(to);
+    for (const node of found) covered.add(node);
+  }
+  return roots;
+}
+
+function chosenRoots({ nodes }: CallGraph, input: string, start: string[]): CallNode[] {
+  const found = start.flatMap((name) => {
+    const matches = functionsNamed(nodes, name);
+    if (matches.length > 0) return matches;
+    const alike = nodes
+      .filter((node) => isFunction(node) && node.name.toLowerCase().includes(name.toLowerCase()))
+      .map((node) => node.name);
+    const remedy =
+      alike.length > 0
+        ? `Similar names: ${listSome(alike)}`
+        : 'It may have been inlined. --format top lists the functions.';
+    throw new TllvmError(`${input} has no function ${name}.`, remedy);
+  });
+  return [...new Set(found)];
+}
+
+export function analyseStack(context: Context, input: string, options: StackOptions): Promise<Analysis> {
+  const assumptions = options.assume === undefined ? undefined : readAssumptions(options.assume);
+  return withScratchFolder(async (scratch) => {
+    const collection = await collect(context, input, options, scratch);
+    checkLostBitcode(collection);
+    const { scan, modules, symbols, llvmVersion } = collection;
+    const isLinkedElf = scan.format === 'elf' && scan.kind !== 'object';
+    const shipped = isLinkedElf ? readShipped(scan.file, new Set(symbols.undefinedNames())) : undefined;
+    const measured = await measureModules(context, modules, scratch, options.onProgress);
+    const graph = buildGraph(measured, { shipped, openTo: sourceOfUnknownPointers(collection) });
+    await nameFunctions(context, graph.nodes, llvmVersion);
+
+    const unmatched = assumptions ? applyAssumptions(graph, assumptions) : [];
+    if (unmatched.length > 0)
+      context.log.warning(`${options.assume} names functions that ${input} does not have: ${listSome(unmatched)}`);
+    const roots = options.start?.length ? chosenRoots(graph, input, options.start) : everyRoot(graph);
+    const bounds = computeBounds(roots);
+    const boundOf = (node: CallNode): Bound => bounds.get(node) ?? { max: 0, doubts: [] };
+    const deepestFirst = (a: CallNode, b: CallNode): number => boundOf(b).max - boundOf(a).max;
+    if (!options.start?.length) roots.sort(deepestFirst);
+    const functions = [...reachable(roots)].filter(isFunction).sort(deepestFirst);
+    return { input, roots, functions, bounds, boundOf, notes: graph.notes };
+  });
+}

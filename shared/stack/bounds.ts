@@ -1,0 +1,126 @@
+// The worst case of every function. Pure.
+import { type CallNode, type DoubtKind, type Edge, isFunction } from './call-graph.js';
+import { components } from './components.js';
+
+export interface Doubt {
+  kind: DoubtKind;
+  node: CallNode;
+}
+
+interface Depth {
+  max: number;
+  /** The call on the worst path. */
+  next?: Edge;
+}
+
+export interface Bound extends Depth {
+  /** Reasons, in this function or below it, why `max` is only a least figure. */
+  doubts: Doubt[];
+  /** Shared by the functions of one recursion. */
+  cycle?: CallNode[];
+}
+
+/** Every root of a kernel reaches thousands of doubts. Each function's own are always complete. */
+const DOUBTS_PER_KIND = 100;
+
+/** Deepens each member by the callees that have a depth so far. Gives whether anything changed. */
+function deepen(
+  members: CallNode[],
+  edgesOf: (node: CallNode) => Edge[],
+  depths: Map<CallNode, Depth>,
+  outer?: ReadonlyMap<CallNode, Depth>,
+): boolean {
+  let changed = false;
+  for (const node of members) {
+    let best = depths.get(node) ?? { max: node.local };
+    for (const edge of edgesOf(node)) {
+      const below = depths.get(edge.to) ?? outer?.get(edge.to);
+      const max = (below?.max ?? -Infinity) + (edge.isTail ? 0 : node.local);
+      if (max > best.max || (max === best.max && !best.next && !depths.has(node) && !edge.isTail))
+        best = { max, next: edge };
+    }
+    changed ||= best !== depths.get(node);
+    depths.set(node, best);
+  }
+  return changed;
+}
+
+/** A cycle of tail calls is a loop, and does not grow the stack. */
+function recurses(group: CallNode[], edgesOf: (node: CallNode) => Edge[]): boolean {
+  const members = new Set(group);
+  return group.some((node) => edgesOf(node).some(({ to, isTail }) => !isTail && members.has(to)));
+}
+
+/** Depths within a recursion, when the calls that close its cycles are left out. Undefined if a cycle remains. */
+function depthsOfOneRound(group: CallNode[], outer?: ReadonlyMap<CallNode, Depth>): Map<CallNode, Depth> | undefined {
+  const members = new Set(group);
+  const inner = ({ calls }: CallNode): Edge[] =>
+    calls.filter(({ to }) => members.has(to) && to.recursionDepth === undefined);
+  const followed = (node: CallNode): Edge[] => [...inner(node), ...node.calls.filter(({ to }) => !members.has(to))];
+  const depths = new Map<CallNode, Depth>();
+  for (const part of components(group, inner)) {
+    if (recurses(part, inner)) return undefined;
+    while (deepen(part, followed, depths, outer));
+  }
+  return depths;
+}
+
+/** Each activation of a function with an assumed depth starts one round; the last round may also leave the recursion. */
+function assumedDepths(group: CallNode[], outer: ReadonlyMap<CallNode, Depth>): Map<CallNode, Depth> | undefined {
+  const [rounds, leaving] = [depthsOfOneRound(group), depthsOfOneRound(group, outer)];
+  if (!rounds || !leaving) return undefined;
+  const [round, leave] = [
+    (node: CallNode) => rounds.get(node)?.max ?? 0,
+    (node: CallNode) => leaving.get(node)?.max ?? 0,
+  ];
+  const assumed = group.filter(({ recursionDepth }) => recursionDepth !== undefined);
+  const allRounds = assumed.reduce((sum, node) => sum + (node.recursionDepth ?? 0) * round(node), 0);
+  const total = allRounds + Math.max(...assumed.map((node) => leave(node) - round(node)));
+  const maxOf = (node: CallNode): number => Math.max(leave(node), total + (assumed.includes(node) ? 0 : round(node)));
+  return new Map(group.map((node) => [node, { max: maxOf(node), next: leaving.get(node)?.next }]));
+}
+
+function gatherDoubts(group: CallNode[], bounds: ReadonlyMap<CallNode, Bound>): Doubt[] {
+  const byKind = new Map<DoubtKind, Map<CallNode, Doubt>>();
+  const add = (doubt: Doubt): void => {
+    const known = byKind.get(doubt.kind) ?? new Map<CallNode, Doubt>();
+    if (known.size < DOUBTS_PER_KIND) byKind.set(doubt.kind, known.set(doubt.node, doubt));
+  };
+  for (const node of group) for (const kind of node.doubts) add({ kind, node });
+  for (const below of new Set(group.flatMap(({ calls }) => calls.map(({ to }) => bounds.get(to)?.doubts))))
+    below?.forEach(add);
+  return [...byKind.values()].flatMap((doubts) => [...doubts.values()]);
+}
+
+/** Also gives the `recursion` doubt to the functions that have it. Earlier nodes get the longer paths through a recursion. */
+export function computeBounds(nodes: readonly CallNode[]): Map<CallNode, Bound> {
+  const bounds = new Map<CallNode, Bound>();
+  const callsOf = ({ calls }: CallNode): Edge[] => calls;
+  for (const group of components(nodes, callsOf)) {
+    const isRecursive = recurses(group, callsOf);
+    let depths = isRecursive ? assumedDepths(group, bounds) : undefined;
+    if (!depths) {
+      depths = new Map();
+      while (deepen(group, callsOf, depths, bounds) && !isRecursive && group.length > 1);
+      if (isRecursive) for (const node of group.filter(isFunction)) node.doubts.add('recursion');
+    }
+    const doubts = gatherDoubts(group, bounds);
+    for (const [node, depth] of depths) bounds.set(node, { ...depth, doubts, cycle: isRecursive ? group : undefined });
+  }
+  return bounds;
+}
+
+export interface Step {
+  node: CallNode;
+  /** How it was reached. */
+  via?: 'tail call' | 'pointer';
+}
+
+export function worstPath(root: CallNode, bounds: ReadonlyMap<CallNode, Bound>): Step[] {
+  const steps: Step[] = [{ node: root }];
+  for (let from = root, edge; (edge = bounds.get(from)?.next); from = edge.to) {
+    if (isFunction(edge.to))
+      steps.push({ node: edge.to, via: isFunction(from) ? (edge.isTail ? 'tail call' : undefined) : 'pointer' });
+  }
+  return steps;
+}

@@ -1,0 +1,175 @@
+// Joins measured modules into one call graph, resolving names as the linker did. Pure.
+import path from 'node:path';
+import { isLtoModule } from '../extract/origin.js';
+import { count, listSome } from '../system/wording.js';
+import type { CallGraph, CallNode } from './call-graph.js';
+import type { MeasuredFunction, MeasuredModule } from './measure.js';
+import type { Shipped, ShippedFunction } from './shipped.js';
+import { type Signature, fits } from './signatures.js';
+
+export interface Surroundings {
+  shipped?: Shipped;
+  /** Why function pointers can come from code that we cannot see. */
+  openTo?: string;
+}
+
+/** Linkers for other processors shorten code as they link it, so its size proves nothing. */
+const KEEPS_CODE_SIZE = /^(x86_64|i\d86|arm|thumb|aarch64)/;
+
+function newNode(symbol: string, origin: CallNode['origin'], source?: string): CallNode {
+  return { symbol, name: symbol, source, local: 0, origin, doubts: new Set(), calls: [] };
+}
+
+function shippedAs(
+  shipped: Shipped | undefined,
+  name: string,
+  { module }: MeasuredModule,
+  isLocal: boolean,
+): ShippedFunction[] {
+  const all = shipped?.functions.get(name) ?? [];
+  const own = all.filter(
+    ({ file }) => file !== undefined && path.basename(file) === path.basename(module.header.sourceName),
+  );
+  // A linker also makes hidden functions local, under whichever file came last.
+  return isLocal
+    ? own
+    : all.some(({ file }) => file === undefined)
+      ? all.filter(({ file }) => file === undefined)
+      : all;
+}
+
+class GraphBuilder {
+  readonly graph: CallGraph = { nodes: [], entries: new Set(), absent: new Set(), notes: [] };
+  private readonly scopes = new Map<MeasuredModule, Map<string, CallNode>>();
+  private readonly globals = new Map<string, { node: CallNode; isStrong: boolean }>();
+  private readonly bodies: [CallNode, MeasuredFunction, MeasuredModule][] = [];
+  private readonly taken = new Map<CallNode, Signature | undefined>();
+  private readonly pointers = new Map<string, CallNode>();
+  private readonly differing: CallNode[] = [];
+
+  constructor(
+    modules: MeasuredModule[],
+    private readonly surroundings: Surroundings,
+  ) {
+    const { shipped } = surroundings;
+    for (const module of modules) this.define(module);
+    const used = new Set([...this.globals.values()].map(({ node }) => node));
+    for (const scope of this.scopes.values()) for (const node of scope.values()) used.add(node);
+    const bodies = this.bodies.filter(([node]) => used.has(node));
+    for (const [node, measured, module] of bodies) this.measure(node, measured, module);
+
+    for (const module of modules) this.takeAddresses(module);
+    for (const node of (shipped?.inTables ?? []).map((name) => this.resolve(name)))
+      if (!this.taken.has(node)) this.taken.set(node, undefined);
+    for (const [node, measured, module] of bodies) this.connect(node, measured, module);
+    for (const name of ['main', ...(shipped?.entry ?? [])]) {
+      const node = this.globals.get(name)?.node;
+      if (node?.source !== undefined) this.graph.entries.add(node);
+    }
+
+    if (this.differing.length === 0) return;
+    const cause = modules.some(({ module }) => isLtoModule(module))
+      ? 'was made at link time (-flto)'
+      : 'is not what its bitcode compiles to';
+    const names = listSome(this.differing.map(({ symbol }) => symbol));
+    this.graph.notes.push(
+      `The shipped code of ${count(this.differing.length, 'function')} ${cause}, and counts as external: ${names}.`,
+    );
+  }
+
+  private define(module: MeasuredModule): void {
+    const scope = new Map<string, CallNode>();
+    const own = new Map<string, CallNode>();
+    const declare = (name: string, node: CallNode, linkage = 'local'): void => {
+      const earlier = this.globals.get(name);
+      if (linkage === 'local') scope.set(name, node);
+      else if (!earlier || (linkage === 'strong' && !earlier.isStrong))
+        this.globals.set(name, { node, isStrong: linkage === 'strong' });
+    };
+    for (const [name, measured] of module.functions) {
+      const node = newNode(name, 'compiled', module.module.source);
+      own.set(name, node);
+      this.bodies.push([node, measured, module]);
+      declare(name, node, measured.facts?.linkage);
+    }
+    for (const [name, { target, linkage }] of module.facts.aliases) {
+      const node = own.get(target);
+      if (node) declare(name, node, linkage);
+    }
+    this.scopes.set(module, scope);
+  }
+
+  private measure(node: CallNode, measured: MeasuredFunction, module: MeasuredModule): void {
+    const { shipped } = this.surroundings;
+    const isLocal = (measured.facts?.linkage ?? 'local') === 'local';
+    const candidates = shippedAs(shipped, node.symbol, module, isLocal);
+    const sameSize = candidates.filter(({ codeBytes }) => codeBytes === measured.codeBytes);
+    const frames = (sameSize.length > 0 ? sameSize : candidates).flatMap(({ frame }) => frame ?? []);
+    node.local = (frames.length > 0 ? Math.max(...frames) : measured.frame) + measured.beyondFrame;
+    if (frames.length > 0) node.origin = 'stack_sizes';
+    if (measured.isDynamic) node.doubts.add('dynamic');
+    if (shipped && candidates.length === 0) this.graph.absent.add(node);
+
+    const differs = candidates.length > 0 && sameSize.length === 0 && KEEPS_CODE_SIZE.test(module.module.header.triple);
+    if (differs || isLtoModule(module.module)) {
+      node.doubts.add('external');
+      this.differing.push(node);
+    }
+    this.graph.nodes.push(node);
+  }
+
+  private resolve(name: string, module?: MeasuredModule): CallNode {
+    const known = (module && this.scopes.get(module)?.get(name)) ?? this.globals.get(name)?.node;
+    if (known) return known;
+    const node = newNode(name, 'unknown');
+    const frame = this.surroundings.shipped?.functions.get(name)?.[0]?.frame;
+    if (frame !== undefined) Object.assign(node, { local: frame, origin: 'stack_sizes' });
+    node.doubts.add('external');
+    this.globals.set(name, { node, isStrong: true });
+    this.graph.nodes.push(node);
+    return node;
+  }
+
+  private takeAddresses(module: MeasuredModule): void {
+    const { signatures, aliases, addressTaken, handlers } = module.facts;
+    const functionIn = (name: string): string => aliases.get(name)?.target ?? name;
+    for (const name of addressTaken) {
+      if (!signatures.has(functionIn(name))) continue;
+      const node = this.resolve(name, module);
+      const signature = signatures.get(functionIn(name));
+      // Where two declarations disagree, either may be the wrong one.
+      const agrees = !this.taken.has(node) || JSON.stringify(this.taken.get(node)) === JSON.stringify(signature);
+      const isPrototyped = !(signature?.variadic && signature.parameters.length === 0);
+      this.taken.set(node, agrees && isPrototyped ? signature : undefined);
+    }
+    for (const name of handlers)
+      if (signatures.has(functionIn(name))) this.graph.entries.add(this.resolve(name, module));
+  }
+
+  private pointerFor(call: Signature | undefined): CallNode {
+    const key = JSON.stringify(call ?? null);
+    let node = this.pointers.get(key);
+    if (!node) {
+      this.pointers.set(key, (node = newNode(key, 'pointer')));
+      for (const [to, signature] of this.taken) if (fits(call, signature)) node.calls.push({ to, isTail: true });
+      this.graph.nodes.push(node);
+    }
+    return node;
+  }
+
+  private connect(node: CallNode, { callees, facts }: MeasuredFunction, module: MeasuredModule): void {
+    for (const [name, isTail] of callees) node.calls.push({ to: this.resolve(name, module), isTail });
+    const pointers = new Set(facts?.indirectCalls.map((call) => this.pointerFor(call)));
+    for (const to of pointers) node.calls.push({ to, isTail: false });
+    const isOpen = [...pointers].some(({ calls }) => calls.length === 0 || this.surroundings.openTo !== undefined);
+    if (isOpen || facts?.callsUnknown) node.doubts.add('indirect');
+  }
+}
+
+export function buildGraph(modules: MeasuredModule[], surroundings: Surroundings): CallGraph {
+  const { graph } = new GraphBuilder(modules, surroundings);
+  if (surroundings.openTo && graph.nodes.some(({ doubts }) => doubts.has('indirect'))) {
+    graph.notes.push(`Function pointers can come from ${surroundings.openTo}, so no indirect call has a bound.`);
+  }
+  return graph;
+}

@@ -1,0 +1,45 @@
+// The vocabulary of the analysis.
+
+export type DoubtKind = 'recursion' | 'dynamic' | 'external' | 'indirect';
+
+export interface Edge {
+  to: CallNode;
+  /** The caller's frame is gone by the time the callee runs. */
+  isTail: boolean;
+}
+
+export interface CallNode {
+  symbol: string;
+  /** Demangled, and made unique. */
+  name: string;
+  source?: string;
+  /** Bytes of stack that the function itself uses. */
+  local: number;
+  /** Where `local` comes from. A `pointer` node is no function: it joins the indirect calls of one type to their targets. */
+  origin: 'stack_sizes' | 'compiled' | 'assumed' | 'unknown' | 'pointer';
+  doubts: Set<DoubtKind>;
+  calls: Edge[];
+  /** The most activations that it has at once, if the user says. */
+  recursionDepth?: number;
+}
+
+export interface CallGraph {
+  nodes: CallNode[];
+  /** The entry point and handlers. Uncalled functions are roots too. */
+  entries: Set<CallNode>;
+  /** Functions that the linker removed. */
+  absent: Set<CallNode>;
+  notes: string[];
+}
+
+export function isFunction({ origin }: CallNode): boolean {
+  return origin !== 'pointer';
+}
+
+/** The functions that a function calls, with those behind its pointers marked. */
+export function calledFunctions({ calls }: CallNode): (Edge & { isIndirect: boolean })[] {
+  const direct = calls.filter(({ to }) => isFunction(to)).map((edge) => ({ ...edge, isIndirect: false }));
+  const targets = new Set(calls.flatMap(({ to }) => (isFunction(to) ? [] : to.calls.map((edge) => edge.to))));
+  for (const { to } of direct) targets.delete(to);
+  return [...direct, ...[...targets].map((to) => ({ to, isTail: false, isIndirect: true }))];
+}

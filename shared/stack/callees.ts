@@ -1,0 +1,44 @@
+// Whom a function's machine code calls: the calls of its bitcode that survive, and those that code generation adds.
+import type { Instruction } from './listing.js';
+import type { Machine } from './machines.js';
+import type { FunctionFacts, ModuleFacts } from './module-facts.js';
+
+/** Symbols that code generation refers to and never calls. */
+const NOT_CALLED =
+  /^(\.|\*|\$|[lL](tmp|_|\.|CPI|JTI)|_GLOBAL_OFFSET_TABLE_|_gp_disp|__gnu_local_gp|_TLS_MODULE_BASE_|__stack_(chk_guard|pointer)|__emutls_v|__(memory|table|tls)_base|__indirect_function_table|\d+$)/;
+
+/** Each callee is true if it is only ever jumped to, after the caller's frame is gone. */
+export function calleesOf(
+  machine: Machine,
+  module: ModuleFacts,
+  facts: FunctionFacts | undefined,
+  code: Instruction[],
+): Map<string, boolean> {
+  const target = (name: string): string => module.aliases.get(name)?.target ?? name;
+  const called = new Set([...(facts?.callees.keys() ?? [])].map(target));
+  const mentioned = new Set([...(facts?.mentions ?? [])].map(target));
+  const onlyJumps = new Map<string, boolean>();
+  const callees = new Map<string, boolean>();
+
+  for (const instruction of code) {
+    const { symbol, operands, isRelocated } = instruction;
+    if (symbol === undefined) continue;
+    const name = target(symbol);
+    const isJump = machine.isJump?.(instruction) ?? false;
+    onlyJumps.set(name, isJump && onlyJumps.get(name) !== false);
+    if (called.has(name) || module.variables.has(name) || NOT_CALLED.test(symbol)) continue;
+    const isOwnLoop = isJump && !isRelocated && parseInt(/0x\w+/.exec(operands)?.[0] ?? '') === code[0]?.address;
+    // An address that the bitcode does not account for is loaded in order to be called.
+    const isLoaded = isRelocated && !mentioned.has(name) && !facts?.assembly.includes(symbol);
+    if (machine.isCall?.(instruction) || (isJump && !isOwnLoop) || isLoaded) {
+      callees.set(symbol, false);
+    }
+  }
+
+  for (const [name, mayJump] of facts?.callees ?? []) {
+    // The code generator does some library calls, such as sqrt, in place.
+    const isGone = code.length > 0 && !module.functions.has(target(name)) && !onlyJumps.has(name);
+    if (!isGone) callees.set(name, mayJump && onlyJumps.get(target(name)) === true);
+  }
+  return callees;
+}

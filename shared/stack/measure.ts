@@ -1,0 +1,152 @@
+// Compiles each module as it was compiled for the binary, and reads frames and calls from the result.
+import fs from 'node:fs';
+import { availableParallelism } from 'node:os';
+import path from 'node:path';
+import pLimit from 'p-limit';
+import { originOf } from '../extract/origin.js';
+import type { Module } from '../extract/unit.js';
+import { ByteRange } from '../formats/byte-range.js';
+import { ElfFile } from '../formats/elf.js';
+import { elfSymbols } from '../formats/elf-symbols.js';
+import { formatOfTriple } from '../formats/identify.js';
+import { readTextIfPresent, remove } from '../system/files.js';
+import type { Progress } from '../system/progress.js';
+import { native } from '../system/raw-text.js';
+import { UNCAPTURED, codeGenerator } from '../toolchain/code-generator.js';
+import { type Tool, findLlvmTool } from '../toolchain/llvm-tools.js';
+import { readLines } from '../toolchain/module-text.js';
+import { type Context, runTool } from '../toolchain/run.js';
+import { calleesOf } from './callees.js';
+import { bytesBeyondFrame, movesStackUnseen } from './frame.js';
+import { readListing } from './listing.js';
+import { machineOf } from './machines.js';
+import { type FunctionFacts, type ModuleFacts, readModuleFacts } from './module-facts.js';
+
+export interface MeasuredFunction {
+  facts?: FunctionFacts;
+  /** The code generator's figure, as in `.stack_sizes`. */
+  frame: number;
+  beyondFrame: number;
+  isDynamic: boolean;
+  /** Each function that its code calls; true if only by jumping, after its own frame is gone. */
+  callees: Map<string, boolean>;
+  codeBytes?: number;
+}
+
+export interface MeasuredModule {
+  module: Module;
+  facts: ModuleFacts;
+  functions: Map<string, MeasuredFunction>;
+}
+
+/** Modules given to one run of a tool, whose start costs more than a small module does. */
+const BATCH_SIZE = 16;
+
+function readFrames(
+  text: string,
+  names: ReadonlyMap<string, unknown>,
+): Map<string, { frame: number; isDynamic: boolean }> {
+  const frames = new Map<string, { frame: number; isDynamic: boolean }>();
+  for (const [, place = '', size, kind] of text.matchAll(/^(.*)\t(\d+)\t(\w+)/gm)) {
+    // The name follows a file and line, and may hold colons itself.
+    const tails = place
+      .replace('\x01', '')
+      .split(':')
+      .map((_, at, parts) => parts.slice(at).join(':'));
+    frames.set(tails.find((tail) => names.has(tail)) ?? tails.at(-1) ?? '', {
+      frame: Number(size),
+      isDynamic: kind !== 'static',
+    });
+  }
+  for (const [, name = '', size] of text.matchAll(/^Function: +'?(.*?)'?\nArgs:\n +- NumStackBytes: +'(\d+)'/gm)) {
+    frames.set(name, { frame: Number(size), isDynamic: false });
+  }
+  return frames;
+}
+
+function functionSizes(object: string): Map<string, number> {
+  return ByteRange.withFile(object, (range) => {
+    const elf = new ElfFile(range);
+    return new Map([...elfSymbols(elf, elf.sectionOfType('symtab'))].map(({ name, size }) => [name, size]));
+  });
+}
+
+function readResults(module: Module, stem: string, listing: string): MeasuredModule {
+  const { triple } = module.header;
+  const format = formatOfTriple(triple);
+  const facts = readModuleFacts(readLines(`${stem}.ll`));
+  const frames = readFrames(readTextIfPresent(`${stem}.su`) ?? '', facts.functions);
+  const plain = (symbol: string): string => symbol.replace(format === 'mach-o' ? /^_/ : /\$local$/, '');
+  const functionOf = (symbol: string): string | undefined => {
+    const name = facts.aliases.get(symbol)?.target ?? symbol;
+    return frames.has(name) ? name : undefined;
+  };
+  const listed = readListing(listing, plain, functionOf);
+  const sizes = format === 'elf' ? functionSizes(`${stem}.o`) : undefined;
+  const machine = machineOf(triple);
+  const hasRedZone = !module.record?.command.includes('-mno-red-zone');
+
+  const functions = new Map<string, MeasuredFunction>();
+  for (const name of new Set([...frames.keys(), ...facts.functions.keys()])) {
+    const own = facts.functions.get(name);
+    const code = listed.get(name) ?? [];
+    const { frame = 0, isDynamic = true } = frames.get(name) ?? {};
+    functions.set(name, {
+      facts: own,
+      frame,
+      beyondFrame: bytesBeyondFrame({ machine, frame, code, facts: own, hasRedZone }),
+      isDynamic: isDynamic || (own !== undefined && movesStackUnseen(machine, own)),
+      callees: calleesOf(machine, facts, own, code),
+      codeBytes: sizes?.get(name),
+    });
+  }
+  return { module, facts, functions };
+}
+
+async function measureBatch(
+  context: Context,
+  batch: { module: Module; stem: string }[],
+  tools: Record<'dis' | 'objdump', Tool>,
+): Promise<MeasuredModule[]> {
+  for (const { module, stem } of batch) {
+    const origin = originOf([module]);
+    const compile = await codeGenerator(context, { ...origin, command: origin.command ?? ['', '-O2'] });
+    fs.symlinkSync(native(module.file), `${stem}.bc`);
+    await runTool(context, compile(module.file, `${stem}.o`, { stackUsage: `${stem}.su` }), UNCAPTURED);
+  }
+  await runTool(context, [tools.dis.path, ...batch.map(({ stem }) => `${stem}.bc`)]);
+  const flags = ['-dr', '--no-show-raw-insn', ...((tools.objdump.version ?? 16) >= 16 ? ['--show-all-symbols'] : [])];
+  const { stdout } = await runTool(context, [tools.objdump.path, ...flags, ...batch.map(({ stem }) => `${stem}.o`)]);
+  const listings = stdout.split(/^.*\.o:\s+file format .*$/m).slice(1);
+  return batch.map(({ module, stem }, at) => {
+    const measured = readResults(module, stem, listings[at] ?? '');
+    remove(`${stem}.ll`);
+    return measured;
+  });
+}
+
+export async function measureModules(
+  context: Context,
+  modules: Module[],
+  scratch: string,
+  onProgress?: Progress,
+): Promise<MeasuredModule[]> {
+  const { llvmVersion } = originOf(modules);
+  const tools = {
+    dis: await findLlvmTool(context, 'llvm-dis', llvmVersion),
+    objdump: await findLlvmTool(context, 'llvm-objdump', llvmVersion),
+  };
+  const jobs = availableParallelism();
+  const size = Math.min(BATCH_SIZE, Math.ceil(modules.length / jobs));
+  const all = modules.map((module, index) => ({ module, stem: path.join(scratch, `module-${index}`) }));
+  const batches = Array.from({ length: Math.ceil(all.length / size) }, (_, at) =>
+    all.slice(at * size, (at + 1) * size),
+  );
+  let done = 0;
+  const measured = await pLimit(jobs).map(batches, async (batch) => {
+    const results = await measureBatch(context, batch, tools);
+    onProgress?.('compiling', (done += batch.length), all.length);
+    return results;
+  });
+  return measured.flat();
+}

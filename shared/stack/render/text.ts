@@ -1,0 +1,61 @@
+import { count, listSome } from '../../system/wording.js';
+import type { Analysis } from '../analysis.js';
+import { type Bound, worstPath } from '../bounds.js';
+import type { CallNode } from '../call-graph.js';
+
+const printable = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, '?');
+
+export function frameSource({ functions }: Analysis): 'stack_sizes' | 'compiled' | 'mixed' {
+  const has = (wanted: string): boolean => functions.some(({ origin }) => origin === wanted);
+  return has('stack_sizes') ? (has('compiled') ? 'mixed' : 'stack_sizes') : 'compiled';
+}
+
+function preamble(analysis: Analysis): string {
+  const source = {
+    stack_sizes: "the binary's .stack_sizes",
+    compiled: 'the modules, compiled as they were for the binary',
+    mixed: "the binary's .stack_sizes, and the compiled modules for functions that it leaves out",
+  }[frameSource(analysis)];
+  return [`Frame sizes, in bytes, are from ${source}.`, ...analysis.notes].map((line) => `${line}\n`).join('');
+}
+
+export function relation({ doubts }: Bound): string {
+  return doubts.length > 0 ? '>=' : '=';
+}
+
+export function describeRoot({ bounds, boundOf }: Analysis, root: CallNode): string {
+  const bound = boundOf(root);
+  const frames = worstPath(root, bounds).map(({ node, via }) => {
+    const remarks = [
+      via,
+      node.recursionDepth && `assumed ${node.recursionDepth} deep`,
+      node.origin === 'assumed' && 'assumed',
+      ...node.doubts,
+    ].filter(Boolean);
+    const local = node.origin === 'unknown' ? '?' : String(node.local);
+    return `${local.padStart(9)}  ${node.name}${remarks.length > 0 ? `  [${remarks.join(', ')}]` : ''}\n`;
+  });
+  const reasons = [...new Set(bound.doubts.map(({ kind }) => kind))].map((wanted) => {
+    const names = bound.doubts.filter(({ kind }) => kind === wanted).map(({ node }) => node.name);
+    return `  ${wanted}: ${listSome(names)}\n`;
+  });
+  return printable(
+    `${root.name}: max ${relation(bound)} ${count(bound.max, 'byte')}\n${frames.join('')}${reasons.join('')}`,
+  );
+}
+
+export function renderText(analysis: Analysis): string {
+  return [printable(preamble(analysis)), ...analysis.roots.map((root) => describeRoot(analysis, root))].join('\n');
+}
+
+/** Every function, largest frame first. */
+export function renderTop(analysis: Analysis): string {
+  const rows = analysis.functions
+    .toSorted((a, b) => b.local - a.local)
+    .map((node) => {
+      const bound = analysis.boundOf(node);
+      const local = node.origin === 'unknown' ? '?' : `${node.doubts.has('dynamic') ? '>=' : ''}${node.local}`;
+      return `${local.padStart(9)} ${`${bound.doubts.length > 0 ? '>=' : ''}${bound.max}`.padStart(10)}  ${node.name}\n`;
+    });
+  return printable(`${preamble(analysis)}\n${'local'.padStart(9)} ${'max'.padStart(10)}  function\n${rows.join('')}`);
+}

@@ -1,0 +1,55 @@
+// Reads a JSON file that a person wrote, and words its faults by key.
+import type { z } from 'zod';
+import { TllvmError } from './errors.js';
+import { readFile } from './files.js';
+import { fromSavedText, hasRawBytes } from './raw-text.js';
+
+function lineOf(text: string, offset: number): number {
+  return text.slice(0, offset).split('\n').length;
+}
+
+function parse(file: string): unknown {
+  const text = fromSavedText(readFile(file));
+  if (hasRawBytes(text)) {
+    const line = text.split('\n').findIndex(hasRawBytes) + 1;
+    throw new TllvmError(
+      `${file}, line ${line}: this is not UTF-8, and its code page cannot be guessed.`,
+      'Save the file as UTF-8.',
+    );
+  }
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const { message } = error as Error;
+    const offset = /position (\d+)/.exec(message)?.[1];
+    const place = offset === undefined ? file : `${file}, line ${lineOf(text, Number(offset))}`;
+    throw new TllvmError(
+      `${place}: this is not JSON (${message.replace(/\s+/g, ' ')}).`,
+      'JSON has double quotes, no comments and no comma before a closing bracket.',
+    );
+  }
+}
+
+/** Each part of the schema gives, as its error, what it allows. */
+export function validated<Shape extends z.ZodRawShape>(
+  place: string,
+  schema: z.ZodObject<Shape>,
+  value: unknown,
+): z.output<z.ZodObject<Shape>> {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const keys = `The keys are: ${Object.keys(schema.shape).join(', ')}.`;
+  const { issues } = result.error;
+  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
+  if (issue?.code === 'unrecognized_keys')
+    throw new TllvmError(`${place}: "${issue.keys[0]}" is not a known key.`, keys);
+  if (!issue?.path.length) throw new TllvmError(`${place}: this has to be an object.`, keys);
+  throw new TllvmError(`${place}: "${issue.path.join('.')}" has to be ${issue.message}.`);
+}
+
+export function readJsonFile<Shape extends z.ZodRawShape>(
+  file: string,
+  schema: z.ZodObject<Shape>,
+): z.output<z.ZodObject<Shape>> {
+  return validated(file, schema, parse(file));
+}
