@@ -40,9 +40,10 @@ export function launchers(): Map<string, string> {
   const all = new Map<string, string>();
   for (const { wrappers, variable, names } of Object.values(COMPILERS)) {
     for (const command of wrappers)
-      all.set(command, launcher(command, 'gclang.cjs', WRAPPER_RUNTIME, shortcut(variable, names)));
+      all.set(command, launcher(command, 'start-wrapper.cjs', WRAPPER_RUNTIME, shortcut(variable, names)));
   }
-  for (const command of ['grustc', 'grustc-link']) all.set(command, launcher(command, 'grustc.cjs', WRAPPER_RUNTIME));
+  for (const command of ['grustc', 'grustc-link'])
+    all.set(command, launcher(command, 'start-wrapper.cjs', WRAPPER_RUNTIME));
   const bundles = { 'extract-bc': 'get-bc', 'wllvm-sanity-checker': 'gsanity-check' } as Record<
     string,
     string | undefined

@@ -1,6 +1,9 @@
 # Starts Node on this command's bundle, and notes first what Node would lose.
 
-tllvm_self=$0
+# npm's usual layout saves a run of readlink.
+tllvm_self=${0%"${0##*/}"}../lib/node_modules/tllvm/dist/bin/@COMMAND@
+# shellcheck disable=SC3013 # Every shell that we run under has -ef.
+[ "$tllvm_self" -ef "$0" ] || tllvm_self=$0
 while [ -h "$tllvm_self" ]; do
   tllvm_link=$(command -p readlink -- "$tllvm_self")
   case $tllvm_link:$tllvm_self in

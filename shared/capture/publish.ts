@@ -1,8 +1,8 @@
 // Puts a unit's bitcode in its place and in the store, and makes the tag that points there.
-import { createRequire } from 'node:module';
 import type { UnitRecord } from '../records/record.js';
 import { Shelf, copyToStore } from '../records/shelf.js';
 import type { Tag } from '../records/tag.js';
+import { builtin } from '../system/builtin.js';
 import { digestOfFile } from '../system/digest.js';
 import { messageOf } from '../system/errors.js';
 import { isFolder, readFile, rename } from '../system/files.js';
@@ -24,10 +24,6 @@ export function storeCopy({ settings: { store }, log }: Publisher, { bitcode, va
   }
 }
 
-function deflate(bytes: Buffer): Buffer {
-  return (createRequire(process.execPath)('node:zlib') as typeof import('node:zlib')).deflateSync(bytes);
-}
-
 export function publish(publisher: Publisher, record: PlannedRecord, bitcode: Bitcode): Tag {
   const failed = (problem: string): Tag => {
     publisher.log.info(`no bitcode for ${record.source}: ${problem}`);
@@ -36,7 +32,9 @@ export function publish(publisher: Publisher, record: PlannedRecord, bitcode: Bi
   if ('problem' in bitcode) return failed(bitcode.problem);
   try {
     const digest = digestOfFile(bitcode.temporary);
-    const embedded = publisher.settings.embed ? deflate(readFile(bitcode.temporary)) : undefined;
+    const embedded = publisher.settings.embed
+      ? builtin('node:zlib').deflateSync(readFile(bitcode.temporary))
+      : undefined;
     const shelf = record.variant === undefined ? undefined : new Shelf(record.bitcode, record.variant);
     shelf?.makeRoom();
     rename(bitcode.temporary, record.bitcode);

@@ -1,4 +1,4 @@
-import { constants } from 'node:os';
+import { builtin } from '../system/builtin.js';
 import { messageOf } from '../system/errors.js';
 import { type Invocation, readInvocation } from '../system/invocation.js';
 import { type Log, createLog, writeTo } from '../system/log.js';
@@ -27,5 +27,5 @@ export async function wrapperMain(wrapperNamed: (name: string) => Wrapper): Prom
     process.removeAllListeners(exit.signal);
     process.kill(process.pid, exit.signal);
   }
-  process.exit(exit.status ?? 128 + constants.signals[exit.signal ?? 'SIGTERM']);
+  process.exit(exit.status ?? 128 + builtin('node:os').constants.signals[exit.signal ?? 'SIGTERM']);
 }

@@ -1,13 +1,8 @@
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
+import { builtin } from './builtin.js';
 import { native, toBytes } from './raw-text.js';
 
-type Crypto = typeof import('node:crypto');
-
-/** Loaded on first use: a single-pass compile never needs it. */
-function sha256(): ReturnType<Crypto['createHash']> {
-  return (createRequire(process.execPath)('node:crypto') as Crypto).createHash('sha256');
-}
+const sha256 = (): import('node:crypto').Hash => builtin('node:crypto').createHash('sha256');
 
 export function digestOf(content: string | Buffer): string {
   return sha256()

@@ -1,4 +1,4 @@
-import path from 'node:path';
+import { cacheFolderOf } from './cache-folder.js';
 import { TllvmError } from './errors.js';
 import { VARIABLES, type Variable, type VariableName } from './variables.js';
 
@@ -46,7 +46,6 @@ export function readSettings(environment: Environment): Settings {
     throw new TllvmError(`${name} is "${environment[name]}".`, `Set it to one of: ${allowed.join(', ')}.`);
   };
   const prefix = read('BINUTILS_TARGET_PREFIX');
-  const cacheHome = environment.XDG_CACHE_HOME || (environment.HOME && path.join(environment.HOME, '.cache'));
 
   return {
     environment,
@@ -68,6 +67,6 @@ export function readSettings(environment: Environment): Settings {
     embed: !/^(0|false|no|off)$/i.test(read('TLLVM_EMBED')?.value ?? '0'),
     launcher: words('TLLVM_LAUNCHER'),
     sections: oneOf('TLLVM_SECTIONS', ['auto', 'own', 'comment']),
-    cacheFolder: read('TLLVM_CACHE')?.value ?? (cacheHome ? path.join(cacheHome, 'tllvm') : undefined),
+    cacheFolder: cacheFolderOf(environment),
   };
 }

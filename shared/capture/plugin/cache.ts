@@ -2,6 +2,7 @@
 // The plugin runs inside the compiler, so it is loaded only from folders that nobody else can write.
 import fs from 'node:fs';
 import path from 'node:path';
+import { isPrivate } from '../../system/cache-folder.js';
 import { shortHash } from '../../system/digest.js';
 import { fingerprintOf, isFile, readTextIfPresent, statOf } from '../../system/files.js';
 import { native } from '../../system/raw-text.js';
@@ -29,9 +30,9 @@ export type PluginState =
 /** A failure may have come from a full disk or a missing package, so it is tried again in time. */
 const FAILURE_LIFETIME_MS = 24 * 60 * 60 * 1000;
 
-function isPrivate(file: string): boolean {
+function isOpenToOthers(file: string): boolean {
   const stats = statOf(file);
-  return stats === undefined || (stats.uid === process.getuid?.() && (stats.mode & 0o022) === 0);
+  return stats !== undefined && !isPrivate(stats);
 }
 
 function isScript(file: string): boolean {
@@ -60,7 +61,7 @@ export function pluginState(compiler: Compiler, settings: Settings): PluginState
     failure: inside('failure'),
     lock: inside('lock'),
   };
-  const open = [root, folder, entry.plugin, entry.proof].find((file) => !isPrivate(file));
+  const open = [root, folder, entry.plugin, entry.proof].find(isOpenToOthers);
   if (open) return unavailable(`another user can write ${open}; remove it, or set TLLVM_CACHE to a folder of your own`);
 
   const proof = readTextIfPresent(entry.proof);

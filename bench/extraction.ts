@@ -1,0 +1,110 @@
+// get-bc on a real library, on very many modules, and on a very large file.
+import fs from 'node:fs';
+import path from 'node:path';
+import { joinResponseFile } from '../shared/arguments/response-files.js';
+import { addSections, withSections } from '../shared/formats/add-sections.js';
+import { ByteRange } from '../shared/formats/byte-range.js';
+import { type Tag, tagSections } from '../shared/records/tag.js';
+import { digestOf } from '../shared/system/digest.js';
+import { type Bench, OUR_BIN, asRatio, asSeconds, printTable, source } from './bench.js';
+import { median, run, seconds, watch } from './measure.js';
+
+const GET_BC = path.join(OUR_BIN, 'get-bc');
+const asMegabytes = (value: number): string => `${value.toFixed(0)} MB`;
+
+export async function muslArchive(bench: Bench): Promise<void> {
+  const sources = await source(bench, 'musl');
+  const place = { cwd: path.join(bench.folder, 'musl-whole'), env: { CC: `${OUR_BIN}/gclang` } };
+  fs.mkdirSync(place.cwd);
+  await run(place, [`${sources}/configure`, '--disable-shared']);
+  await run(place, ['make', '-j2', 'lib/libc.a']);
+  await run(place, [GET_BC, '-b', '-m', 'lib/libc.a']);
+
+  const [bare, ours]: [number[], Awaited<ReturnType<typeof watch>>[]] = [[], []];
+  for (let round = 0; round < 3 * bench.rounds; round++) {
+    bare.push(await seconds(() => run(place, ['llvm-link', '@lib/libc.a.bc.llvm.manifest', '-o', 'bare.bc'])));
+    ours.push(await watch(place, [GET_BC, '-b', 'lib/libc.a']));
+  }
+  const wall = median(ours.map((one) => one.wall));
+  const rows = [
+    ['llvm-link', asSeconds(median(bare)), '1.00', ''],
+    [
+      'get-bc -b',
+      asSeconds(wall),
+      asRatio(wall, median(bare)),
+      asMegabytes(Math.max(...ours.map((one) => one.megabytes))),
+    ],
+  ];
+  if (bench.peer) {
+    const peer = await seconds(() => run(place, [`${bench.peer}/get-bc`, '-b', '-o', 'peer.bc', 'lib/libc.a']));
+    rows.push(["peer's get-bc -b (one run)", asSeconds(peer), asRatio(peer, median(bare)), '']);
+  }
+  printTable(`musl's libc.a (median of ${bare.length})`, ['', 'wall', 'x llvm-link', "Node's memory"], rows);
+}
+
+/** Copies of one compiled file, each with its function renamed in place: compiling 20,000 would take an hour. */
+async function makeUnits(cwd: string, total: number): Promise<{ objects: string[]; tags: Tag[] }> {
+  fs.writeFileSync(path.join(cwd, 'unit.c'), 'int unit_00000(int n) { return 3 * n + 1; }\n');
+  await run({ cwd }, ['clang', '-O2', '-c', 'unit.c']);
+  await run({ cwd }, ['clang', '-O2', '-c', '-emit-llvm', 'unit.c']);
+  const [object, module] = ['unit.o', 'unit.bc'].map((name) => fs.readFileSync(path.join(cwd, name), 'latin1'));
+  const units = Array.from({ length: total }, (_, index) => {
+    const name = `unit_${String(index).padStart(5, '0')}`;
+    const renamed = (bytes = ''): Buffer => Buffer.from(bytes.replaceAll('unit_00000', name), 'latin1');
+    const bitcode = path.join(cwd, `.${name}.o.bc`);
+    const command = [
+      'clang',
+      '-O2',
+      '-g',
+      '-Wall',
+      ...Array.from({ length: 20 }, (_, at) => `-I${cwd}/include/${at}`),
+      '-c',
+      `${name}.c`,
+    ];
+    const tag: Tag = {
+      record: {
+        kind: 'unit',
+        bitcode,
+        digest: digestOf(renamed(module)),
+        source: `${cwd}/${name}.c`,
+        directory: cwd,
+        driver: 'c',
+        command,
+      },
+    };
+    fs.writeFileSync(bitcode, renamed(module));
+    fs.writeFileSync(
+      path.join(cwd, `${name}.o`),
+      withSections(ByteRange.ofBuffer(name, renamed(object)), (format) => tagSections([tag], format)),
+    );
+    return { object: `${name}.o`, tag };
+  });
+  return { objects: units.map((unit) => unit.object), tags: units.map((unit) => unit.tag) };
+}
+
+export async function scale(bench: Bench): Promise<void> {
+  const place = { cwd: path.join(bench.folder, 'scale') };
+  fs.mkdirSync(place.cwd);
+  const { objects, tags } = await makeUnits(place.cwd, 20_000);
+  const rows: string[][] = [];
+  const measure = async (title: string, file: string): Promise<void> => {
+    const { wall, cpu, megabytes } = await watch(place, [GET_BC, '-b', '--json', file]);
+    rows.push([title, asSeconds(wall), asSeconds(cpu), asMegabytes(megabytes)]);
+  };
+
+  for (const total of [2_000, 20_000]) {
+    fs.writeFileSync(path.join(place.cwd, 'list'), joinResponseFile(objects.slice(0, total)));
+    await run(place, ['llvm-ar', 'qc', `lib${total}.a`, '@list']);
+    await run(place, ['ld.lld', '-e', 'unit_00000', '@list', '-o', `program${total}`]);
+    await measure(`archive, ${total} modules`, `lib${total}.a`);
+    await measure(`executable, ${total} modules`, `program${total}`);
+  }
+
+  // The file is sparse; its tags and section table lie past the 5 GB.
+  const large = path.join(place.cwd, 'large');
+  await run(place, ['ld.lld', '-e', 'unit_00000', 'unit.o', '-o', large]);
+  fs.truncateSync(large, 5e9);
+  addSections(large, (format) => tagSections(tags.slice(0, 2_000), format));
+  await measure('5 GB executable, 2000 modules', large);
+  printTable('get-bc -b --json at scale', ['', 'wall, with llvm-link', "Node's CPU", "Node's memory"], rows);
+}

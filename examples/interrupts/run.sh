@@ -1,0 +1,25 @@
+#!/bin/sh
+# usage: run.sh [TARBALL]. Applies the interrupt pass to Lua, and measures what it costs.
+# shellcheck source=examples/common.sh
+. "$(dirname "$0")/../common.sh"
+
+here=$root/examples/interrupts
+script=$root/examples/workload.lua
+build_lua
+step sh "$here/build.sh" "$(llvm-config --version | cut -d. -f1)" interrupts.so
+step clang -O2 -c "$here/handler.c"
+step tllvm rebuild src/lua -o plain
+step tllvm rebuild src/lua --plugin interrupts.so --passes interrupts --opt-arg=-interrupt-interval=10000 \
+  --link-arg handler.o -o interrupted
+
+expect 'the script gives the same result' "$(src/lua "$script")" "$(./interrupted "$script" 2>report)"
+cat report
+expect 'the handler ran over a thousand times' 1 "$(awk '{ print ($1 > 1000) }' report)"
+
+for _ in 1 2 3 4 5 6 7 8 9; do
+  for program in plain interrupted; do
+    "./$program" -e "dofile(os.getenv('root') .. '/examples/workload.lua') io.write('$program ', os.clock(), '\n')" 2>/dev/null | tail -n 1
+  done
+done | awk '!($1 in best) || $2 < best[$1] { best[$1] = $2 }
+  END { printf "CPU time, best of 9: %.2f s plain, %.2f s interrupted (%+.0f%%)\n", best["plain"], best["interrupted"],
+    100 * (best["interrupted"] / best["plain"] - 1) }'

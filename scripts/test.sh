@@ -1,0 +1,6 @@
+#!/bin/sh
+# usage: test.sh [FILE]...
+set -eu
+# shellcheck disable=SC2046 # Our test files have plain names.
+[ $# -gt 0 ] || set -- $(find test -name '*.test.js' | sort)
+exec node --import tsx --test --test-concurrency="$(getconf _NPROCESSORS_ONLN)" --test-reporter=spec "$@"
