@@ -4,7 +4,7 @@
 . "$(dirname "$0")/common.sh"
 
 enter_source jansson
-configure_and_make
+configure_and_make --enable-static
 step get-bc -b -o jansson.bc src/.libs/libjansson.a
 step clang -O2 -c jansson.bc -o jansson.o
 

@@ -4,7 +4,7 @@
 . "$(dirname "$0")/common.sh"
 
 enter_source pkgconf
-configure_and_make
+configure_and_make --enable-static
 
 # Every package of pkgconf's own test suite, with what a program answers about it.
 answers() {
