@@ -47,6 +47,9 @@ export default typescript.config(
     },
   },
   // yargs infers the type of each option from these functions.
-  { files: ['shared/cli/options.ts'], rules: { '@typescript-eslint/explicit-function-return-type': 'off' } },
+  {
+    files: ['shared/cli/options.ts', 'shared/cli/specialize.ts'],
+    rules: { '@typescript-eslint/explicit-function-return-type': 'off' },
+  },
   ...layers,
 );

@@ -6,7 +6,8 @@ tllvm_needs_no_capture() {
   tllvm_skip='' tllvm_probe='' tllvm_input='' tllvm_library=''
   for tllvm_word do
     case $tllvm_skip:$tllvm_word in
-      *CMakeFiles/cmTC_*) [ "$tllvm_skip" != -o ] || return 0; tllvm_skip='' tllvm_probe=1 ;;
+      -o:/dev/null | -o:*CMakeFiles/cmTC_* | -o:*.tmp_[0-9]*/tmp | -o:*.tmp_[0-9]*/tmp.o) return 0 ;;
+      :*CMakeFiles/cmTC_*) tllvm_probe=1 ;;
       -*) tllvm_skip='' ;;
       :@* | :-- | :-sect* | :-seg*) return 1 ;;
       :*/conftest.*/*) tllvm_input=1 ;;

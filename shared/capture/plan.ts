@@ -16,7 +16,7 @@ export const STEP_ASIDE = {
   noObject: 'the command makes no object',
   malformed: 'the compiler will refuse the command',
   unreadable: 'part of the command is in a response file that cannot be read ahead',
-  probe: "it is one of autoconf's or CMake's probes",
+  probe: "it is a probe of autoconf, CMake or the kernel's build",
   noSource: 'no input is source code',
   bitcodeOutput: 'the output is bitcode already',
   notAFile: 'the output is not a file',
@@ -53,7 +53,8 @@ export type Plan = CapturePlan | { stepAside: keyof typeof STEP_ASIDE };
 function isProbe({ inputs, output = '' }: CommandLine): boolean {
   const probeFile = /(^|\/)conftest\d?\.[^/]*$|CMakeFiles\/cmTC_/;
   return (
-    output.includes('CMakeFiles/cmTC_') || (inputs.length > 0 && inputs.every((input) => probeFile.test(input.path)))
+    /CMakeFiles\/cmTC_|\.tmp_\d.*\/tmp(\.o)?$/.test(output) ||
+    (inputs.length > 0 && inputs.every((input) => probeFile.test(input.path)))
   );
 }
 

@@ -1,0 +1,113 @@
+// Turns a module into a program, and measures it. All three versions of a program go through this alike.
+import path from 'node:path';
+import { originOf } from '../extract/origin.js';
+import { ByteRange } from '../formats/byte-range.js';
+import { ElfFile } from '../formats/elf.js';
+import { formatOfTriple, identify } from '../formats/identify.js';
+import { prepareRelink } from '../relink/relink.js';
+import { copyFile, isFile } from '../system/files.js';
+import { UNCAPTURED, codeGenerator, findDriver } from '../toolchain/code-generator.js';
+import { readLines } from '../toolchain/module-text.js';
+import { runTool } from '../toolchain/run.js';
+import type { Program } from './load.js';
+import type { Manifest } from './manifest.js';
+import type { Workshop } from './workshop.js';
+
+export interface Size {
+  /** Of the file. */
+  bytes: number;
+  /** Of its code and data, without the padding to whole pages. Null for formats other than ELF. */
+  loadedBytes: number | null;
+  functions: number;
+}
+
+export interface Maker {
+  nativeFiles: string[];
+  make(name: string, module: string, options: { small: boolean }): Promise<{ file: string; size: Size }>;
+}
+
+function sizeOf(file: string, module: string): Size {
+  const functions = readLines(module).filter((line) => /^define (?!available_externally)/.test(line)).length;
+  return ByteRange.withFile(file, (range) => {
+    const loaded =
+      identify(range) === 'elf'
+        ? new ElfFile(range).sections.filter(({ flags, type }) => flags.alloc && type !== 'nobits')
+        : undefined;
+    return { bytes: range.size, loadedBytes: loaded?.reduce((sum, { size }) => sum + size, 0) ?? null, functions };
+  });
+}
+
+export async function binaryMaker(
+  shop: Workshop,
+  { collection }: Program,
+  manifest: Manifest,
+  facts: { isPic: boolean; strip: boolean; scratch: string; kept: string[] },
+): Promise<Maker> {
+  const { context, llvmVersion } = shop;
+  const { isPic, strip, scratch, kept } = facts;
+  const origin = { ...originOf(collection.modules), isRust: false };
+  const relinker =
+    collection.scan.kind === 'executable' && collection.scan.link
+      ? await prepareRelink(context, collection, scratch)
+      : undefined;
+  const recorded = relinker ? origin.command : undefined;
+  const compile = await codeGenerator(context, {
+    ...origin,
+    command: [...(recorded ?? ['', isPic ? '-fPIE' : '-fno-pic']), '-O2'],
+  });
+  const format = formatOfTriple(origin.triple);
+  const imports = collection.symbols.undefinedNames();
+  const kind = imports.some((name) => name.startsWith('_Fortran'))
+    ? 'fortran'
+    : imports.some((name) => /^_Z|^__gxx_|^__cxa_(?!atexit|finalize)/.test(name))
+      ? 'c++'
+      : 'c';
+  // The recorded link runs in the build's folder.
+  const added = manifest.linkWords.map((word) =>
+    relinker ? word.replace(/^-L(?!\/)(?=.)/, () => `-L${manifest.folder}/`) : word,
+  );
+  const roots = kept
+    .filter((name) => collection.symbols.definers.has(name))
+    .flatMap((name) => ['-u', format === 'mach-o' ? `_${name}` : name]);
+  const dropUnused = [format === 'mach-o' ? '-Wl,-dead_strip' : '-Wl,--gc-sections', ...roots];
+
+  const link = async (object: string, output: string, flags: string[]): Promise<void> => {
+    if (relinker) return copyFile(await relinker.link(object, flags), output);
+    const driver = [
+      await findDriver(context, kind, llvmVersion),
+      `--target=${origin.triple}`,
+      ...(isPic || format !== 'elf' ? [] : ['-no-pie']),
+    ];
+    const remedy = 'Add the libraries that the program needs to "native_libs", or its other bitcode to "modules".';
+    await runTool(context, [...driver, object, ...flags, '-o', output], {
+      ...UNCAPTURED,
+      folder: manifest.folder,
+      remedy,
+    });
+  };
+  return {
+    nativeFiles: [...(relinker?.nativeFiles ?? []), ...librariesNamed(manifest)],
+    async make(name, module, { small }) {
+      const [object, file] = [shop.file(`${name}.o`), shop.file(name)];
+      await runTool(context, compile(module, object, { sections: small || relinker?.dropsUnusedSections }), UNCAPTURED);
+      await link(object, file, [...added, ...(small ? dropUnused : [])]);
+      if (strip) await shop.tool('llvm-strip', [file]);
+      return { file, size: sizeOf(file, module) };
+    },
+  };
+}
+
+/** The files behind the manifest's libraries, as far as its own `-L` folders tell. */
+function librariesNamed({ linkWords, folder }: Manifest): string[] {
+  const folders = linkWords.flatMap((word, at) =>
+    word === '-L' ? (linkWords[at + 1] ?? []) : word.startsWith('-L') ? word.slice(2) : [],
+  );
+  const candidates = (word: string): string[] => {
+    if (!word.startsWith('-l')) return word.startsWith('-') ? [] : [word];
+    return folders.map((one) => path.join(one, word.startsWith('-l:') ? word.slice(3) : `lib${word.slice(2)}.a`));
+  };
+  return linkWords
+    .flatMap(candidates)
+    .map((file) => path.resolve(folder, file))
+    .filter(isFile);
+}

@@ -1,0 +1,64 @@
+// Names that code outside the bitcode may use, and that therefore cannot be made internal.
+import type { Collection } from '../extract/collect.js';
+import { walkLeaves } from '../extract/leaves.js';
+import { ElfFile } from '../formats/elf.js';
+import { elfSymbols } from '../formats/elf-symbols.js';
+import { ByteRange } from '../formats/byte-range.js';
+import { identify, isObjectFormat } from '../formats/identify.js';
+import { openObject } from '../formats/open-object.js';
+import { isFile, readFile } from '../system/files.js';
+import { fromSavedText } from '../system/raw-text.js';
+
+/** A static C library, or the code generator, calls the program's own version of these. */
+const CALLED_UNSEEN =
+  /^(_|mem(cpy|move|set|cmp)$|bcmp$|(m|c|re|v|pv|aligned_)alloc$|free$|(posix_)?memalign$|argp_|error_print_progname$)/;
+
+function usedBy(file: string): string[] {
+  const names: string[] = [];
+  walkLeaves(file, undefined, ({ range, format }) => {
+    for (const { name } of isObjectFormat(format) ? openObject(range, format).symbols() : []) names.push(name);
+  });
+  return names;
+}
+
+/** The linker exports whatever a shared library refers to, and with -rdynamic everything. */
+function exportedBy(binary: string): string[] {
+  return ByteRange.withFile(binary, (range) => {
+    const elf = identify(range) === 'elf' ? new ElfFile(range) : undefined;
+    return elf ? [...elfSymbols(elf, elf.sectionOfType('dynsym'))].map(({ name }) => name) : [];
+  });
+}
+
+export function readNames(file: string): string[] {
+  return fromSavedText(readFile(file)).replace(/#.*/g, '').match(/\S+/g) ?? [];
+}
+
+export function publicNames(
+  { symbols }: Collection,
+  lines: readonly string[],
+  original: string,
+  nativeFiles: readonly string[],
+): string[] {
+  const inAssembly = lines
+    .filter((line) => /^module asm |\basm [a-z ]*"/.test(line))
+    .flatMap((line) => line.replace(/\\../g, ' ').match(/[\w.]+/g) ?? []);
+  // Assembly and C sources on the link line are text.
+  const inSources = nativeFiles
+    .filter((file) => /\.[sS]$/.test(file))
+    .flatMap(
+      (file) =>
+        readFile(file)
+          .toString()
+          .match(/[\w.]+/g) ?? [],
+    );
+  const named = new Set([
+    'main',
+    ...exportedBy(original),
+    ...nativeFiles.filter(isFile).flatMap(usedBy),
+    ...inAssembly,
+    ...inSources,
+  ]);
+  const isUnseen = (name: string): boolean =>
+    CALLED_UNSEEN.test(name) && (!/^_[ZQ]/.test(name) || /^_Z(n[wa]|d[la])|^_QQ/.test(name));
+  return [...symbols.definers.keys()].filter((name) => named.has(name) || isUnseen(name));
+}

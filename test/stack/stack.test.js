@@ -1,0 +1,142 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { computeBounds, worstPath } from '../../shared/stack/bounds.ts';
+import { ROOT, boxTest } from '../support/box.js';
+
+const stack = (box, words) => box.json(`tllvm stack ${words} --format json`);
+const frame = (size) => `volatile char b[${size}]; b[i] = 1;`;
+const CHAIN = {
+  'leaf.c': `int leaf(int i) { ${frame(1000)} return b[0]; }`,
+  'm.c': `int leaf(int); __attribute__((noinline)) int mid(int i) { ${frame(500)} return leaf(i) + b[0]; } int main(int n, char **v) { return mid(n) + 1; }`,
+};
+
+boxTest('the worst path is found for every kind of target', CHAIN, (box) => {
+  for (const target of [
+    'x86_64-linux-gnu',
+    'i686-linux-gnu',
+    'aarch64-linux-gnu',
+    'thumbv6m-none-eabi',
+    'riscv32-unknown-elf',
+    'mips-linux-gnu',
+    'arm64-apple-macos11',
+    'wasm32',
+  ]) {
+    box.all(`gclang --target=${target} -Os -fno-stack-protector -c m.c leaf.c`, `llvm-ar rc ${target}.a m.o leaf.o`);
+    const { roots } = stack(box, `${target}.a`);
+    assert.deepEqual(
+      roots.map(({ path, bounded }) => [path.join().replace('__main_argc_argv', 'main'), bounded]),
+      [['main,mid,leaf', true]],
+      target,
+    );
+    assert.ok(roots[0].max >= 1500 && roots[0].max < 1700, `${target}: ${roots[0].max}`);
+  }
+});
+
+boxTest('frames come from .stack_sizes, the modules, or a .bc file, and agree', CHAIN, (box) => {
+  box.all('gclang -O2 m.c leaf.c -o p', 'gclang -O2 -fstack-size-section m.c leaf.c -o sized', 'get-bc p');
+  const reports = ['p', 'sized', 'p.bc'].map((input) => stack(box, `${input} main`));
+  assert.deepEqual(
+    reports.map(({ frameSource }) => frameSource),
+    ['compiled', 'stack_sizes', 'compiled'],
+  );
+  assert.equal(new Set(reports.map(({ roots }) => roots[0].max)).size, 1);
+  const { max } = reports[0].roots[0];
+  box.ok(`tllvm stack p --limit ${max}`);
+  box.refuses(/exceeds[^]*mid[^]*leaf/, `tllvm stack p --format top --limit ${max - 1}`);
+  box.refuses(/no function lea[^]*leaf/, 'tllvm stack p lea');
+});
+
+boxTest('code that is not what the bitcode gives has no exact bound', CHAIN, (box) => {
+  box.ok('gclang -O2 -flto -fuse-ld=lld m.c leaf.c -o lto');
+  box.ok('gclang -O0 m.c leaf.c -o other', { env: { LLVM_BITCODE_GENERATION_FLAGS: '-O2' } });
+  for (const binary of ['lto', 'other'])
+    box.refuses(
+      /shipped code[^]*has no bound|has no bound[^]*shipped code/,
+      `tllvm stack ${binary} main --limit 100000`,
+    );
+});
+
+boxTest(
+  'calls that only code generation adds are edges, and --assume closes them',
+  {
+    'a.c':
+      'struct big { int v[100]; }; void copy(struct big *a, struct big *b) { *a = *b; } long long divide(long long a, long long b) { return a / b + 1; }',
+    'assume.json': '\ufeff{"frames": {"__aeabi_ldivmod": 48}}',
+    'bad.json': '{"frames": {"x": -1}}',
+  },
+  (box) => {
+    box.ok('gclang --target=thumbv7m-none-eabi -Os -c a.c');
+    assert.match(stack(box, 'a.o copy').roots[0].doubts[0].function, /^__aeabi_memcpy/);
+    const [before] = stack(box, 'a.o divide').roots;
+    const [after] = stack(box, 'a.o divide --assume assume.json').roots;
+    assert.deepEqual(
+      [before.doubts, after.bounded, after.max],
+      [[{ kind: 'external', function: '__aeabi_ldivmod' }], true, before.max + 48],
+    );
+    box.refuses(/bad\.json: "frames\.x" has to be a whole number/, 'tllvm stack a.o --assume bad.json');
+  },
+);
+
+boxTest(
+  'an indirect call reaches the functions that fit it, and statics stay apart',
+  {
+    'a.c': `static int work(int i) { ${frame(100)} return b[0]; } int (*volatile fits)(int) = work;
+    int main(int n, char **v) { return fits(n) + 1; }`,
+    'b.c': `static int work(double d, int i) { ${frame(9000)} return b[0]; } void *volatile does_not = work;
+    int never_taken(int i) { ${frame(5000)} return b[0]; }`,
+    'open.c': 'void *dlsym(void *, const char *); void *find(void) { return dlsym(0, "x"); }',
+  },
+  (box) => {
+    box.all('gclang -O1 a.c b.c -o p', 'gclang -O1 a.c open.c -o open');
+    const roots = stack(box, 'p').roots.map(({ path, bounded }) => [path.join(), bounded]);
+    assert.deepEqual(roots, [
+      ['work (b.c)', true],
+      ['never_taken', true],
+      ['main,work (a.c)', true],
+    ]);
+    assert.equal(stack(box, 'p b.c:work').roots[0].name, 'work (b.c)');
+    assert.deepEqual(stack(box, 'open main').roots[0].doubts, [{ kind: 'indirect', function: 'main' }]);
+  },
+);
+
+boxTest(
+  'doubts are named, and pictures keep names as text',
+  {
+    'm.cpp': `extern "C" int puts(const char *); template <class T> struct Tree { static int walk(T &n) { return n-- ? walk(n) + walk(n) : 1; } };
+    int odd(int) __asm__("a<b>&amp;\\\\N"); int odd(int n) { volatile char b[n]; return b[0] = 1; }
+    int main(int n, char **v) { return Tree<int>::walk(n) + odd(n) + puts(*v); }`,
+  },
+  (box) => {
+    box.ok('gclang++ -w m.cpp -o p');
+    const doubts = stack(box, 'p main').roots[0].doubts.map((doubt) => `${doubt.kind} ${doubt.function}`);
+    assert.deepEqual(doubts.sort(), ['dynamic a<b>&amp;\\N', 'external puts', 'recursion Tree<int>::walk(int&)']);
+    assert.match(box.ok('tllvm stack p --format dot'), /subgraph cluster_\d+ \{[^}]*walk[^}]*max >= \d+\\nlocal = \d+/);
+    assert.match(box.ok('tllvm stack p --format svg'), />a&lt;b&gt;&amp;amp;\\N<\/text>/);
+  },
+);
+
+boxTest('the firmware example holds', {}, (box) => {
+  assert.match(box.ok(`sh ${ROOT}/examples/firmware/run.sh`), /ok: a budget/);
+});
+
+const node = (name, local) => ({ name, local, origin: 'compiled', doubts: new Set(), calls: [] });
+
+test('a cycle of tail calls is bounded', () => {
+  const [a, b, c] = [node('a', 16), node('b', 32), node('c', 100)];
+  a.calls = [
+    { to: b, isTail: true },
+    { to: c, isTail: false },
+  ];
+  b.calls = [{ to: a, isTail: true }];
+  const bounds = computeBounds([a]);
+  assert.deepEqual(
+    [bounds.get(b).max, bounds.get(b).doubts, worstPath(b, bounds).map((step) => step.node.name)],
+    [116, [], ['b', 'a', 'c']],
+  );
+});
+
+test('a very long chain does not exhaust our own stack', () => {
+  const chain = Array.from({ length: 50_000 }, (_, at) => node(`f${at}`, 8));
+  chain.slice(1).forEach((to, at) => chain[at].calls.push({ to, isTail: false }));
+  assert.equal(computeBounds([chain[0]]).get(chain[0]).max, 400_000);
+});
