@@ -10,5 +10,5 @@ step clang -O2 -c jansson.bc -o jansson.o
 
 for test in test/suites/api/test_*.c; do
   clang -w -DHAVE_CONFIG_H -I. -Isrc "$test" jansson.o -lm -o api-test
-  expect "$(basename "$test" .c)" 0 "$(./api-test >&2; echo $?)"
+  expect "$(basename "$test" .c)" 0 "$(./api-test >&2 && echo 0)"
 done

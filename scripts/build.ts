@@ -1,8 +1,9 @@
 // Builds dist/: the launchers, one CommonJS bundle for each wrapper, and ES modules for everything else.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import { type BuildOptions, type Plugin, build } from 'esbuild';
+import { type BuildOptions, type Metafile, type Plugin, build } from 'esbuild';
 import { launchers } from './launchers.js';
+import { licenceNotices } from './licences.js';
 
 const PLUGIN_SOURCE = 'shared/capture/plugin/capture-plugin.cpp';
 const digestOf = (file: string): string =>
@@ -35,17 +36,22 @@ const quickImports: Plugin = {
     bundler.onResolve({ filter: /^(assert|node:)/ }, ({ path }) =>
       path in QUICK_IMPORTS ? { path, namespace: 'quick' } : undefined,
     );
+    bundler.onResolve({ filter: /^winston$/ }, () => ({ path: './winston.cjs', external: true }));
     bundler.onLoad({ filter: /./, namespace: 'quick' }, ({ path }) => ({ contents: QUICK_IMPORTS[path] }));
   },
 };
 
-function buildForWrappers(entryPoints: string[], more: Record<string, string> = {}): Promise<unknown> {
-  return build({
-    ...common,
+const metafiles: Metafile[] = [];
+
+async function bundle(options: BuildOptions): Promise<void> {
+  metafiles.push((await build({ ...common, ...options, metafile: true })).metafile);
+}
+
+function buildForWrappers(entryPoints: string[], more: Record<string, string> = {}): Promise<void> {
+  return bundle({
     entryPoints,
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
-    external: ['winston'],
     minify: true,
     supported: { 'dynamic-import': false },
     plugins: [quickImports],
@@ -57,21 +63,27 @@ fs.rmSync('dist', { recursive: true, force: true });
 await buildForWrappers(['cmd/gclang.ts', 'cmd/grustc.ts']);
 const digests = Object.fromEntries(['gclang', 'grustc'].map((name) => [name, digestOf(`dist/${name}.cjs`)]));
 await buildForWrappers(['cmd/start-wrapper.ts'], { BUNDLE_DIGESTS: JSON.stringify(digests) });
-await build({
-  ...common,
+await bundle({
+  entryPoints: { winston: 'winston' },
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  minifyWhitespace: true,
+});
+await bundle({
   entryPoints: ['cmd/get-bc.ts', 'cmd/gparse.ts', 'cmd/gsanity-check.ts', 'cmd/tllvm.ts', 'shared/index.ts'],
   format: 'esm',
   splitting: true,
-  packages: 'external',
+  minifyWhitespace: true,
   // import.meta.dirname came with Node 20.11, and process.getBuiltinModule with 20.16.
   banner: {
-    js: `import { createRequire as makeRequire } from 'node:module';
-import { fileURLToPath as toPath } from 'node:url';
-const require = makeRequire(import.meta.url), bundleFolder = toPath(new URL('.', import.meta.url));`,
+    js: `import { createRequire as tllvmMakeRequire } from 'node:module';
+import { fileURLToPath as tllvmToPath } from 'node:url';
+const require = tllvmMakeRequire(import.meta.url), tllvmBundleFolder = tllvmToPath(new URL('.', import.meta.url));`,
   },
-  define: { ...define, BUNDLE_FOLDER: 'bundleFolder' },
+  define: { ...define, BUNDLE_FOLDER: 'tllvmBundleFolder' },
 });
 
 fs.copyFileSync(PLUGIN_SOURCE, 'dist/capture-plugin.cpp');
+fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
 fs.mkdirSync('dist/bin');
 for (const [command, script] of launchers()) fs.writeFileSync(`dist/bin/${command}`, script, { mode: 0o755 });

@@ -7,3 +7,10 @@ if ! [ -x node_modules/.bin/tsx ]; then
   npm ci --global=false --location=project --prefix . --include=dev --ignore-scripts --no-audit --no-fund
 fi
 npm run --global=false --silent build
+
+# That same step leaves a link to this temporary clone where the package is about to be unpacked.
+installed=$(npm root --global)/tllvm
+if [ -n "${_PACOTE_NO_PREPARE_:-}" ] && [ -h "$installed" ] && [ "$(cd "$installed" && pwd -P)" = "$(pwd -P)" ]; then
+  rm "$installed"
+  mkdir "$installed"
+fi

@@ -11,7 +11,7 @@ tllvm_needs_no_capture() {
       -*) tllvm_skip='' ;;
       :@* | :-- | :-sect* | :-seg*) return 1 ;;
       :*/conftest.*/*) tllvm_input=1 ;;
-      :conftest.* | :conftest[0-9].* | :[!-]*/conftest.*) tllvm_probe=1 ;;
+      :conftest.* | :conftest[0-9].* | :conftstm.o | :[!-]*/conftest.*) tllvm_probe=1 ;;
       :[!-]* | :-) tllvm_input=1 ;;
       :-Xlinker | :-l | :-filelist) tllvm_skip=-l tllvm_library=1 ;;
       :-l* | :-Wl,*) tllvm_library=1 ;;

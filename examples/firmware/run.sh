@@ -10,4 +10,4 @@ step tllvm stack firmware.elf --limit 256 | tee report
 
 expect 'both handlers are roots, and exact' 'reset_handler systick_handler' "$(sed -n 's/: max = .*//p' report | xargs)"
 expect 'the worst path goes through the table to median' 1 "$(grep -c 'median  \[pointer\]' report)"
-expect 'a budget of 128 bytes is refused' 1 "$(tllvm stack firmware.elf --limit 128 >/dev/null 2>&1; echo $?)"
+expect 'a budget of 128 bytes is refused' 1 "$(tllvm stack firmware.elf --limit 128 >/dev/null 2>&1 || echo $?)"

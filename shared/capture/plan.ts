@@ -51,7 +51,7 @@ export interface CapturePlan {
 export type Plan = CapturePlan | { stepAside: keyof typeof STEP_ASIDE };
 
 function isProbe({ inputs, output = '' }: CommandLine): boolean {
-  const probeFile = /(^|\/)conftest\d?\.[^/]*$|CMakeFiles\/cmTC_/;
+  const probeFile = /(^|\/)conft(est\d?|stm)\.[^/]*$|CMakeFiles\/cmTC_/;
   return (
     /CMakeFiles\/cmTC_|\.tmp_\d.*\/tmp(\.o)?$/.test(output) ||
     (inputs.length > 0 && inputs.every((input) => probeFile.test(input.path)))

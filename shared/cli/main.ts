@@ -28,11 +28,19 @@ export const PARSING = {
   'greedy-arrays': false,
   'dot-notation': false,
   'populate--': true,
-  'nargs-eats-options': true,
 };
 
+/** yargs would take the `-lm` of `--link-arg -lm` for flags of ours. */
+function joinFlagValues(words: string[]): string[] {
+  const end = words.includes('--') ? words.indexOf('--') : words.length;
+  const at = words.slice(0, end - 1).findIndex((word) => word === '--link-arg' || word === '--opt-arg');
+  return at < 0
+    ? words
+    : [...words.slice(0, at), `${words[at]}=${words[at + 1]}`, ...joinFlagValues(words.slice(at + 2))];
+}
+
 export function parser({ name, words }: Cli): Argv {
-  return yargs(words)
+  return yargs(joinFlagValues(words))
     .scriptName(name)
     .locale('en')
     .parserConfiguration(PARSING)

@@ -94,7 +94,7 @@ export async function collect(
   const hasRust = isRust(scan);
   const missing = [...scan.untagged.filter((member) => !(hasRust && isBuiltins(member))), ...nativeLinkInputs(scan)];
   const symbols = new SymbolTable();
-  const seen = new Set<string>();
+  const [seen, tagged] = [new Set<string>(), new Set<string>()];
   for (const [index, unit] of units.entries()) {
     options.onProgress?.('checking', index, units.length);
     const identity = `${unit.bitcode}\0${unit.record?.digest}`;
@@ -106,6 +106,9 @@ export async function collect(
       continue;
     }
     const { symbols: own, ...header } = readModule(found.file, found.state === 'embedded' ? unit.holder : found.file);
+    const source = `${unit.holder}\0${unit.member}\0${header.sourceName}`;
+    if (unit.isCopy && tagged.has(source)) continue;
+    if (!unit.isCopy) tagged.add(source);
     const module: Module = { ...unit, ...found, header, source: unit.record?.source ?? header.sourceName };
     symbols.add(module, own);
     modules.push(module);

@@ -65,7 +65,8 @@ export function extractBitcode(context: Context, input: string, options: Extract
     const { named, scan, modules } = collection;
     const isArchive = scan.kind === 'archive' && !options.bitcode && !options.text;
     const output = absolute(
-      options.output || (isArchive ? `${named.replace(/\.a$/, '')}.bca` : `${named}.${options.text ? 'll' : 'bc'}`),
+      (options.output === '-' ? '/dev/stdout' : options.output) ||
+        (isArchive ? `${named.replace(/\.a$/, '')}.bca` : `${named}.${options.text ? 'll' : 'bc'}`),
     );
     checkOutput(output, collection);
     checkGaps(collection, options, log);

@@ -1,5 +1,5 @@
 // Lists the units that a file of any format names. Reads no bitcode file.
-import { joinedModules, readBitcode } from '../formats/bitcode.js';
+import { joinedModules } from '../formats/bitcode.js';
 import type { ByteRange } from '../formats/byte-range.js';
 import { type Format, isObjectFormat } from '../formats/identify.js';
 import type { Dependencies, ObjectFile, ObjectKind } from '../formats/object-file.js';
@@ -37,22 +37,12 @@ function taggedUnits(sections: Sections, { holder, member }: Leaf): Unit[] {
   }));
 }
 
-/** Modules from `clang -fembed-bitcode`, but for those that a tag names as well. */
-function clangsUnits(object: ObjectFile, { holder, member }: Leaf, tagged: Unit[]): Unit[] {
+function clangsUnits(object: ObjectFile, { holder, member }: Leaf): Unit[] {
+  // `-fembed-bitcode=marker` leaves a single byte.
   const sections = object.sectionsNamed(SECTION_NAMES[object.format].clangs).filter(({ size }) => size > 1);
-  if (sections.length === 0) return [];
-  const words = new Set(
-    tagged.flatMap(({ record }) =>
-      record?.command.some((word) => word.startsWith('-fembed-bitcode')) ? record.command : [],
-    ),
-  );
-  const isTagged = (module: ByteRange): boolean =>
-    tagged.length > 0 &&
-    (member !== undefined || tagged.some(({ record }) => !record) || words.has(readBitcode(module).sourceName));
   return sections
     .flatMap((section) => [...joinedModules(section)])
-    .filter((module) => !isTagged(module))
-    .map((module) => ({ holder, member, inside: extentOf(holder, module) }));
+    .map((module) => ({ holder, member, inside: extentOf(holder, module), isCopy: true }));
 }
 
 export function unitsOfLeaf(
@@ -61,7 +51,7 @@ export function unitsOfLeaf(
 ): Unit[] {
   if (object) {
     const tagged = taggedUnits(object, leaf);
-    return tagged.concat(clangsUnits(object, leaf, tagged));
+    return tagged.length > 0 && leaf.member !== undefined ? tagged : tagged.concat(clangsUnits(object, leaf));
   }
   if (leaf.format !== 'bitcode') return [];
   // An LTO object is bitcode itself, and stands in if the file that its tag names is gone.

@@ -20,6 +20,8 @@ export interface Unit {
   /** Absent when another tool tagged or embedded the unit. */
   record?: UnitRecord;
   inside?: Extent;
+  /** It is from the compiler's own `.llvmbc`, and a tag of the same file may name it too. */
+  isCopy?: boolean;
 }
 
 /**

@@ -4,8 +4,9 @@ import { GLOBAL_NAME, readLines, splitBracket } from '../toolchain/module-text.j
 import { bakedFilesSource, standIns } from './baked-files.js';
 import { BAKED_ARGV, PROGRAM_MAIN } from './c-source.js';
 import { type MainShape, entrySource } from './entry-source.js';
-import { foldGetopt } from './getopt/fold.js';
-import { replaySource } from './getopt/replay.js';
+import { decideGetopt } from './getopt/decide.js';
+import { Undecided, replaySource } from './getopt/replay.js';
+import { unrollGetopt } from './getopt/unroll.js';
 import type { Manifest } from './manifest.js';
 import { type Policy, specialisationFlags } from './policies.js';
 import { internaliseFlag, shrink } from './shrink.js';
@@ -69,19 +70,24 @@ async function withArgumentsAndFiles(
   ]);
 }
 
-/** Only the function with the option loop is let off optimising for size, so that only its loops unroll. */
-function unrollFlags(steps: number): string[] {
-  const tidy = 'sroa,early-cse,simplifycfg,instcombine,jump-threading,simplifycfg';
-  return [
-    `-passes=forceattrs,internalize,always-inline,function(sroa),globalopt,function(${tidy},loop-unroll<O3;no-partial;no-runtime>)`,
-    ...['minsize', 'optsize'].map((attribute) => `-force-remove-attribute=${PROGRAM_MAIN}:${attribute}`),
-    '-unroll-threshold-aggressive=1000000',
-    `-unroll-full-max-count=${steps + 1}`,
-  ];
+/** Throws Undecided if the real call has to stay. */
+async function withGetoptReplayed(shop: Workshop, module: string, baking: Baking): Promise<string> {
+  const { manifest, triple, publicNames, imports, hasNativeCode } = baking;
+  if ((shop.llvmVersion ?? 15) < 15) throw new Undecided('folding it needs LLVM 15 or later');
+  const replay = decideGetopt(readLines(module), manifest.argv);
+  const inMemory = await shop.opt('in-memory', module, ['-passes=function(reg2mem,instnamer)']);
+  const unrolled = shop.write('unrolled', unrollGetopt(readLines(inMemory), replay.results.length));
+  const ownsVariables =
+    !hasNativeCode && !publicNames.some((name) => /^opt(ind|arg)$/.test(name)) && imports.includes('optind');
+  const linked = await shop.link('replayed', [
+    unrolled,
+    await shop.compileC('getopt', replaySource(replay, ownsVariables), triple),
+  ]);
+  return shrink(shop, 'second-round', linked, publicNames);
 }
 
 export async function bake(shop: Workshop, whole: string, baking: Baking): Promise<Baked> {
-  const { manifest, triple, publicNames, policy } = baking;
+  const { publicNames, policy } = baking;
   let module = await withArgumentsAndFiles(shop, whole, baking);
   const visible = [...publicNames, BAKED_ARGV];
   if (policy !== 'none') {
@@ -93,23 +99,13 @@ export async function bake(shop: Workshop, whole: string, baking: Baking): Promi
   // The first round proves what reaches getopt. It keeps the program's main and the baked argv where they can be found.
   module = await shrink(shop, 'first-round', module, visible, [`-force-attribute=${PROGRAM_MAIN}:noinline`]);
 
-  const folding =
-    (shop.llvmVersion ?? 15) < 15
-      ? { reason: 'folding it needs LLVM 15 or later' }
-      : foldGetopt(readLines(module), manifest.argv);
-  if ('replay' in folding) {
-    const ownsVariables =
-      !baking.hasNativeCode &&
-      !publicNames.some((name) => /^opt(ind|arg)$/.test(name)) &&
-      baking.imports.includes('optind');
-    const replay = await shop.compileC('getopt', replaySource(folding.replay, ownsVariables), triple);
-    const linked = await shop.link('replayed', [shop.write('replaying', folding.lines), replay]);
-    module = await shop.opt('unrolled', linked, [
-      ...unrollFlags(folding.replay.results.length),
-      internaliseFlag(shop, 'unrolled', publicNames),
-    ]);
-    module = await shrink(shop, 'second-round', module, publicNames);
+  let getopt: Baked['getopt'] = { folded: true };
+  try {
+    module = await withGetoptReplayed(shop, module, baking);
+  } catch (error) {
+    if (!(error instanceof Undecided)) throw error;
+    getopt = { folded: false, reason: error.message };
   }
   module = await shrink(shop, 'specialised', module, publicNames, [`-force-remove-attribute=${PROGRAM_MAIN}:noinline`]);
-  return { module, getopt: 'replay' in folding ? { folded: true } : { folded: false, reason: folding.reason } };
+  return { module, getopt };
 }

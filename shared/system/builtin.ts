@@ -1,5 +1,5 @@
 /** Every bundle has one: the CommonJS ones by nature, the others from the build. */
-declare const require: (name: string) => unknown;
+declare const require: <Module>(name: string) => Module;
 
 interface Builtins {
   'node:child_process': typeof import('node:child_process');
@@ -10,5 +10,5 @@ interface Builtins {
 
 /** Loads one of Node's modules when it is first needed. Most runs of a wrapper need none of these. */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] {
-  return (process.getBuiltinModule?.(name) ?? require(name)) as Builtins[Name];
+  return process.getBuiltinModule?.(name) ?? require(name);
 }

@@ -10,8 +10,8 @@ type Level = keyof typeof LEVELS;
 export type Log = Record<Level, (message: string) => void> & { flush(): Promise<void> };
 
 /** Writes without `process.stderr`, whose first use makes a pipe non-blocking for the whole build. */
-export function writeTo(descriptor: number, text: string): void {
-  const bytes = toBytes(text);
+export function writeTo(descriptor: number, content: string | Buffer): void {
+  const bytes = typeof content === 'string' ? toBytes(content) : content;
   for (let written = 0; written < bytes.length;) {
     try {
       written += fs.writeSync(descriptor, bytes, written);

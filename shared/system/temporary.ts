@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileError } from './errors.js';
 import { absolute, copyFile, remove, rename, statOf, writeFile } from './files.js';
+import { writeTo } from './log.js';
 import { native } from './raw-text.js';
 
 const live = new Set<string>();
@@ -75,11 +76,15 @@ export function copyAtomically(from: string, to: string): void {
 export async function produceAtomically(file: string, produce: (temporary: string) => Promise<void>): Promise<void> {
   const existing = statOf(file);
   if (existing?.isDirectory()) throw fileError('write', file, { code: 'EISDIR' });
-  if (existing && !existing.isFile()) {
+  const isStandardOutput = file === '/dev/stdout';
+  if (isStandardOutput || (existing && !existing.isFile())) {
     // A device or a pipe is written to, never replaced.
     return withScratchFolder(async (folder) => {
       await produce(path.join(folder, 'output'));
-      writeFile(file, fs.readFileSync(path.join(folder, 'output')));
+      const content = fs.readFileSync(path.join(folder, 'output'));
+      // Standard output may be a socket, which cannot be opened by name.
+      if (isStandardOutput) writeTo(1, content);
+      else writeFile(file, content);
     });
   }
   const temporary = temporaryBeside(absolute(file));

@@ -5,7 +5,7 @@ import { execa } from 'execa';
 import { joinResponseFile } from '../arguments/response-files.js';
 import { TllvmError } from '../system/errors.js';
 import { exactCommand } from '../system/exact-command.js';
-import { writeFile } from '../system/files.js';
+import { realPath, writeFile } from '../system/files.js';
 import type { Log } from '../system/log.js';
 import type { Environment, Settings } from '../system/settings.js';
 import { withScratchFolder } from '../system/temporary.js';
@@ -55,10 +55,10 @@ export async function tryTool(
 
   context.log.info(`running ${quoteCommand(command)}`);
   const environment = { ...context.settings.environment, ...options.environment };
-  const exact = exactCommand({ words: [...command], environment, folder: options.folder });
+  const exact = exactCommand({ words: [...command], environment, folder: options.folder ?? realPath('.') });
   const { inherit } = options;
   const result = await execa(exact.words[0] ?? '', exact.words.slice(1), {
-    cwd: exact.folder,
+    cwd: exact.folder ?? '/',
     env: exact.environment,
     extendEnv: false,
     stdio: [inherit ? 'inherit' : 'ignore', inherit === 'all' ? 'inherit' : 'pipe', inherit ? 'inherit' : 'pipe'],

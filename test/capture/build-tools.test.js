@@ -83,7 +83,7 @@ boxTest('distcc runs both compiles on its server', TWO_SOURCES, async (box) => {
       TLLVM_LAUNCHER: 'distcc',
       DISTCC_HOSTS: `127.0.0.1:${port}`,
       DISTCC_FALLBACK: '0',
-      DISTCC_DIR: box.path('distcc'),
+      DISTCC_DIR: box.dir,
     };
     box.ok('gclang -O2 -MD -c f.c -o f.o', { env });
     await until(() => box.read('server.log').match(/COMPILE_OK.* f\.c/g)?.length === 2, 'two compiles in the log');

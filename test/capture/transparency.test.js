@@ -127,7 +127,8 @@ captureTest("the machine code is clang's, for every kind of target", CODE, (box)
       const header = box.ok('llvm-readobj -h --addrsig a.o').match(/^ *(Flags|Sym:|EF_).*?(?= \(\d+\)|$)/gm);
       return [box.ok('llvm-objdump -dr a.o'), header];
     };
-    assert.deepEqual(describe('gclang'), describe('clang'), target);
+    const wanted = describe('clang');
+    assert.deepEqual(describe('gclang'), wanted, target);
     assert.equal(box.json('tllvm info --json a.o').modules[0].state, 'verified');
   }
 });
@@ -142,7 +143,7 @@ captureTest(
       ['-c -oj.o -- f.c', 'j.o'],
       ['-x c -c f.txt', 'f.o'],
       ['-xc -c - -o in.o', 'in.o'],
-      ['-working-directory sub -c ../f.c -o w.o', 'sub/w.o'],
+      [`-working-directory ${box.path('sub')} -c ../f.c -o w.o`, 'sub/w.o'],
     ];
     for (const [flags, object] of ways) {
       likeClang(box, flags, { input: TWO_SOURCES['f.c'] });

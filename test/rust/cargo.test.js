@@ -18,7 +18,7 @@ const WORKSPACE = {
 const CARGO = { RUSTC_WRAPPER: 'grustc', CARGO_NET_OFFLINE: 'true' };
 
 const cratesOf = (box, binary) =>
-  [...new Set(box.json(`get-bc -S -b --json -o out.bc ${binary}`).modules.map(({ crate }) => crate))].sort();
+  [...new Set(box.json(`get-bc -b --json -o out.bc ${binary}`).modules.map(({ crate }) => crate))].sort();
 const rebuiltExits = (box, status, binary) => {
   box.ok(`tllvm rebuild ${binary} -o again`);
   box.exits(status, './again');

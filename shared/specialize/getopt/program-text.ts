@@ -3,6 +3,10 @@ import { GLOBAL_NAME, splitBracket, unescapeText } from '../../toolchain/module-
 import { type LongOption, Undecided } from './replay.js';
 
 export interface Block {
+  label: string;
+  /** As written. */
+  text: string[];
+  /** Without debug information and lifetime markers. */
   lines: string[];
   successors: Block[];
 }
@@ -25,7 +29,8 @@ export function readProgram(lines: readonly string[]): ProgramText {
   const program: ProgramText = { functions: new Map(), variables: new Map() };
   let blocks = new Map<string, Block>();
   let block: Block | undefined;
-  const startBlock = (label: string): unknown => blocks.set(label, (block = { lines: [], successors: [] }));
+  const startBlock = (label: string): unknown =>
+    blocks.set(label, (block = { label, text: [], lines: [], successors: [] }));
   let name = '';
   for (const line of lines) {
     const label = block && new RegExp(`^(${GLOBAL_NAME}):`).exec(line)?.[1];
@@ -41,10 +46,44 @@ export function readProgram(lines: readonly string[]): ProgramText {
       program.functions.set(name, all);
       block = undefined;
     } else if (label) startBlock(label);
-    else if (block && /^ +[^ #]/.test(line) && !/@llvm\.(dbg|lifetime)\./.test(line)) block.lines.push(line);
-    else if (line.startsWith('@')) program.variables.set(valuesIn(line)[0] ?? '', line.slice(line.indexOf(' = ') + 3));
+    else if (block && line.startsWith(' ')) {
+      block.text.push(line);
+      if (!/^ +#|@llvm\.(dbg|lifetime)\./.test(line)) block.lines.push(line);
+    } else if (line.startsWith('@'))
+      program.variables.set(valuesIn(line)[0] ?? '', line.slice(line.indexOf(' = ') + 3));
   }
   return program;
+}
+
+function reachedFrom(starts: Block[], neighbours: (block: Block) => Block[]): Set<Block> {
+  const reached = new Set(starts.flatMap(neighbours));
+  for (const block of reached) for (const next of neighbours(block)) reached.add(next);
+  return reached;
+}
+
+export function blocksAfter(starts: Block[]): Set<Block> {
+  return reachedFrom(starts, ({ successors }) => successors);
+}
+
+export function blocksBefore(all: Block[], ends: Block[]): Set<Block> {
+  return reachedFrom(ends, (block) => all.filter(({ successors }) => successors.includes(block)));
+}
+
+const GETOPT_CALL = /\bcall [^@(]*@(getopt|getopt_long|__posix_getopt)\(/;
+
+export function parseGetoptCall(
+  line: string,
+): { name: string; start: number; end: number; operands: string[] } | undefined {
+  const match = GETOPT_CALL.exec(line);
+  if (!match) return undefined;
+  const { items, end } = splitBracket(line, match.index + match[0].length - 1);
+  // A constant expression is kept whole, and then matches nothing that we know.
+  return {
+    name: match[1] ?? '',
+    start: match.index,
+    end,
+    operands: items.map((item) => (item.endsWith(')') ? item : (item.split(' ').at(-1) ?? ''))),
+  };
 }
 
 /** One character for each byte. */

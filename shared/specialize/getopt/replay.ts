@@ -90,7 +90,7 @@ export function replayGetopt(argv: readonly ArgvWord[], letters: string, table?:
 
 export const REPLAY_FUNCTION = 'tllvm_getopt';
 
-/** The step counter is the caller's local variable, which lets the optimiser unroll the loop. */
+/** Each caller passes a constant step, so that only its own case is left after inlining. */
 export function replaySource({ results, end }: Replay, ownsVariables: boolean): string {
   const cases = results.map(({ option, optind, optarg }, step) => {
     const value = 'character' in option ? option.character : `long_option(table, ${option.index}, index)`;
@@ -108,11 +108,9 @@ static inline __attribute__((always_inline)) int long_option(const struct option
   return 0;
 }
 
-__attribute__((always_inline)) int ${REPLAY_FUNCTION}(unsigned *step, const struct option *table, int *index) {
-  unsigned now = (*step)++;
-  if (now >= ${results.length}) { optind = ${end}; optarg = 0; return -1; }
-  switch (now) {
-${cases.join('')}  default: __builtin_unreachable();
+__attribute__((always_inline)) int ${REPLAY_FUNCTION}(int step, const struct option *table, int *index) {
+  switch (step) {
+${cases.join('')}  default: optind = ${end}; optarg = 0; return -1;
   }
 }
 `;

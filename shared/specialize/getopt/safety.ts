@@ -1,18 +1,10 @@
 // Shows that nothing which runs before a getopt call changes what that call reads. In any doubt it throws Undecided.
 import { BIND_ARGUMENTS, PROGRAM_MAIN } from '../c-source.js';
-import { type Block, type ProgramText, valuesIn } from './program-text.js';
+import { type Block, type ProgramText, blocksAfter, blocksBefore, parseGetoptCall, valuesIn } from './program-text.js';
 import { Undecided } from './replay.js';
-
-export const GETOPT_CALL = /\bcall [^@(]*@(getopt|getopt_long|__posix_getopt)\(/;
 
 const ONLY_READS =
   /\bcall [^@]*@(__)?(str(n?(case)?cmp|n?len|r?chr|str|n?dup|c?spn)|(mem|b)cmp|ato[ifl]|f?printf(_chk)?|f?puts|fwrite|warnx?|error|perror|fopen(64)?|getopt(_long)?|__posix_getopt)\(/;
-
-function reachedFrom(starts: Block[], neighbours: (block: Block) => Block[]): Set<Block> {
-  const reached = new Set(starts.flatMap(neighbours));
-  for (const block of reached) for (const next of neighbours(block)) reached.add(next);
-  return reached;
-}
 
 export interface EarlierCode {
   /** The lines of each function that can run before some getopt call. */
@@ -23,10 +15,10 @@ export interface EarlierCode {
 
 export function earlierCode(program: ProgramText): EarlierCode {
   const blocks = program.functions.get(`@${PROGRAM_MAIN}`) ?? [];
-  const isCall = (line: string): boolean => GETOPT_CALL.test(line);
+  const isCall = (line: string): boolean => parseGetoptCall(line) !== undefined;
   const calling = blocks.filter(({ lines }) => lines.some(isCall));
-  const before = reachedFrom(calling, (block) => blocks.filter(({ successors }) => successors.includes(block)));
-  const after = reachedFrom(calling, ({ successors }) => successors);
+  const before = blocksBefore(blocks, calling);
+  const after = blocksAfter(calling);
   const own = blocks.flatMap((block) =>
     before.has(block) ? block.lines : block.lines.slice(0, block.lines.findLastIndex(isCall) + 1),
   );

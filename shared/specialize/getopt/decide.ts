@@ -1,28 +1,17 @@
-// Replaces a program's getopt calls by their results. Pure. The module has been optimised once, so that LLVM has
+// Works out the results of a program's getopt calls. Pure. The module has been optimised once, so that LLVM has
 // already proved which argv and tables reach the calls.
-import { splitBracket } from '../../toolchain/module-text.js';
 import { BAKED_ARGV, PROGRAM_MAIN } from '../c-source.js';
 import type { ArgvWord } from '../manifest.js';
-import { type ProgramText, constantString, longOptionTable, readProgram, valuesIn } from './program-text.js';
-import { type LongOption, REPLAY_FUNCTION, type Replay, Undecided, replayGetopt } from './replay.js';
-import { type EarlierCode, GETOPT_CALL, checkIsOnlyRead, checkScanIsUndisturbed, earlierCode } from './safety.js';
-
-export type Folding = { lines: string[]; replay: Replay } | { reason: string };
-
-const STEP = '%tllvm.step';
-
-function parseCall(line: string): { name: string; start: number; end: number; operands: string[] } | undefined {
-  const match = GETOPT_CALL.exec(line);
-  if (!match) return undefined;
-  const { items, end } = splitBracket(line, match.index + match[0].length - 1);
-  // A constant expression is kept whole, and then matches nothing that we know.
-  return {
-    name: match[1] ?? '',
-    start: match.index,
-    end,
-    operands: items.map((item) => (item.endsWith(')') ? item : (item.split(' ').at(-1) ?? ''))),
-  };
-}
+import {
+  type ProgramText,
+  constantString,
+  longOptionTable,
+  parseGetoptCall,
+  readProgram,
+  valuesIn,
+} from './program-text.js';
+import { type LongOption, type Replay, Undecided, replayGetopt } from './replay.js';
+import { type EarlierCode, checkIsOnlyRead, checkScanIsUndisturbed, earlierCode } from './safety.js';
 
 function tableAt(program: ProgramText, { bodies, opening }: EarlierCode, operand: string): LongOption[] {
   const what = 'the table of long options';
@@ -44,13 +33,14 @@ function tableAt(program: ProgramText, { bodies, opening }: EarlierCode, operand
   return longOptionTable(program, constant);
 }
 
-function decide(lines: readonly string[], argv: readonly ArgvWord[]): Replay {
+/** Throws Undecided if the real call has to stay. */
+export function decideGetopt(lines: readonly string[], argv: readonly ArgvWord[]): Replay {
   const program = readProgram(lines);
   const mentions = lines.filter(
     (line) => /@(__posix_)?getopt(_long(_only)?)?\b(?![.$-])/.test(line) && !line.startsWith('declare '),
   );
   const own = (program.functions.get(`@${PROGRAM_MAIN}`) ?? []).flatMap((block) => block.lines);
-  const calls = own.flatMap((line) => parseCall(line) ?? []);
+  const calls = own.flatMap((line) => parseGetoptCall(line) ?? []);
   const [call] = calls;
   if (mentions.length === 0) throw new Undecided('the program does not call it');
   if (!call || calls.length < mentions.length)
@@ -78,28 +68,4 @@ function decide(lines: readonly string[], argv: readonly ArgvWord[]): Replay {
   const order = call.name === '__posix_getopt' ? '+' : '';
   const options = table === undefined || table === 'null' ? undefined : tableAt(program, earlier, table);
   return replayGetopt(argv, order + constantString(program, letters).replace(order ? /^\+/ : /^/, ''), options);
-}
-
-function rewrite(lines: readonly string[]): string[] {
-  const start = lines.findIndex((line) => line.startsWith('define ') && valuesIn(line).includes(`@${PROGRAM_MAIN}`));
-  const entry = /^\S+:/.test(lines[start + 1] ?? '') ? start + 1 : start;
-  const edited = lines.flatMap((line, at) => {
-    if (at === entry) return [line, `  ${STEP} = alloca i32`, `  store i32 0, ptr ${STEP}`];
-    const call = parseCall(line);
-    if (!call) return line;
-    const [, , , table = 'null', index = 'null'] = call.operands;
-    const pointer = (operand: string): string => (operand.includes(' ') ? operand : `ptr ${operand}`);
-    const location = /, !dbg !\d+/.exec(line.slice(call.end))?.[0] ?? '';
-    return `${line.slice(0, call.start).replace(/tail $/, '')}call i32 @${REPLAY_FUNCTION}(ptr ${STEP}, ${pointer(table)}, ${pointer(index)})${location}`;
-  });
-  return [...edited, `declare i32 @${REPLAY_FUNCTION}(ptr, ptr, ptr)`];
-}
-
-export function foldGetopt(lines: readonly string[], argv: readonly ArgvWord[]): Folding {
-  try {
-    return { replay: decide(lines, argv), lines: rewrite(lines) };
-  } catch (error) {
-    if (error instanceof Undecided) return { reason: error.message };
-    throw error;
-  }
 }
