@@ -12,6 +12,9 @@ interface Build {
   command(sources: string, contender: Contender): string[];
 }
 
+const mainContenders = ({ contenders }: Bench): Contender[] =>
+  contenders.filter(({ name }) => ['clang', 'tllvm', 'peer'].includes(name));
+
 async function compare(
   bench: Bench,
   build: Build,
@@ -95,13 +98,17 @@ export function tinyFiles(bench: Bench): Promise<void> {
   });
 }
 
+/** Probes reach neither Node nor capture, so the other ways to run tllvm would only repeat its figure. */
 export function configure(bench: Bench): Promise<void> {
-  return compare(bench, {
-    title: "jansson's ./configure",
-    debianPackage: 'jansson',
-    prepare: async (_, cwd) => fs.existsSync(`${cwd}/configure`) || run({ cwd }, ['autoreconf', '-fi']),
-    command: (sources) => [`${sources}/configure`],
-  });
+  return compare(
+    { ...bench, contenders: mainContenders(bench) },
+    {
+      title: "jansson's ./configure",
+      debianPackage: 'jansson',
+      prepare: async (_, cwd) => fs.existsSync(`${cwd}/configure`) || run({ cwd }, ['autoreconf', '-fi']),
+      command: (sources) => [`${sources}/configure`],
+    },
+  );
 }
 
 export async function kernel(bench: Bench): Promise<void> {
@@ -111,12 +118,7 @@ export async function kernel(bench: Bench): Promise<void> {
     prepare: (place, cwd, { cc }) => run({ ...place, cwd }, ['sh', `${ROOT}/scripts/kernel-config.sh`, cc]),
     command: (sources, { cc }) => ['make', '-C', sources, '-j2', `CC=${cc}`, 'vmlinux'],
   };
-  await compare(
-    bench,
-    build,
-    bench.contenders.filter(({ name }) => ['clang', 'tllvm', 'peer'].includes(name)),
-    1,
-  );
+  await compare(bench, build, mainContenders(bench), 1);
 
   const place = { cwd: path.join(bench.folder, 'linux-tllvm') };
   await run(place, [`${OUR_BIN}/get-bc`, 'vmlinux']);

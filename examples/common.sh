@@ -9,7 +9,11 @@ export root jobs
 
 # A built checkout uses its own commands; otherwise those on PATH. Debian keeps unversioned LLVM names in a folder.
 [ ! -d "$root/dist/bin" ] || PATH=$root/dist/bin:$PATH
-if ! command -v llvm-link >/dev/null && command -v llvm-config-19 >/dev/null; then PATH=$(llvm-config-19 --bindir):$PATH; fi
+if [ -n "${LLVM_COMPILER_PATH:-}" ]; then
+  PATH=$LLVM_COMPILER_PATH:$PATH
+elif command -v llvm-config-19 >/dev/null; then
+  PATH=$(llvm-config-19 --bindir):$PATH
+fi
 
 work=$(mktemp -d)
 if [ -n "${KEEP:-}" ]; then echo "Working in $work"; else trap 'rm -rf "$work"' EXIT; fi

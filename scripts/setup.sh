@@ -16,7 +16,7 @@ case $job in
     packages="$packages libclang-rt-19-dev gcc mold ccache distcc ninja-build meson strace procps shellcheck git"
     tools="$tools mold ccache distccd ninja meson strace shellcheck git" ;;
   examples | bench)
-    packages="$packages gcc xz-utils bzip2 flex bison bc libelf-dev librust-regex-dev librust-serde-json-dev"
+    packages="$packages gcc xz-utils bzip2 flex bison bc libelf-dev librust-regex+default-dev librust-serde-json-dev"
     tools="$tools xz flex bison bc" ;;
 esac
 

@@ -4,6 +4,9 @@
 . "$(dirname "$0")/../common.sh"
 tarball=
 
+# The programs are built with -O2, but their bitcode is left unoptimised: what -O2 has unrolled and inlined stays large.
+export LLVM_BITCODE_GENERATION_FLAGS='-Xclang -disable-llvm-passes'
+
 # Text, binary data, an empty file, a folder and a name that does not exist.
 mkdir -p inputs/folder/deeper
 cp "$root"/docs/*.md "$root"/shared/formats/*.ts "$root"/examples/*/*.c inputs

@@ -9,7 +9,7 @@ import type { UnitPlan } from './unit-plan.js';
 
 export async function captureInParallel(session: Session, plan: CapturePlan): Promise<Exit> {
   const products = new Products(session, plan);
-  if (plan.units.length > 0) products.stage();
+  products.stage();
   const command = products.run(await linkFlags(session, plan));
 
   let isWanted = true;

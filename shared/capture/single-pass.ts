@@ -64,7 +64,7 @@ export async function captureInOnePass(session: Session, plan: CapturePlan, plug
   const products = new Products(session, plan);
   try {
     if (plan.pluginTags) for (const { shelf } of jobs) shelf.makeRoom();
-    else products.stage();
+    if (!plan.pluginTags || plan.linked) products.stage();
   } catch {
     return undefined;
   }
@@ -76,7 +76,8 @@ export async function captureInOnePass(session: Session, plan: CapturePlan, plug
     const inode = statOf(unit.record.bitcode)?.ino;
     const isTagged = inode !== undefined && inode !== earlierInode;
     if (!products.made(unit.product)) {
-      if (isTagged) remove(unit.record.bitcode);
+      // A program from before this failure may still need an earlier file of the same content.
+      if (isTagged && earlierInode === undefined) remove(unit.record.bitcode);
     } else if (isTagged) {
       shelf.settle();
       storeCopy(session, unit.record);

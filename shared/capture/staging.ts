@@ -1,5 +1,5 @@
-// An output that is tagged after the compile is written under another name and renamed once it is tagged.
-// Otherwise a kill at the wrong moment would leave an untagged object that make takes for finished.
+// An output that is tagged afterwards is written under another name, and renamed once it is tagged. Otherwise a kill
+// at the wrong moment would leave an untagged object, or half a program, that make takes for finished.
 import type { CommandLine } from '../arguments/argument.js';
 import { flagsOf, isTurnedOn, withFlags } from '../arguments/parse.js';
 import type { CapturePlan } from './plan.js';

@@ -47,7 +47,7 @@ export function parser({ name, words }: Cli): Argv {
     .middleware(keepLastOfRepeats, true)
     .version(PACKAGE_VERSION)
     .alias('h', 'help')
-    .wrap(Math.min(110, process.stdout.columns || 110))
+    .wrap(null)
     .strictOptions()
     .fail((message: string | null, error: Error | undefined) => {
       throw error && error.name !== 'YError'

@@ -5,7 +5,7 @@ import { keep, produceAtomically, withScratchFolder, writeAtomically } from '../
 import { listSome } from '../system/wording.js';
 import type { Context } from '../toolchain/run.js';
 import { type CollectOptions, type Collection, collect } from './collect.js';
-import { type GapPolicy, checkDuplicates, checkGaps } from './gaps.js';
+import { type GapPolicy, checkDuplicates, checkGaps, warnOfNativeCode } from './gaps.js';
 import { MANIFEST_ENDING, manifestOf } from './manifest.js';
 import { archiveModules, linkModules } from './merge.js';
 
@@ -70,6 +70,7 @@ export function extractBitcode(context: Context, input: string, options: Extract
     );
     checkOutput(output, collection);
     checkGaps(collection, options, log);
+    warnOfNativeCode(collection, log);
     warnOfAbsentLibraries(collection, options, context);
     if (!isArchive) checkDuplicates(collection, options, log);
     if (options.sort)

@@ -3,6 +3,8 @@ import { TllvmError } from '../system/errors.js';
 import { type Log, SILENT_LOG } from '../system/log.js';
 import { count, listSome } from '../system/wording.js';
 import type { Collection } from './collect.js';
+import { ALWAYS_NATIVE, compareWithNative } from './native-code.js';
+import { isRust } from './rust-std.js';
 import { type Missing, nameOfModule } from './unit.js';
 
 export interface GapPolicy {
@@ -59,6 +61,15 @@ export function checkGaps({ scan, modules, missing }: Collection, policy: GapPol
   const partial = modules.filter(({ record }) => record?.problem);
   if (partial.length > 0)
     complain(log, policy, `${listSome(partial.map(nameOfModule))}: ${partial[0]?.record?.problem}`);
+}
+
+/** Native code that a link took from an archive, or that a bare linker took in, shows only in the symbols. */
+export function warnOfNativeCode(collection: Collection, log: Log): void {
+  const { scan, missing } = collection;
+  if (missing.length > 0 || scan.kind === 'archive' || scan.kind === 'bitcode' || isRust(scan)) return;
+  const names = compareWithNative(collection).nativeOnlySymbols.filter((name) => !ALWAYS_NATIVE.test(name));
+  if (names.length > 0)
+    log.warning(`${count(names.length, 'name')} without bitcode (assembly or prebuilt): ${listSome(names)}`);
 }
 
 /** A link has settled its duplicates. An archive has not, so merging its members makes a choice for the user. */

@@ -1,8 +1,6 @@
 // The facts about a binary that `get-bc --json`, `tllvm info --json` and the library give.
-import { isObjectFormat } from '../formats/identify.js';
-import { openObject } from '../formats/open-object.js';
 import type { Collection } from './collect.js';
-import { walkLeaves } from './leaves.js';
+import { type NativeCode, compareWithNative } from './native-code.js';
 import type { FoundState, Missing } from './unit.js';
 
 export interface ModuleReport {
@@ -29,7 +27,7 @@ export interface SharedLibraryReport {
   merged: boolean;
 }
 
-export interface Report {
+export interface Report extends NativeCode {
   input: string;
   format: string;
   kind: string;
@@ -40,34 +38,7 @@ export interface Report {
   missing: Missing[];
   duplicates: { symbol: string; kept: string; dropped: string }[];
   sharedLibraries: SharedLibraryReport[];
-  /** Names that the bitcode uses and that the binary defines only in native code. */
-  nativeOnlySymbols: string[];
-  /** Bytes of functions, in all and with bitcode. Null where the file does not give their sizes. */
-  coverage: { codeBytes: number; withBitcodeBytes: number } | null;
   link: { command: string[]; directory: string } | null;
-}
-
-function compareWithNative({ scan, symbols }: Collection): Pick<Report, 'nativeOnlySymbols' | 'coverage'> {
-  const wanted = new Set(symbols.undefinedNames());
-  const nativeOnly = new Set<string>();
-  const coverage = { codeBytes: 0, withBitcodeBytes: 0 };
-  walkLeaves(scan.file, scan.architecture, ({ range, format }) => {
-    if (!isObjectFormat(format)) return;
-    const object = openObject(range, format);
-    const isStripped = object.isStripped();
-    const imported = new Set<string>();
-    for (const { name, defined, codeBytes } of object.symbols()) {
-      if (wanted.has(name)) (defined ? nativeOnly : imported).add(name);
-      if (isStripped) continue;
-      coverage.codeBytes += codeBytes;
-      if (symbols.definers.has(name) || symbols.localFunctions.has(name)) coverage.withBitcodeBytes += codeBytes;
-    }
-    // Without symbols: what a linked file needs and does not import, it must define.
-    if (isStripped && object.kind !== 'object') {
-      for (const name of wanted) if (!imported.has(name) && symbols.used.get(name)) nativeOnly.add(name);
-    }
-  });
-  return { nativeOnlySymbols: [...nativeOnly].sort(), coverage: coverage.codeBytes > 0 ? coverage : null };
 }
 
 export function makeReport(collection: Collection): Report {

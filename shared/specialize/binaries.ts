@@ -1,9 +1,12 @@
 // Turns a module into a program, and measures it. All three versions of a program go through this alike.
 import path from 'node:path';
+import type { Collection } from '../extract/collect.js';
 import { originOf } from '../extract/origin.js';
 import { ByteRange } from '../formats/byte-range.js';
 import { ElfFile } from '../formats/elf.js';
 import { formatOfTriple, identify } from '../formats/identify.js';
+import type { NativeSymbol } from '../formats/object-file.js';
+import { openObject } from '../formats/open-object.js';
 import { prepareRelink } from '../relink/relink.js';
 import { copyFile, isFile } from '../system/files.js';
 import { UNCAPTURED, codeGenerator, findDriver } from '../toolchain/code-generator.js';
@@ -21,13 +24,33 @@ export interface Size {
   functions: number;
 }
 
-export interface Maker {
-  nativeFiles: string[];
-  make(name: string, module: string, options: { small: boolean }): Promise<{ file: string; size: Size }>;
+interface Made {
+  file: string;
+  size: Size;
 }
 
-function sizeOf(file: string, module: string): Size {
-  const functions = readLines(module).filter((line) => /^define (?!available_externally)/.test(line)).length;
+export interface Maker {
+  nativeFiles: string[];
+  /** The program as it is: the user's own binary where the manifest names only that, else its bitcode compiled. */
+  original(module: string): Promise<Made>;
+  small(name: string, module: string): Promise<Made>;
+}
+
+function functionsIn(module: string): number {
+  return readLines(module).filter((line) => /^define (?!available_externally)/.test(line)).length;
+}
+
+/** Those that have bitcode; 0 if the file is stripped. */
+function functionsShipped({ scan, symbols }: Collection): number {
+  return ByteRange.withFile(scan.file, (range) => {
+    const binary = openObject(range, 'elf');
+    const isOurs = ({ name, codeBytes }: NativeSymbol): boolean =>
+      codeBytes > 0 && (symbols.definers.has(name) || symbols.localFunctions.has(name));
+    return binary.isStripped() ? 0 : [...binary.symbols()].filter(isOurs).length;
+  });
+}
+
+function sizeOf(file: string, functions: number): Size {
   return ByteRange.withFile(file, (range) => {
     const loaded =
       identify(range) === 'elf'
@@ -85,14 +108,23 @@ export async function binaryMaker(
       remedy,
     });
   };
+  const finished = async (file: string, functions: number): Promise<Made> => {
+    if (strip) await shop.tool('llvm-strip', [file]);
+    return { file, size: sizeOf(file, functions) };
+  };
+  const make = async (name: string, module: string, isSmall: boolean): Promise<Made> => {
+    const [object, file] = [shop.file(`${name}.o`), shop.file(name)];
+    await runTool(context, compile(module, object, { sections: isSmall || relinker?.dropsUnusedSections }), UNCAPTURED);
+    await link(object, file, [...added, ...(isSmall ? dropUnused : [])]);
+    return finished(file, functionsIn(module));
+  };
   return {
     nativeFiles: [...(relinker?.nativeFiles ?? []), ...librariesNamed(manifest)],
-    async make(name, module, { small }) {
-      const [object, file] = [shop.file(`${name}.o`), shop.file(name)];
-      await runTool(context, compile(module, object, { sections: small || relinker?.dropsUnusedSections }), UNCAPTURED);
-      await link(object, file, [...added, ...(small ? dropUnused : [])]);
-      if (strip) await shop.tool('llvm-strip', [file]);
-      return { file, size: sizeOf(file, module) };
+    small: (name, module) => make(name, module, true),
+    original(module) {
+      if (!relinker || format !== 'elf' || manifest.modules.length > 0) return make('original', module, false);
+      copyFile(collection.scan.file, shop.file('original'));
+      return finished(shop.file('original'), functionsShipped(collection) || functionsIn(module));
     },
   };
 }

@@ -28,7 +28,7 @@ export interface SpecializeOptions {
 
 export interface Specialization {
   binary: string;
-  /** The same bitcode, compiled as it is. */
+  /** The user's binary, or the bitcode compiled as it is. */
   original: Size;
   /** Internalised and optimised for size, with nothing baked in. */
   deadCodeRemoved: Size;
@@ -108,16 +108,14 @@ export function specialize(
     const lines = readLines(original);
     const isPic = lines.some((line) => line.includes('!"PIC Level"'));
     const maker = await binaryMaker(shop, program, manifest, { isPic, strip: options.strip, scratch, kept });
-    const asItIs = await maker.make('original', original, { small: false });
+    const asItIs = await maker.original(original);
     const names = [...kept, ...publicNames(collection, lines, asItIs.file, maker.nativeFiles)];
 
     const unbaked = shop.write(
       'unbaked',
       lines.map((line) => ALLOW_PASSES.apply(line)),
     );
-    const makeSmall = (name: string, module: string): ReturnType<typeof maker.make> =>
-      maker.make(name, module, { small: true });
-    const withoutDeadCode = await makeSmall(
+    const withoutDeadCode = await maker.small(
       'dead-code-removed',
       await shrink(shop, 'dead-code-removed', await shrink(shop, 'unbaked-first-round', unbaked, names), names),
     );
@@ -133,7 +131,7 @@ export function specialize(
           /^(-l|lib)(?!(c|m|dl|pthread)(\.so|$))/.test(word),
         ),
     });
-    const specialised = await makeSmall('specialised', baked.module);
+    const specialised = await maker.small('specialised', baked.module);
     copyAtomically(specialised.file, manifest.binary);
     // slash leaves its result in the work folder.
     if (options.workDir !== undefined) copyAtomically(specialised.file, shop.file(path.basename(manifest.binary)));

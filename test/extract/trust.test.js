@@ -70,6 +70,8 @@ boxTest(
     box.all('gclang -fno-pic -c m.c f.S', 'ar rc lib.a m.o f.o', 'gclang -no-pie m.o f.o -o p', 'strip p -o stripped');
     assert.match(box.run('get-bc -b lib.a').stderr, /1 member without bitcode.*f\.o/);
     box.refuses(/f\.o/, 'get-bc -S lib.a');
+    box.ok('clang -no-pie lib.a -o bare');
+    assert.match(box.run('get-bc bare').stderr, /1 name without bitcode.*: f\n/);
     for (const binary of ['p', 'stripped', 'lib.a'])
       assert.deepEqual(box.json(`get-bc --json ${binary}`).nativeOnlySymbols, ['f'], binary);
   },
