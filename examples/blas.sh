@@ -6,6 +6,8 @@
 enter_source lapack
 cp make.inc.example make.inc
 quietly make -j"$jobs" -C BLAS/SRC double FC=gflang FFLAGS=-O2 FFLAGS_NOOPT=-O0
+# The tests bring their own error handler.
+step llvm-ar d librefblas.a xerbla.o
 step get-bc -b -o blas.bc librefblas.a
 step clang -O2 -c blas.bc
 

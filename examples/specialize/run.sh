@@ -53,9 +53,9 @@ enter_source tree
 quietly make -j"$jobs" CC=gclang CFLAGS='-O2 -std=c11 -D_FILE_OFFSET_BITS=64'
 specialise tree tree -J -s --
 
-enter_source indent
-configure_and_make CFLAGS=-O2
-specialise indent src/indent -npro -kr -st
+enter_source figlet
+quietly make -j"$jobs" CC=gclang LD=gclang CFLAGS=-O2 figlet
+specialise figlet figlet -d "$PWD/fonts" -f small -c --
 
 enter_source sed
 configure_and_make CFLAGS=-O2

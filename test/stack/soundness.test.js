@@ -3,13 +3,12 @@ import assert from 'node:assert/strict';
 import { ROOT, boxTest } from '../support/box.js';
 import { seeded } from '../support/random.js';
 
-function compare(box, flags, sources, { runs = 1, tight = true, assume = [] } = {}) {
-  box.all(`clang -O1 -c ${ROOT}/test/stack/painted.c`, `gclang -w ${flags} painted.o ${sources} -Wl,-z,now -o p`);
+function compare(box, flags, sources, { runs = 1, assume = [] } = {}) {
+  box.ok(`gclang -w ${flags} ${ROOT}/examples/painted-stack/painted.c ${sources} -Wl,-z,now -o p`);
   const used = Number(box.ok(`./p ${runs}`));
   const [{ max, bounded, doubts }] = box.json(['tllvm', 'stack', 'p', 'start', '--format', 'json', ...assume]).roots;
-  // The harness has no bitcode, so for all the analysis knows it supplies function pointers.
-  assert.ok(bounded || doubts.every(({ kind }) => kind === 'indirect'), JSON.stringify(doubts));
-  assert.ok(used <= max && (!tight || max <= used * 1.1), `${flags}: used ${used}, bound ${max}`);
+  assert.ok(bounded, JSON.stringify(doubts));
+  assert.ok(used <= max && max <= used * 1.1, `${flags}: used ${used}, bound ${max}`);
 }
 
 /** Every function fills its frame and makes all its calls: direct, through a table, with stacked arguments, or last. */

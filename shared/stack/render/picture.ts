@@ -5,6 +5,7 @@ import { type CallNode, calledFunctions } from '../call-graph.js';
 import { relation } from './text.js';
 
 const PICTURE_FUNCTIONS = 60;
+const CALLEES_EACH = 4;
 const LONGEST_NAME = 44;
 const WORST = '#c62828';
 
@@ -86,8 +87,10 @@ function mostTelling({ roots, bounds, boundOf, functions }: Analysis): Drawing {
   const callers = new Map<CallNode, CallNode | undefined>(
     [...path, ...others.slice(0, 4)].map((node) => [node, undefined]),
   );
+  const hasRoom = (from: CallNode): boolean =>
+    [...callers.values()].filter((caller) => caller === from).length < CALLEES_EACH;
   while (callers.size < Math.max(PICTURE_FUNCTIONS, path.length + 15)) {
-    const outward = [...callers.keys()].flatMap((from) =>
+    const outward = [...callers.keys()].filter(hasRoom).flatMap((from) =>
       calledFunctions(from)
         .filter(({ to }) => !callers.has(to))
         .map(({ to }) => ({ from, to })),
