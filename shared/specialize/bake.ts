@@ -27,6 +27,8 @@ export interface Baked {
   getopt: { folded: true } | { folded: false; reason: string };
 }
 
+const PRINTS_PROGRAM_NAME = /^(v?(err|warn)x?$|error|__assert|program_invocation|__progname|argp_|(__)?v?syslog)/;
+
 function renamed(lines: readonly string[], names: ReadonlyMap<string, string>): string[] {
   const global = new RegExp(`c?"[^"]*"|@(${GLOBAL_NAME})`, 'g');
   const rename = (whole: string, name?: string): string => (name && names.has(name) ? `@${names.get(name)}` : whole);
@@ -45,13 +47,12 @@ function shapeOfMain(lines: readonly string[], { main }: Manifest): MainShape {
   );
 }
 
-async function withArgumentsAndFiles(
-  shop: Workshop,
-  whole: string,
-  { manifest, triple, imports }: Baking,
-): Promise<string> {
+async function withArgumentsAndFiles(shop: Workshop, whole: string, baking: Baking): Promise<string> {
+  const { manifest, triple, imports, hasNativeCode } = baking;
+  const setsName =
+    /linux-(gnu|musl)/.test(triple) && (hasNativeCode || imports.some((name) => PRINTS_PROGRAM_NAME.test(name)));
   const lines = readLines(whole);
-  const added = [await shop.compileC('entry', entrySource(manifest, shapeOfMain(lines, manifest), triple), triple)];
+  const added = [await shop.compileC('entry', entrySource(manifest, shapeOfMain(lines, manifest), setsName), triple)];
   const replaced = standIns(manifest.configFiles.length > 0 ? imports : []);
   if (manifest.configFiles.length > 0) {
     if (!triple.includes('linux'))

@@ -9,7 +9,11 @@ export interface MainShape {
   returnsVoid: boolean;
 }
 
-export function entrySource({ argv, ignoresArguments }: Manifest, main: MainShape, triple: string): string {
+export function entrySource(
+  { argv, ignoresArguments }: Manifest,
+  main: MainShape,
+  setsInvocationName: boolean,
+): string {
   const name = String(argv[0]);
   const wanted = argv.filter((word) => typeof word === 'number').length;
   const complaint = `${name}: this specialised program takes exactly ${count(wanted, 'argument')}\n`;
@@ -29,7 +33,7 @@ __PTRDIFF_TYPE__ write(int, const void *, __SIZE_TYPE__);
 ${argv.map((word, at) => (typeof word === 'string' ? `static char word${at}[] = ${cString(word)};\n` : '')).join('')}
 char *${BAKED_ARGV}[] = {${argv.map((word, at) => (typeof word === 'string' ? `word${at}` : '0')).join(', ')}, 0};
 
-__attribute__((noinline)) void ${BIND_ARGUMENTS}(char **given) {${/linux-(gnu|musl)/.test(triple) ? invocationNames : ''}
+__attribute__((noinline)) void ${BIND_ARGUMENTS}(char **given) {${setsInvocationName ? invocationNames : ''}
 ${argv.map((word, at) => (typeof word === 'number' ? `  ${BAKED_ARGV}[${at}] = given[${word}];\n` : '')).join('')}}
 
 int main(int count, char **given, char **environment) {

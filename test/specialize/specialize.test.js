@@ -111,6 +111,11 @@ boxTest('the real getopt stays when something could change its results', {}, (bo
     [options('', 'optind++;'), ['-q', '-v', '-o', '_'], /optind/],
     [options('if (getenv("PATH")) v[1] = "-v";'), ['-q', '-o', '_'], /argv/],
     [options('if (getenv("PATH")) v[1][1] = 118;'), ['-q', '-o', '_'], /argv/],
+    [
+      `char **kept; __attribute__((noinline)) void edit(void) { kept[1] = "-v"; }\n${options('kept = v; if (getenv("PATH")) edit();')}`,
+      ['-q', '-o', '_'],
+      /argv/,
+    ],
     [options('if (getenv("PATH")) table[1].has_arg = 0;'), ['--output', '-v', '--', '_'], /long options/],
   ];
   for (const [source, args, reason] of cases) {

@@ -62,19 +62,27 @@ export function checkIsOnlyRead(
   what: string,
   isHarmless: (line: string) => boolean,
 ): void {
-  for (const body of bodies) {
-    const derived = new Set([root]);
-    for (let known = 0; known < derived.size;) {
-      known = derived.size;
-      for (const line of body) {
-        const [, result, operation = line] = /^ +(%\S+) = (.*)/.exec(line) ?? [];
-        if (!valuesIn(operation).some((value) => derived.has(value)) || isHarmless(line)) continue;
-        if (!/^(getelementptr|phi|select|freeze|load|icmp) /.test(operation) && !ONLY_READS.test(operation)) {
-          throw new Undecided(`the program may change ${what} before getopt reads it`);
+  // A global variable that is given such a pointer is followed in turn.
+  const roots = new Set([root]);
+  for (const followed of roots)
+    for (const body of bodies) {
+      const derived = new Set([followed]);
+      for (let known = 0; known < derived.size;) {
+        known = derived.size;
+        for (const line of body) {
+          const [, result, operation = line] = /^ +(%\S+) = (.*)/.exec(line) ?? [];
+          if (!valuesIn(operation).some((value) => derived.has(value)) || isHarmless(line)) continue;
+          const [, holder] = /^ +store ptr \S+, ptr (@[\w.]+),/.exec(line) ?? [];
+          if (holder !== undefined && holder !== root) {
+            roots.add(holder);
+            continue;
+          }
+          if (!/^(getelementptr|phi|select|freeze|load|icmp) /.test(operation) && !ONLY_READS.test(operation)) {
+            throw new Undecided(`the program may change ${what} before getopt reads it`);
+          }
+          const givesPointer = /^(getelementptr|phi|select|freeze|load ptr)|@str(r?chr|str)\(/.test(operation);
+          if (result && givesPointer) derived.add(result);
         }
-        const givesPointer = /^(getelementptr|phi|select|freeze|load ptr)|@str(r?chr|str)\(/.test(operation);
-        if (result && givesPointer) derived.add(result);
       }
     }
-  }
 }
