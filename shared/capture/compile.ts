@@ -70,6 +70,16 @@ function namedPipeIn(plan: CapturePlan, unit: UnitPlan): string | undefined {
   );
 }
 
+/** Away from the build if possible: on a nearly full disk, the object has to get the room. */
+function workFiles({ record }: UnitPlan): { temporary: string; errorFile: string } {
+  try {
+    const folder = makeScratchFolder();
+    return { temporary: path.join(folder, 'unit.bc'), errorFile: path.join(folder, 'errors') };
+  } catch {
+    return { temporary: temporaryBeside(record.bitcode, '.bc'), errorFile: temporaryBeside(record.bitcode) };
+  }
+}
+
 async function tryBitcode(session: Session, plan: CapturePlan, unit: UnitPlan): Promise<Bitcode> {
   const pipe = namedPipeIn(plan, unit);
   if (pipe) return { problem: `${pipe} is a named pipe, which cannot be read twice` };
@@ -77,8 +87,7 @@ async function tryBitcode(session: Session, plan: CapturePlan, unit: UnitPlan): 
     return { problem: 'one command compiled and linked it for several architectures; compile with -c first' };
   }
 
-  const temporary = temporaryBeside(unit.record.bitcode, '.bc');
-  const errorFile = temporaryBeside(unit.record.bitcode, '.txt');
+  const { temporary, errorFile } = workFiles(unit);
   const words = bitcodeWords(plan, unit, temporary, makeScratchFolder);
   const { status, signal } = await runCompiler(session, words, {
     launched: true,

@@ -5,7 +5,8 @@ import type { Tag } from '../records/tag.js';
 import { builtin } from '../system/builtin.js';
 import { digestOfFile } from '../system/digest.js';
 import { messageOf } from '../system/errors.js';
-import { isFolder, readFile, rename } from '../system/files.js';
+import { isFolder, readFile } from '../system/files.js';
+import { moveAtomically } from '../system/temporary.js';
 import type { Bitcode } from './compile.js';
 import type { Session } from './session.js';
 
@@ -37,7 +38,7 @@ export function publish(publisher: Publisher, record: PlannedRecord, bitcode: Bi
       : undefined;
     const shelf = record.variant === undefined ? undefined : new Shelf(record.bitcode, record.variant);
     shelf?.makeRoom();
-    rename(bitcode.temporary, record.bitcode);
+    moveAtomically(bitcode.temporary, record.bitcode);
     shelf?.settle();
     storeCopy(publisher, record);
     return { record: { ...record, digest }, embedded };

@@ -93,8 +93,11 @@ export function rename(from: string, to: string): void {
 export function remove(file: string): void {
   try {
     const stats = fs.lstatSync(native(file), { throwIfNoEntry: false });
-    if (stats?.isDirectory()) fs.rmSync(native(file), { recursive: true, force: true });
-    else if (stats) fs.unlinkSync(native(file));
+    if (stats?.isDirectory()) {
+      // `fs.rmSync` would load a module of its own.
+      for (const entry of listFolder(file)) remove(path.join(file, entry));
+      fs.rmdirSync(native(file));
+    } else if (stats) fs.unlinkSync(native(file));
   } catch {
     // Left behind, under a hidden or temporary name.
   }

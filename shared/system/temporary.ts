@@ -1,7 +1,7 @@
 // Temporary files, and outputs that appear whole or not at all.
 import fs from 'node:fs';
 import path from 'node:path';
-import { fileError } from './errors.js';
+import { errorCode, fileError } from './errors.js';
 import { absolute, copyFile, remove, rename, statOf, writeFile } from './files.js';
 import { writeTo } from './log.js';
 import { native } from './raw-text.js';
@@ -70,6 +70,16 @@ export function writeAtomically(file: string, content: Buffer): void {
 
 export function copyAtomically(from: string, to: string): void {
   replaceWith(to, (temporary) => copyFile(from, temporary));
+}
+
+/** Between file systems this copies, and leaves `from` to its owner. */
+export function moveAtomically(from: string, to: string): void {
+  try {
+    rename(from, to);
+  } catch (error) {
+    if (errorCode(error) !== 'EXDEV') throw error;
+    copyAtomically(from, to);
+  }
 }
 
 /** Has `produce` write a temporary file, and only then replaces `file`. */
