@@ -15,7 +15,7 @@ export interface SliceTag {
   architecture?: string;
 }
 
-export function sectionFiles(sections: readonly NewSection[]): { name: string; file: string }[] {
+function sectionFiles(sections: readonly NewSection[]): { name: string; file: string }[] {
   const folder = makeScratchFolder();
   return sections.map(({ name, content }, index) => {
     const file = path.join(folder, `section-${index}`);

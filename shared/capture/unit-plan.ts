@@ -44,7 +44,7 @@ export function singleCompileWords(line: CommandLine, input: Input): string[] {
 }
 
 /** The flags that shape the code of a compile, without those that name its files. */
-export function codeFlags(line: CommandLine, ...without: Role[]): string[] {
+function codeFlags(line: CommandLine, ...without: Role[]): string[] {
   return flagWordsWithout(line, ...ABOUT_THE_COMMAND, ...WRITING_FILES, 'fat-lto', ...without);
 }
 

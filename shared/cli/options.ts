@@ -10,7 +10,7 @@ export function list(describe: string) {
 }
 
 /** For values that are flags themselves, as in `--link-arg -lm`. */
-export function flagList(describe: string) {
+function flagList(describe: string) {
   return { type: 'string', array: true, nargs: 1, describe } satisfies Options;
 }
 

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { TllvmError } from '../system/errors.js';
-import { absolute, isSameFile } from '../system/files.js';
+import { absolute, isSameFile, statOf } from '../system/files.js';
 import { keep, produceAtomically, withScratchFolder, writeAtomically } from '../system/temporary.js';
 import { listSome } from '../system/wording.js';
 import type { Context } from '../toolchain/run.js';
@@ -42,7 +42,7 @@ export function checkOutput(
   others: readonly string[] = [],
 ): void {
   const inputs = new Set([named, scan.file, ...others, ...modules.flatMap(({ holder, file }) => [holder, file])]);
-  if (!isSameFile(output, output) || ![...inputs].some((input) => isSameFile(input, output))) return;
+  if (!statOf(output) || ![...inputs].some((input) => isSameFile(input, output))) return;
   throw new TllvmError(`the output ${output} is also an input, and would be overwritten.`, 'Choose another output.');
 }
 

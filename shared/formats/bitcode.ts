@@ -25,7 +25,7 @@ export interface BitcodeModule {
   symbols: BitcodeSymbol[];
 }
 
-export const BLOCK = { module: 8, functionBody: 12, identification: 13, names: 23, symbolTable: 25 };
+export const BLOCK = { module: 8, functionBody: 12, identification: 13, names: 23 };
 export const MODULE_RECORD = { version: 1, triple: 2, dataLayout: 3, assembly: 4, sourceName: 16 };
 export const MAGIC = Buffer.from('4243c0de', 'hex');
 const WRAPPER_MAGIC = Buffer.from('dec0170b', 'hex');

@@ -157,8 +157,19 @@ class GraphBuilder {
     return node;
   }
 
+  /** The linker's --wrap sends calls of `f` to `__wrap_f`, and those of `__real_f` to `f`. */
+  private withWrapping(name: string): string[] {
+    const exists = (wanted: string): boolean =>
+      this.globals.has(wanted) || this.surroundings.shipped?.functions.has(wanted) === true;
+    const real = name.replace(/^__real_/, '');
+    if (!exists(`__wrap_${real}`)) return [name];
+    return real === name ? [name, `__wrap_${name}`] : [real];
+  }
+
   private connect(node: CallNode, { callees, facts }: MeasuredFunction, module: MeasuredModule): void {
-    for (const [name, isTail] of callees) node.calls.push({ to: this.resolve(name, module), isTail });
+    for (const [name, isTail] of callees) {
+      for (const target of this.withWrapping(name)) node.calls.push({ to: this.resolve(target, module), isTail });
+    }
     const pointers = new Set(facts?.indirectCalls.map((call) => this.pointerFor(call)));
     for (const to of pointers) node.calls.push({ to, isTail: false });
     const isOpen = [...pointers].some(({ calls }) => calls.length === 0 || this.surroundings.openTo !== undefined);

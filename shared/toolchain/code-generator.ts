@@ -30,7 +30,7 @@ export const UNCAPTURED: RunOptions = { environment: { WLLVM_CONFIGURE_ONLY: '1'
 const CODE_GENERATION =
   /^-(O|m(?!mlir)|G\d*$|gdwarf|gz|f(no-)?(pic|PIC|pie|PIE|r[ow]pi|(function|data)-sections|unique-section-names|emulated-tls|use-init-array|addrsig|plt|sjlj-exceptions|wasm-exceptions|fixed-\w+|fast-math|fp-contract=\w+|trap-function=.*|stack-size-section|align-loops=\d+|zero-initialized-in-bss|split-machine-functions)$)/;
 
-export function codeGenerationFlags(command: readonly string[]): string[] {
+function codeGenerationFlags(command: readonly string[]): string[] {
   return flagsOf(parseCommandLine(command.slice(1)), 'other')
     .filter(({ words }) => CODE_GENERATION.test(words[0] ?? '') && !words.some((word) => /^@|-load|plugin/.test(word)))
     .flatMap(({ words }) => words);

@@ -46,6 +46,12 @@ boxTest('frames come from .stack_sizes, the modules, or a .bc file, and agree', 
   box.refuses(/no function lea[^]*leaf/, 'tllvm stack p lea');
 });
 
+boxTest('a call that the linker wraps goes through its wrapper', CHAIN, (box) => {
+  box.write({ 'w.c': `int __real_leaf(int); int __wrap_leaf(int i) { ${frame(300)} return __real_leaf(i) + b[0]; }` });
+  box.ok('gclang -O1 m.c leaf.c w.c -Wl,--wrap=leaf -o p');
+  assert.deepEqual(stack(box, 'p main').roots[0].path, ['main', 'mid', '__wrap_leaf', 'leaf']);
+});
+
 boxTest('code that is not what the bitcode gives has no exact bound', CHAIN, (box) => {
   box.ok('gclang -O2 -flto -fuse-ld=lld m.c leaf.c -o lto');
   box.ok('gclang -O0 m.c leaf.c -o other', { env: { LLVM_BITCODE_GENERATION_FLAGS: '-O2' } });
