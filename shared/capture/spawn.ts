@@ -1,5 +1,5 @@
-// Starts a process. `child_process` loads all of Node's networking and streams, which takes 6 ms, so on the versions
-// of Node where it has been tried, the binding beneath that module is used directly. Bun has a function of its own.
+// Starts a process. `child_process` loads all of Node's networking and streams, which takes 6 ms, so on released
+// versions of Node 20 and 22 the binding beneath that module is used directly. Bun has a function of its own.
 import { builtin } from '../system/builtin.js';
 import type { Command } from '../system/exact-command.js';
 
@@ -24,7 +24,8 @@ interface ProcessHandle {
   close(): void;
 }
 
-const HAS_KNOWN_BINDING = /^v(20|22|24)\./.test(process.version);
+/** The binding is no public interface. Node 24's differs, and aborts on these arguments. */
+const HAS_KNOWN_BINDING = /^v(20\.|22\.(1?\d|2[0-4])\.)/.test(process.version);
 
 function spawnDirectly({ words, environment }: Command, descriptors: Descriptors): Child | undefined {
   const { Process } = (process as unknown as { binding(name: string): { Process: new () => ProcessHandle } }).binding(

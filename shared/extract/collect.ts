@@ -80,6 +80,7 @@ export async function collect(
   input: string,
   options: CollectOptions,
   scratch: string,
+  beforeChecks?: (scan: Scan, units: Unit[]) => Promise<void>,
 ): Promise<Collection> {
   const { store, environment } = context.settings;
   if (store && !isFolder(store.value))
@@ -89,6 +90,7 @@ export async function collect(
   const scan = scanFile(binary, options.arch);
   const libraries = findSharedLibraries(scan, environment);
   const units = await unitsWanted(context, scan, libraries, options);
+  await beforeChecks?.(scan, units);
 
   const modules: Module[] = [];
   const hasRust = isRust(scan);

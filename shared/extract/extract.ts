@@ -5,9 +5,11 @@ import { keep, produceAtomically, withScratchFolder, writeAtomically } from '../
 import { listSome } from '../system/wording.js';
 import type { Context } from '../toolchain/run.js';
 import { type CollectOptions, type Collection, collect } from './collect.js';
+import { EarlyLink } from './early-link.js';
 import { type GapPolicy, checkDuplicates, checkGaps, warnOfNativeCode } from './gaps.js';
 import { MANIFEST_ENDING, manifestOf } from './manifest.js';
-import { archiveModules, linkModules } from './merge.js';
+import { type MergeOptions, archiveModules, linkModules } from './merge.js';
+import type { Scan } from './scan.js';
 
 export interface ExtractOptions extends CollectOptions, GapPolicy {
   /** By default `prog.bc`, and for an archive `libx.bca`. */
@@ -54,41 +56,63 @@ function warnOfAbsentLibraries({ libraries }: Collection, options: ExtractOption
   log.warning(`${message} Add their folders to LD_LIBRARY_PATH.`);
 }
 
+function givesArchive({ kind }: Scan, { bitcode, text }: ExtractOptions): boolean {
+  return kind === 'archive' && !bitcode && !text;
+}
+
+async function writeOutputs(
+  context: Context,
+  collection: Collection,
+  options: ExtractOptions,
+  mergeOptions: MergeOptions,
+  scratch: string,
+): Promise<Extraction> {
+  const { settings, log } = context;
+  const { named, scan, modules } = collection;
+  const isArchive = givesArchive(scan, options);
+  const output = absolute(
+    (options.output === '-' ? '/dev/stdout' : options.output) ||
+      (isArchive ? `${named.replace(/\.a$/, '')}.bca` : `${named}.${options.text ? 'll' : 'bc'}`),
+  );
+  checkOutput(output, collection);
+  checkGaps(collection, options, log);
+  warnOfNativeCode(collection, log);
+  warnOfAbsentLibraries(collection, options, context);
+  if (!isArchive) checkDuplicates(collection, options, log);
+  if (options.sort)
+    modules.sort((a, b) => Buffer.compare(Buffer.from(a.bitcode ?? a.source), Buffer.from(b.bitcode ?? b.source)));
+
+  options.onProgress?.(isArchive ? 'archiving' : 'linking');
+  await produceAtomically(output, async (temporary) => {
+    await (isArchive ? archiveModules : linkModules)(context, collection, temporary, scratch, mergeOptions);
+    if (options.manifest) writeAtomically(output + MANIFEST_ENDING, manifestOf(modules, settings.store !== undefined));
+  });
+  return { collection, output, isArchive };
+}
+
 export function extractBitcode(context: Context, input: string, options: ExtractOptions): Promise<Extraction> {
   const { settings, log } = context;
+  const mergeOptions = {
+    linker: options.linker ? { value: options.linker, from: '-l' } : undefined,
+    archiver: options.archiver ? { value: options.archiver, from: '-a' } : undefined,
+    flags: [...settings.linkFlags, ...(options.text ? ['-S'] : [])],
+    maxCommandBytes: options.maxCommandBytes,
+    jobs: options.jobs ?? availableParallelism(),
+  };
   return withScratchFolder(async (scratch) => {
     if (options.keepTemporary) {
       keep(scratch);
       log.warning(`temporary files are kept in ${scratch}`);
     }
-    const collection = await collect(context, input, options, scratch);
-    const { named, scan, modules } = collection;
-    const isArchive = scan.kind === 'archive' && !options.bitcode && !options.text;
-    const output = absolute(
-      (options.output === '-' ? '/dev/stdout' : options.output) ||
-        (isArchive ? `${named.replace(/\.a$/, '')}.bca` : `${named}.${options.text ? 'll' : 'bc'}`),
-    );
-    checkOutput(output, collection);
-    checkGaps(collection, options, log);
-    warnOfNativeCode(collection, log);
-    warnOfAbsentLibraries(collection, options, context);
-    if (!isArchive) checkDuplicates(collection, options, log);
-    if (options.sort)
-      modules.sort((a, b) => Buffer.compare(Buffer.from(a.bitcode ?? a.source), Buffer.from(b.bitcode ?? b.source)));
-
-    const mergeOptions = {
-      linker: options.linker ? { value: options.linker, from: '-l' } : undefined,
-      archiver: options.archiver ? { value: options.archiver, from: '-a' } : undefined,
-      flags: [...settings.linkFlags, ...(options.text ? ['-S'] : [])],
-      maxCommandBytes: options.maxCommandBytes,
-      jobs: options.jobs ?? availableParallelism(),
-    };
-    options.onProgress?.(isArchive ? 'archiving' : 'linking');
-    await produceAtomically(output, async (temporary) => {
-      await (isArchive ? archiveModules : linkModules)(context, collection, temporary, scratch, mergeOptions);
-      if (options.manifest)
-        writeAtomically(output + MANIFEST_ENDING, manifestOf(modules, settings.store !== undefined));
-    });
-    return { collection, output, isArchive };
+    const early = new EarlyLink(context, mergeOptions, scratch);
+    try {
+      const collection = await collect(context, input, options, scratch, async (scan, units) => {
+        if (mergeOptions.jobs > 1 && !givesArchive(scan, options) && !options.sort && !options.withShared)
+          await early.start(units);
+      });
+      return await writeOutputs(context, collection, options, { ...mergeOptions, early: early.resultFor }, scratch);
+    } finally {
+      await early.stop();
+    }
   });
 }

@@ -6,6 +6,7 @@ import { withLinkage } from '../formats/bitcode.js';
 import { readFile, remove, writeFile } from '../system/files.js';
 import { native } from '../system/raw-text.js';
 import type { Choice } from '../system/settings.js';
+import { moveAtomically } from '../system/temporary.js';
 import { findLlvmTool } from '../toolchain/llvm-tools.js';
 import { type Context, runTool } from '../toolchain/run.js';
 import { type Collection, readModule } from './collect.js';
@@ -18,7 +19,12 @@ export interface MergeOptions {
   flags?: string[];
   maxCommandBytes?: number;
   jobs?: number;
+  signal?: AbortSignal;
+  early?: EarlyResult;
 }
+
+/** The output of a link of just these files, if one was started earlier. */
+export type EarlyResult = (files: string[], llvmVersion: number | undefined) => Promise<string | undefined>;
 
 export type LinkBitcode = (files: string[], output: string, flags?: string[]) => Promise<void>;
 
@@ -31,6 +37,7 @@ export async function bitcodeLinker(
   return async (files, output, flags = []) => {
     const { stderr } = await runTool(context, [linker.path, ...flags, '-o', output, ...files], {
       maxBytes: options.maxCommandBytes,
+      signal: options.signal,
     });
     if (stderr) context.log.info(stderr);
   };
@@ -108,7 +115,9 @@ export async function linkModules(
   const files = hasLibraries
     ? await linkEachBinary(collection, link, scratch, options.jobs ?? 1)
     : [...linkableFiles(collection, scratch).values()];
-  await link(files, output, options.flags);
+  const linked = await options.early?.(files, collection.llvmVersion);
+  if (linked === undefined) await link(files, output, options.flags);
+  else moveAtomically(linked, output);
 }
 
 /** Members are named after the bitcode's name at build time, wherever it was found. */

@@ -80,6 +80,9 @@ function refuse({ format, range: { name } }: Leaf): never {
 
 export function scanFile(file: string, architecture?: string): Scan {
   const scan: Scan = { file, format: 'archive', kind: 'archive', units: [], untagged: [] };
+  // Thousands of units repeat the same flags, and one copy of each is enough.
+  const words = new Map<string, string>();
+  const shared = (word: string): string => words.get(word) ?? (words.set(word, word), word);
   walkLeaves(file, architecture, (leaf) => {
     const { format, member, range } = leaf;
     const object = isObjectFormat(format) ? openObject(range, format) : undefined;
@@ -94,7 +97,10 @@ export function scanFile(file: string, architecture?: string): Scan {
       });
     }
     const units = unitsOfLeaf(leaf, object);
-    for (const unit of units) scan.units.push(unit);
+    for (const unit of units) {
+      if (unit.record) unit.record.command = unit.record.command.map(shared);
+      scan.units.push(unit);
+    }
     // Rust keeps a crate's metadata, which is not code, in members of these names.
     if (member !== undefined && units.length === 0 && !/^lib\.rmeta/.test(member)) {
       scan.untagged.push({

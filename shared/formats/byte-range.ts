@@ -3,11 +3,40 @@ import { TllvmError, fileError } from '../system/errors.js';
 import { LIMITS } from '../system/limits.js';
 import { fromBytes, native } from '../system/raw-text.js';
 
+const WINDOW_BYTES = 1 << 16;
+
+/** Reads through a window, as headers and tables come in many small pieces that lie close together. */
+class OpenFile {
+  private window = Buffer.alloc(0);
+  private windowStart = 0;
+
+  constructor(
+    private readonly descriptor: number,
+    private readonly size: number,
+  ) {}
+
+  /** Undefined if the file ends too soon. */
+  read(start: number, size: number): Buffer | undefined {
+    if (start < this.windowStart || start + size > this.windowStart + this.window.length) {
+      // An object's table follows its content, so the window also reaches back a little.
+      const from = size < WINDOW_BYTES / 2 ? Math.max(0, start - WINDOW_BYTES / 8) : start;
+      const bytes = Buffer.allocUnsafe(Math.max(size, Math.min(WINDOW_BYTES, this.size - from)));
+      for (let done = 0, got; done < bytes.length; done += got) {
+        got = fs.readSync(this.descriptor, bytes, done, bytes.length - done, from + done);
+        if (got === 0) return undefined;
+      }
+      if (size >= WINDOW_BYTES / 2) return bytes.subarray(0, size);
+      [this.window, this.windowStart] = [bytes, from];
+    }
+    return this.window.subarray(start - this.windowStart, start - this.windowStart + size);
+  }
+}
+
 /** A named part of an open file or of a buffer. Every read is checked against its bounds. */
 export class ByteRange {
   private constructor(
     readonly name: string,
-    private readonly source: number | Buffer,
+    private readonly source: OpenFile | Buffer,
     /** Where the range starts in its file. */
     readonly start: number,
     readonly size: number,
@@ -30,7 +59,7 @@ export class ByteRange {
       const stats = fs.fstatSync(descriptor);
       if (!stats.isFile())
         throw new TllvmError(`${name} is not a regular file.`, 'Name an object, library or program.');
-      return use(new ByteRange(name, descriptor, 0, stats.size));
+      return use(new ByteRange(name, new OpenFile(descriptor, stats.size), 0, stats.size));
     } finally {
       fs.closeSync(descriptor);
     }
@@ -49,15 +78,11 @@ export class ByteRange {
 
   read(offset = 0, size = this.size - offset): Buffer {
     const { start } = this.slice(offset, size);
-    if (typeof this.source !== 'number') return this.source.subarray(start, start + size);
+    if (Buffer.isBuffer(this.source)) return this.source.subarray(start, start + size);
     if (size > LIMITS.tableBytes)
       throw this.corrupt(`one part claims ${size} bytes; the limit is ${LIMITS.tableBytes}`);
-    const bytes = Buffer.allocUnsafe(size);
-    for (let done = 0; done < size;) {
-      const got = fs.readSync(this.source, bytes, done, size - done, start + done);
-      if (got === 0) throw this.corrupt('it shrank while it was being read');
-      done += got;
-    }
+    const bytes = this.source.read(start, size);
+    if (!bytes) throw this.corrupt('it shrank while it was being read');
     return bytes;
   }
 

@@ -59,7 +59,7 @@ const SHAPES = new Map<unknown, Check>([
   ],
 ]);
 
-const WINDOW_BYTES = 1 << 16;
+const WINDOW_BYTES = 1 << 14;
 
 /** Lines without the NULs that linkers pad with. `skip` jumps over bytes that follow a line. */
 class LineReader {

@@ -28,6 +28,7 @@ export interface RunOptions {
   inherit?: 'errors' | 'all';
   /** A longer command line goes through a response file. */
   maxBytes?: number;
+  signal?: AbortSignal;
 }
 
 export interface RunResult {
@@ -62,6 +63,7 @@ export async function tryTool(
     env: exact.environment,
     extendEnv: false,
     stdio: [inherit ? 'inherit' : 'ignore', inherit === 'all' ? 'inherit' : 'pipe', inherit ? 'inherit' : 'pipe'],
+    cancelSignal: options.signal,
     reject: false,
     maxBuffer: 500_000_000,
   });

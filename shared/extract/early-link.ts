@@ -1,0 +1,49 @@
+// Checking the modules takes about as long as linking them, and they are nearly always where their objects say.
+// So llvm-link starts on those paths at once, and its result is used only if the checks arrive at the same list.
+import path from 'node:path';
+import type { Context } from '../toolchain/run.js';
+import { newestLlvm, readModule } from './collect.js';
+import { type EarlyResult, type MergeOptions, bitcodeLinker } from './merge.js';
+import type { Unit } from './unit.js';
+
+/** Fewer are checked too quickly for this to matter. */
+const LEAST_MODULES = 100;
+
+export class EarlyLink {
+  private readonly abort = new AbortController();
+  private running?: { key: string; output: Promise<string | undefined> };
+
+  constructor(
+    private readonly context: Context,
+    private readonly options: MergeOptions,
+    private readonly scratch: string,
+  ) {}
+
+  async start(units: readonly Unit[]): Promise<void> {
+    const files = [...new Set(units.map(({ bitcode }) => bitcode ?? ''))];
+    if (files.length < LEAST_MODULES || !files.every((file) => path.isAbsolute(file))) return;
+    try {
+      const llvmVersion = newestLlvm([readModule(files[0] ?? '').producer]);
+      const link = await bitcodeLinker(this.context, llvmVersion, { ...this.options, signal: this.abort.signal });
+      const file = path.join(this.scratch, 'early');
+      const output = link(files, file, this.options.flags).then(
+        () => file,
+        () => undefined,
+      );
+      this.running = { key: [llvmVersion, ...files].join('\0'), output };
+    } catch {
+      // The checks will say what is wrong.
+    }
+  }
+
+  readonly resultFor: EarlyResult = async (files, llvmVersion) => {
+    if (this.running?.key === [llvmVersion, ...files].join('\0')) return this.running.output;
+    await this.stop();
+    return undefined;
+  };
+
+  async stop(): Promise<void> {
+    this.abort.abort();
+    await this.running?.output;
+  }
+}
