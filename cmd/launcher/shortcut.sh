@@ -39,6 +39,7 @@ tllvm_find() {
   return 1
 }
 
+# shellcheck disable=SC2043 # Most compilers have one name.
 tllvm_find_compiler() {
   if [ -n "$1" ]; then tllvm_find "$1"; return; fi
   for tllvm_name in @NAMES@; do tllvm_find "$tllvm_name" && return; done
