@@ -1,4 +1,4 @@
 import { getBc } from '../shared/cli/get-bc.js';
 import { main } from '../shared/cli/main.js';
 
-await main(getBc);
+void main(getBc);

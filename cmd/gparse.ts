@@ -1,7 +1,7 @@
 import { main, parser, print } from '../shared/cli/main.js';
 import { explainCommand } from '../shared/diagnose/explain.js';
 
-await main(async (cli) => {
+void main(async (cli) => {
   // Every other word belongs to the compiler.
   if (cli.words.length === 0 || (cli.words.length === 1 && ['-h', '--help'].includes(cli.words[0] ?? ''))) {
     const usage =

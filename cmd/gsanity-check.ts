@@ -3,7 +3,7 @@ import { toggle } from '../shared/cli/options.js';
 import { runChecks, variableRows } from '../shared/diagnose/sanity.js';
 import { alignColumns, count } from '../shared/system/wording.js';
 
-await main(async (cli) => {
+void main(async (cli) => {
   const argv = await parser(cli)
     .usage('$0 [-e]\n\nChecks the tools and settings, and builds and extracts a sample.')
     .options({ environment: toggle('also list every variable', 'e') })

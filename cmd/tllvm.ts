@@ -5,7 +5,7 @@ import { addStack } from '../shared/cli/stack.js';
 import { addInfo } from '../shared/cli/info.js';
 import { main, parser } from '../shared/cli/main.js';
 
-await main(async (cli) => {
+void main(async (cli) => {
   const tllvm = parser(cli).usage(
     '$0 COMMAND\n\nWorks with binaries that were built with gclang, gclang++, gflang or grustc.',
   );

@@ -1,8 +1,9 @@
-// Builds dist/: the launchers, one CommonJS bundle for each wrapper, and ES modules for everything else.
+// Builds dist/: the launchers, a bundle for each entry in cmd/, and the library as an ES module.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import { type BuildOptions, type Metafile, type Plugin, build } from 'esbuild';
-import { launchers } from './launchers.js';
+import { COMMANDS, launcher } from './launchers.js';
 import { licenceNotices } from './licences.js';
 
 const PLUGIN_SOURCE = 'shared/capture/plugin/capture-plugin.cpp';
@@ -13,77 +14,81 @@ const define = {
   PACKAGE_VERSION: JSON.stringify(version),
   PLUGIN_SOURCE_DIGEST: JSON.stringify(digestOf(PLUGIN_SOURCE)),
 };
-const common: BuildOptions = {
-  bundle: true,
-  platform: 'node',
-  target: 'node20',
-  outdir: 'dist',
-  entryNames: '[name]',
-  logLevel: 'warning',
-};
+const asCommonJs = createRequire(import.meta.url).resolve;
 
-/** Stand-ins for imports that are slow to load. */
-const QUICK_IMPORTS: Record<string, string> = {
-  // elfy imports it for a function that we never call.
-  assert: '',
-  // A default import copies every property, and so loads the lazy ones.
-  ...Object.fromEntries(['fs', 'path', 'vm'].map((name) => [`node:${name}`, `export default require('${name}');`])),
-};
+/** Large and seldom needed, so each is a file of its own. */
+const SEPARATE: Record<string, string> = { winston: 'winston', '@viz-js/viz': 'graphviz' };
 
 const quickImports: Plugin = {
   name: 'quick-imports',
   setup(bundler): void {
-    bundler.onResolve({ filter: /^(assert|node:)/ }, ({ path }) =>
-      path in QUICK_IMPORTS ? { path, namespace: 'quick' } : undefined,
+    bundler.onResolve({ filter: /^[^.]/ }, ({ path, namespace }) => {
+      if (namespace === 'quick') return { path, external: true };
+      if (path === 'yargs') return { path: asCommonJs('yargs/yargs') };
+      if (path in SEPARATE) return { path: `./${SEPARATE[path]}.cjs`, external: true };
+      return undefined;
+    });
+    // elfy imports assert for a function that we never call.
+    bundler.onResolve({ filter: /^assert$/ }, ({ path, importer }) =>
+      importer.includes('/elfy/') ? { path, namespace: 'quick' } : undefined,
     );
-    bundler.onResolve({ filter: /^winston$/ }, () => ({ path: './winston.cjs', external: true }));
-    bundler.onLoad({ filter: /./, namespace: 'quick' }, ({ path }) => ({ contents: QUICK_IMPORTS[path] }));
+    // A default import copies every property, and so loads the lazy ones.
+    bundler.onResolve({ filter: /^node:(fs|path|vm)$/ }, ({ path, importer }) =>
+      importer.includes('/node_modules/') ? undefined : { path, namespace: 'quick' },
+    );
+    bundler.onLoad({ filter: /./, namespace: 'quick' }, ({ path }) => ({
+      contents: path === 'assert' ? '' : `export default require('${path}');`,
+    }));
   },
 };
 
 const metafiles: Metafile[] = [];
 
 async function bundle(options: BuildOptions): Promise<void> {
-  metafiles.push((await build({ ...common, ...options, metafile: true })).metafile);
+  const common: BuildOptions = { bundle: true, platform: 'node', target: 'node20', outdir: 'dist', minify: true };
+  metafiles.push((await build({ ...common, ...options, logLevel: 'warning', metafile: true })).metafile);
 }
 
-function buildForWrappers(entryPoints: string[], more: Record<string, string> = {}): Promise<void> {
+const COMMON_JS: BuildOptions = { format: 'cjs', outExtension: { '.js': '.cjs' } };
+
+function bundleEntries(names: string[], options: BuildOptions): Promise<void> {
   return bundle({
-    entryPoints,
-    format: 'cjs',
-    outExtension: { '.js': '.cjs' },
-    minify: true,
+    ...options,
+    entryPoints: names.map((name) => `cmd/${name}.ts`),
     supported: { 'dynamic-import': false },
     plugins: [quickImports],
-    define: { ...define, BUNDLE_FOLDER: '__dirname', ...more },
+    define: { ...define, BUNDLE_FOLDER: '__dirname', ...options.define },
   });
 }
 
 fs.rmSync('dist', { recursive: true, force: true });
-await buildForWrappers(['cmd/gclang.ts', 'cmd/grustc.ts']);
-const digests = Object.fromEntries(['gclang', 'grustc'].map((name) => [name, digestOf(`dist/${name}.cjs`)]));
-await buildForWrappers(['cmd/start-wrapper.ts'], { BUNDLE_DIGESTS: JSON.stringify(digests) });
-await bundle({
-  entryPoints: { winston: 'winston' },
+// Each is one function, which cmd/start.ts compiles and calls.
+await bundleEntries(Object.keys(COMMANDS), {
   format: 'cjs',
-  outExtension: { '.js': '.cjs' },
-  minifyWhitespace: true,
+  banner: { js: '(function (require, __dirname) {' },
+  footer: { js: '})' },
+});
+const bundles = Object.entries(COMMANDS).flatMap(([entry, commands]) =>
+  commands.map((command) => [command, [entry, digestOf(`dist/${entry}.js`)]] as const),
+);
+await bundleEntries(['start'], { ...COMMON_JS, define: { BUNDLES: JSON.stringify(Object.fromEntries(bundles)) } });
+await bundle({
+  ...COMMON_JS,
+  entryPoints: Object.entries(SEPARATE).map(([name, out]) => ({ in: asCommonJs(name), out })),
 });
 await bundle({
-  entryPoints: ['cmd/get-bc.ts', 'cmd/gparse.ts', 'cmd/gsanity-check.ts', 'cmd/tllvm.ts', 'shared/index.ts'],
+  entryPoints: ['shared/index.ts'],
   format: 'esm',
-  splitting: true,
-  minifyWhitespace: true,
-  // import.meta.dirname came with Node 20.11, and process.getBuiltinModule with 20.16.
+  minify: false,
+  // Only the commands log.
+  external: ['winston'],
   banner: {
-    js: `import { createRequire as tllvmMakeRequire } from 'node:module';
-import { fileURLToPath as tllvmToPath } from 'node:url';
-const require = tllvmMakeRequire(import.meta.url), tllvmBundleFolder = tllvmToPath(new URL('.', import.meta.url));`,
+    js: "import { createRequire as makeRequire } from 'node:module';\nconst require = makeRequire(import.meta.url);",
   },
-  define: { ...define, BUNDLE_FOLDER: 'tllvmBundleFolder' },
+  define,
 });
 
 fs.copyFileSync(PLUGIN_SOURCE, 'dist/capture-plugin.cpp');
 fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
 fs.mkdirSync('dist/bin');
-for (const [command, script] of launchers()) fs.writeFileSync(`dist/bin/${command}`, script, { mode: 0o755 });
+for (const [command] of bundles) fs.writeFileSync(`dist/bin/${command}`, launcher(command), { mode: 0o755 });

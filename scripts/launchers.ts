@@ -4,9 +4,18 @@ import { SPELLINGS } from '../shared/arguments/roles.js';
 import { JOINED_AND_SEPARATE, ONE_VALUE_FLAGS } from '../shared/arguments/value-flags.js';
 import { COMPILERS } from '../shared/toolchain/compiler.js';
 import { LLVM_VERSIONS } from '../shared/toolchain/search.js';
+import { NODE_MALLOC_TUNING } from '../shared/system/malloc-tuning.js';
 import { VARIABLES, type Variable } from '../shared/system/variables.js';
 
-const WRAPPER_RUNTIME = '${TLLVM_NODE:-node}';
+/** The commands that each entry in cmd/ serves. */
+export const COMMANDS: Record<string, string[]> = {
+  gclang: Object.values(COMPILERS).flatMap(({ wrappers }) => wrappers),
+  grustc: ['grustc', 'grustc-link'],
+  'get-bc': ['get-bc', 'extract-bc'],
+  'gsanity-check': ['gsanity-check', 'wllvm-sanity-checker'],
+  gparse: ['gparse'],
+  tllvm: ['tllvm'],
+};
 
 function fill(part: string, values: Record<string, string>): string {
   const template = fs.readFileSync(`cmd/launcher/${part}.sh`, 'utf8');
@@ -15,10 +24,6 @@ function fill(part: string, values: Record<string, string>): string {
 
 function fail(key: string): never {
   throw new Error(`a launcher uses @${key}@, which has no value`);
-}
-
-function launcher(command: string, bundle: string, runtime: string, shortcut = ''): string {
-  return `#!/bin/sh\n${shortcut}${fill('start-node', { COMMAND: command, BUNDLE: bundle, RUNTIME: runtime })}`;
 }
 
 function shortcut(variable: string, names: string[]): string {
@@ -36,20 +41,13 @@ function shortcut(variable: string, names: string[]): string {
   return `${part}\n`;
 }
 
-export function launchers(): Map<string, string> {
-  const all = new Map<string, string>();
-  for (const { wrappers, variable, names } of Object.values(COMPILERS)) {
-    for (const command of wrappers)
-      all.set(command, launcher(command, 'start-wrapper.cjs', WRAPPER_RUNTIME, shortcut(variable, names)));
-  }
-  for (const command of ['grustc', 'grustc-link'])
-    all.set(command, launcher(command, 'start-wrapper.cjs', WRAPPER_RUNTIME));
-  const bundles = { 'extract-bc': 'get-bc', 'wllvm-sanity-checker': 'gsanity-check' } as Record<
-    string,
-    string | undefined
-  >;
-  for (const command of ['get-bc', 'extract-bc', 'gsanity-check', 'wllvm-sanity-checker', 'gparse', 'tllvm']) {
-    all.set(command, launcher(command, `${bundles[command] ?? command}.js`, 'node'));
-  }
-  return all;
+export function launcher(command: string): string {
+  const compiler = Object.values(COMPILERS).find(({ wrappers }) => wrappers.includes(command));
+  const runtime =
+    compiler || command.startsWith('grustc')
+      ? { RUNTIME: '${TLLVM_NODE:-node}', RUNTIME_FLAGS: '' }
+      : // V8's four helper threads would take processors from the tools that a command runs.
+        { RUNTIME: 'node', RUNTIME_FLAGS: '--v8-pool-size=1' };
+  const start = fill('start-node', { COMMAND: command, ...runtime, NODE_MALLOC_TUNING });
+  return `#!/bin/sh\n${compiler ? shortcut(compiler.variable, compiler.names) : ''}${start}`;
 }

@@ -12,7 +12,7 @@ while [ -h "$tllvm_self" ]; do
     *) tllvm_self=$tllvm_link ;;
   esac
 done
-tllvm_bundle=${tllvm_self%"${tllvm_self##*/}"}../@BUNDLE@
+tllvm_bundle=${tllvm_self%"${tllvm_self##*/}"}../start.cjs
 
 # Node closes inherited descriptors in its children unless it is told their numbers.
 TLLVM_DESCRIPTORS=
@@ -36,9 +36,12 @@ if [ -n "${NODE_OPTIONS+set}" ]; then export TLLVM_HIDDEN_NODE_OPTIONS="$NODE_OP
 if [ -n "${NODE_EXTRA_CA_CERTS+set}" ]; then export TLLVM_HIDDEN_NODE_EXTRA_CA_CERTS="$NODE_EXTRA_CA_CERTS"; fi
 unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
 
+# See shared/system/malloc-tuning.ts.
+if [ -z "${GLIBC_TUNABLES+set}" ]; then export GLIBC_TUNABLES=@NODE_MALLOC_TUNING@ TLLVM_TUNED=1; fi
+
 tllvm_runtime=@RUNTIME@
 if ! command -v "$tllvm_runtime" >/dev/null; then
   echo "@COMMAND@: error: cannot find $tllvm_runtime. Put Node 20 or later on PATH, or correct TLLVM_NODE." >&2
   exit 127
 fi
-exec "$tllvm_runtime" "$tllvm_bundle" @COMMAND@ "$@"
+exec "$tllvm_runtime" @RUNTIME_FLAGS@ "$tllvm_bundle" @COMMAND@ "$@"

@@ -50,18 +50,21 @@ export const FORWARDED = new Map<string, { role: Role; hasValue: boolean }>([
 ]);
 
 const exact = new Map<string, Role>();
-const prefixes: [prefix: string, role: Role][] = [];
-for (const [role, spellings] of Object.entries(SPELLINGS) as [Role, string][]) {
-  for (const spelling of spellings.split(/\s+/)) {
-    if (spelling.endsWith('*')) prefixes.push([spelling.slice(0, -1), role]);
+const prefixes = new Map<string, Role>();
+for (const role of Object.keys(SPELLINGS) as Role[]) {
+  for (const spelling of SPELLINGS[role].split(/\s+/)) {
+    if (spelling.endsWith('*')) prefixes.set(spelling.slice(0, -1), role);
     else exact.set(spelling, role);
   }
 }
-prefixes.sort(([a], [b]) => b.length - a.length);
+const LONGEST_PREFIX = Math.max(...Array.from(prefixes.keys(), (prefix) => prefix.length));
 
 export function meaningOf(word: string): { role: Role; joinedValue?: string } {
   const role = exact.get(word);
   if (role) return { role };
-  const match = prefixes.find(([prefix]) => word.startsWith(prefix));
-  return match ? { role: match[1], joinedValue: word.slice(match[0].length) } : { role: 'other' };
+  for (let length = Math.min(word.length, LONGEST_PREFIX); length > 1; length--) {
+    const role = prefixes.get(word.slice(0, length));
+    if (role) return { role, joinedValue: word.slice(length) };
+  }
+  return { role: 'other' };
 }

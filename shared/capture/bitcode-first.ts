@@ -1,9 +1,8 @@
 // For outputs that cannot be tagged afterwards: the bitcode is compiled first, and its tag goes into the user's command.
 import type { Input } from '../arguments/argument.js';
 import { parseCommandLine, withFlags } from '../arguments/parse.js';
-import { readBitcode } from '../formats/bitcode.js';
+import { readModule } from '../formats/bitcode.js';
 import { assemblyOnlyModule } from '../formats/bitcode-writer.js';
-import { ByteRange } from '../formats/byte-range.js';
 import { formatOfTriple } from '../formats/identify.js';
 import { sectionsAsAssembly } from '../records/assembly.js';
 import { tagSections } from '../records/tag.js';
@@ -25,7 +24,7 @@ async function writeTagModule(session: Session, plan: CapturePlan, unit: UnitPla
   const bitcode = await compileBitcode(session, plan, unit);
   try {
     if ('problem' in bitcode) throw new Error(bitcode.problem);
-    const { triple, dataLayout } = ByteRange.withFile(bitcode.temporary, readBitcode);
+    const { triple, dataLayout } = readModule(bitcode.temporary);
     const format = formatOfTriple(triple);
     if (format === 'other') return undefined;
     const assembly = sectionsAsAssembly(

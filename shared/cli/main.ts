@@ -87,4 +87,6 @@ export async function main(command: (cli: Cli) => Promise<number | undefined>): 
     if (cli?.settings.logFile) cli.log.error(messageOf(error));
     process.exitCode = 1;
   }
+  // Everything is written by now, and this skips the teardown of the heap.
+  process.exit();
 }

@@ -1,9 +1,9 @@
 // The checks of `gsanity-check`.
-import { constants } from 'node:fs';
+import fs from 'node:fs';
 import path from 'node:path';
 import { reasonFromSettings } from '../capture/plan.js';
 import { pluginState } from '../capture/plugin/cache.js';
-import { readModule } from '../extract/collect.js';
+import { readModule } from '../formats/bitcode.js';
 import { TllvmError, messageOf } from '../system/errors.js';
 import { canAccess, isFolder, writeFile } from '../system/files.js';
 import { packageFile } from '../system/package-files.js';
@@ -71,7 +71,7 @@ function captureFinding(settings: Settings): Finding {
 }
 
 function checkStore({ value, from }: Choice): string {
-  if (isFolder(value) && canAccess(value, constants.W_OK)) return value;
+  if (isFolder(value) && canAccess(value, fs.constants.W_OK)) return value;
   throw new TllvmError(
     `${from} is ${value}, which is not a folder that you can write.`,
     `Create it, or unset ${from}.`,

@@ -1,7 +1,6 @@
 // From a file to the modules that belong to it, and a list of what is left out. Writes only in the scratch folder.
 import path from 'node:path';
-import { type BitcodeModule, llvmVersionOf, readBitcode } from '../formats/bitcode.js';
-import { ByteRange } from '../formats/byte-range.js';
+import { newestLlvm } from '../formats/bitcode.js';
 import { TllvmError } from '../system/errors.js';
 import { absolute, isFolder } from '../system/files.js';
 import type { Progress } from '../system/progress.js';
@@ -42,14 +41,6 @@ export interface Collection {
   llvmVersion?: number;
 }
 
-export function readModule(file: string, name = file): BitcodeModule {
-  return ByteRange.withFile(file, readBitcode, name);
-}
-
-export function newestLlvm(producers: readonly string[]): number | undefined {
-  return producers.reduce((newest, producer) => Math.max(newest, llvmVersionOf(producer) ?? 0), 0) || undefined;
-}
-
 /** Inputs that the link names and that had no bitcode. rustc's own small objects are not worth a warning. */
 function nativeLinkInputs({ link, units }: Scan): Missing[] {
   const failed = new Set(units.filter(({ bitcode }) => bitcode === undefined).map(({ record }) => record?.output));
@@ -80,7 +71,6 @@ export async function collect(
   input: string,
   options: CollectOptions,
   scratch: string,
-  beforeChecks?: (scan: Scan, units: Unit[]) => Promise<void>,
 ): Promise<Collection> {
   const { store, environment } = context.settings;
   if (store && !isFolder(store.value))
@@ -90,7 +80,6 @@ export async function collect(
   const scan = scanFile(binary, options.arch);
   const libraries = findSharedLibraries(scan, environment);
   const units = await unitsWanted(context, scan, libraries, options);
-  await beforeChecks?.(scan, units);
 
   const modules: Module[] = [];
   const hasRust = isRust(scan);
@@ -107,11 +96,17 @@ export async function collect(
       missing.push(found);
       continue;
     }
-    const { symbols: own, ...header } = readModule(found.file, found.state === 'embedded' ? unit.holder : found.file);
+    const { symbols: own, ...header } = found.content;
     const source = `${unit.holder}\0${unit.member}\0${header.sourceName}`;
     if (unit.isCopy && tagged.has(source)) continue;
     if (!unit.isCopy) tagged.add(source);
-    const module: Module = { ...unit, ...found, header, source: unit.record?.source ?? header.sourceName };
+    const module: Module = {
+      ...unit,
+      state: found.state,
+      file: found.file,
+      header,
+      source: unit.record?.source ?? header.sourceName,
+    };
     symbols.add(module, own);
     modules.push(module);
   }

@@ -1,13 +1,25 @@
 // Checking the modules takes about as long as linking them, and they are nearly always where their objects say.
-// So llvm-link starts on those paths at once, and its result is used only if the checks arrive at the same list.
+// So llvm-link starts on the paths in gllvm's section at once, and its result is used only if the checks arrive at
+// the same list.
 import path from 'node:path';
+import { newestLlvm, readModule } from '../formats/bitcode.js';
+import { isObjectFormat } from '../formats/identify.js';
+import { openObject } from '../formats/open-object.js';
+import { listedPaths } from '../records/contents.js';
 import type { Context } from '../toolchain/run.js';
-import { newestLlvm, readModule } from './collect.js';
+import { walkLeaves } from './leaves.js';
 import { type EarlyResult, type MergeOptions, bitcodeLinker } from './merge.js';
-import type { Unit } from './unit.js';
 
 /** Fewer are checked too quickly for this to matter. */
 const LEAST_MODULES = 100;
+
+function pathsIn(binary: string, architecture: string | undefined): string[] {
+  const paths = new Set<string>();
+  walkLeaves(binary, architecture, ({ range, format }) => {
+    if (isObjectFormat(format)) for (const file of listedPaths(openObject(range, format))) paths.add(file);
+  });
+  return [...paths];
+}
 
 export class EarlyLink {
   private readonly abort = new AbortController();
@@ -19,10 +31,10 @@ export class EarlyLink {
     private readonly scratch: string,
   ) {}
 
-  async start(units: readonly Unit[]): Promise<void> {
-    const files = [...new Set(units.map(({ bitcode }) => bitcode ?? ''))];
-    if (files.length < LEAST_MODULES || !files.every((file) => path.isAbsolute(file))) return;
+  async start(binary: string, architecture: string | undefined): Promise<void> {
     try {
+      const files = pathsIn(binary, architecture);
+      if (files.length < LEAST_MODULES || !files.every((file) => path.isAbsolute(file))) return;
       const llvmVersion = newestLlvm([readModule(files[0] ?? '').producer]);
       const link = await bitcodeLinker(this.context, llvmVersion, { ...this.options, signal: this.abort.signal });
       const file = path.join(this.scratch, 'early');

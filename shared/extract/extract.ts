@@ -1,15 +1,17 @@
 import { availableParallelism } from 'node:os';
+import { ByteRange } from '../formats/byte-range.js';
+import { type Format, identify } from '../formats/identify.js';
 import { TllvmError } from '../system/errors.js';
-import { absolute, isSameFile, statOf } from '../system/files.js';
+import { absolute, isAmong } from '../system/files.js';
 import { keep, produceAtomically, withScratchFolder, writeAtomically } from '../system/temporary.js';
 import { listSome } from '../system/wording.js';
 import type { Context } from '../toolchain/run.js';
 import { type CollectOptions, type Collection, collect } from './collect.js';
 import { EarlyLink } from './early-link.js';
 import { type GapPolicy, checkDuplicates, checkGaps, warnOfNativeCode } from './gaps.js';
+import { resolveInput } from './input.js';
 import { MANIFEST_ENDING, manifestOf } from './manifest.js';
 import { type MergeOptions, archiveModules, linkModules } from './merge.js';
-import type { Scan } from './scan.js';
 
 export interface ExtractOptions extends CollectOptions, GapPolicy {
   /** By default `prog.bc`, and for an archive `libx.bca`. */
@@ -44,7 +46,7 @@ export function checkOutput(
   others: readonly string[] = [],
 ): void {
   const inputs = new Set([named, scan.file, ...others, ...modules.flatMap(({ holder, file }) => [holder, file])]);
-  if (!statOf(output) || ![...inputs].some((input) => isSameFile(input, output))) return;
+  if (!isAmong(output, inputs)) return;
   throw new TllvmError(`the output ${output} is also an input, and would be overwritten.`, 'Choose another output.');
 }
 
@@ -56,8 +58,8 @@ function warnOfAbsentLibraries({ libraries }: Collection, options: ExtractOption
   log.warning(`${message} Add their folders to LD_LIBRARY_PATH.`);
 }
 
-function givesArchive({ kind }: Scan, { bitcode, text }: ExtractOptions): boolean {
-  return kind === 'archive' && !bitcode && !text;
+function givesArchive(format: Format, { bitcode, text }: ExtractOptions): boolean {
+  return format === 'archive' && !bitcode && !text;
 }
 
 async function writeOutputs(
@@ -69,7 +71,7 @@ async function writeOutputs(
 ): Promise<Extraction> {
   const { settings, log } = context;
   const { named, scan, modules } = collection;
-  const isArchive = givesArchive(scan, options);
+  const isArchive = givesArchive(scan.format, options);
   const output = absolute(
     (options.output === '-' ? '/dev/stdout' : options.output) ||
       (isArchive ? `${named.replace(/\.a$/, '')}.bca` : `${named}.${options.text ? 'll' : 'bc'}`),
@@ -106,10 +108,11 @@ export function extractBitcode(context: Context, input: string, options: Extract
     }
     const early = new EarlyLink(context, mergeOptions, scratch);
     try {
-      const collection = await collect(context, input, options, scratch, async (scan, units) => {
-        if (mergeOptions.jobs > 1 && !givesArchive(scan, options) && !options.sort && !options.withShared)
-          await early.start(units);
-      });
+      const { binary } = resolveInput(input);
+      const linksInOrder = !givesArchive(ByteRange.withFile(binary, identify), options) && !options.sort;
+      if (mergeOptions.jobs > 1 && linksInOrder && !options.withShared && !options.withStd)
+        await early.start(binary, options.arch);
+      const collection = await collect(context, input, options, scratch);
       return await writeOutputs(context, collection, options, { ...mergeOptions, early: early.resultFor }, scratch);
     } finally {
       await early.stop();

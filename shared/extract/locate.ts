@@ -1,11 +1,12 @@
 // Finds the bitcode of each unit, and checks it against what the object recorded.
 import path from 'node:path';
 import { inflateSync } from 'node:zlib';
+import { type BitcodeModule, readBitcode, readModule } from '../formats/bitcode.js';
 import { ByteRange } from '../formats/byte-range.js';
 import { storePath, variantPath } from '../records/shelf.js';
 import { digestOf, digestOfFile } from '../system/digest.js';
 import { fileError } from '../system/errors.js';
-import { isFile, writeFile } from '../system/files.js';
+import { readSmallFile, statOf, writeFile } from '../system/files.js';
 import { LIMITS } from '../system/limits.js';
 import { type Move, applyMove, possibleMoves } from './moves.js';
 import type { Extent, FoundState, Missing, Unit } from './unit.js';
@@ -13,6 +14,7 @@ import type { Extent, FoundState, Missing, Unit } from './unit.js';
 export interface Located {
   state: FoundState;
   file: string;
+  content: BitcodeModule;
 }
 
 function readExtent({ file, start, size, deflated }: Extent): Buffer {
@@ -24,6 +26,17 @@ function readExtent({ file, start, size, deflated }: Extent): Buffer {
       throw range.corrupt(`an embedded module does not decompress within ${LIMITS.moduleBytes} bytes`);
     }
   });
+}
+
+/** Nearly every module is small, and is read once for both its digest and its names. */
+function readIfMatching(file: string, size: number, digest: string | undefined): BitcodeModule | undefined {
+  try {
+    const bytes = readSmallFile(file, size);
+    if (digest !== undefined && digest !== (bytes ? digestOf(bytes) : digestOfFile(file))) return undefined;
+    return bytes ? readBitcode(ByteRange.ofBuffer(file, bytes)) : readModule(file);
+  } catch (error) {
+    throw fileError('read', file, error);
+  }
 }
 
 export class Locator {
@@ -52,11 +65,12 @@ export class Locator {
 
     let other: string | undefined;
     for (const [file, move] of this.candidates(unit, bitcode)) {
-      if (!isFile(file)) continue;
-      if (record?.digest === undefined) return { state: 'unverified', file };
-      if (this.digestOf(file) === record.digest) {
+      const stats = statOf(file);
+      if (!stats?.isFile()) continue;
+      const content = readIfMatching(file, stats.size, record?.digest);
+      if (content) {
         if (move) this.moves.push(move);
-        return { state: 'verified', file };
+        return { state: record?.digest === undefined ? 'unverified' : 'verified', file, content };
       }
       if (!move) other ??= file;
     }
@@ -79,16 +93,9 @@ export class Locator {
     }
   }
 
-  private digestOf(file: string): string {
-    try {
-      return digestOfFile(file);
-    } catch (error) {
-      throw fileError('read', file, error);
-    }
-  }
-
   private unpack({ record, holder, member }: Unit, extent: Extent): Located {
-    if (member === undefined && extent.start === 0) return { state: 'embedded', file: holder };
+    if (member === undefined && extent.start === 0)
+      return { state: 'embedded', file: holder, content: readModule(holder) };
     const bytes = readExtent(extent);
     if (extent.deflated && digestOf(bytes) !== record?.digest) {
       throw ByteRange.ofBuffer(holder, bytes).corrupt(
@@ -102,6 +109,6 @@ export class Locator {
       .slice(0, 100);
     const file = path.join(this.scratch, `${this.unpacked++}-${name}.bc`);
     writeFile(file, bytes);
-    return { state: 'embedded', file };
+    return { state: 'embedded', file, content: readBitcode(ByteRange.ofBuffer(holder, bytes)) };
   }
 }

@@ -2,14 +2,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import pLimit from 'p-limit';
-import { withLinkage } from '../formats/bitcode.js';
+import { readModule, withLinkage } from '../formats/bitcode.js';
 import { readFile, remove, writeFile } from '../system/files.js';
 import { native } from '../system/raw-text.js';
 import type { Choice } from '../system/settings.js';
 import { moveAtomically } from '../system/temporary.js';
 import { findLlvmTool } from '../toolchain/llvm-tools.js';
 import { type Context, runTool } from '../toolchain/run.js';
-import { type Collection, readModule } from './collect.js';
+import type { Collection } from './collect.js';
 import type { Module } from './unit.js';
 
 export interface MergeOptions {

@@ -1,6 +1,6 @@
 import { isTurnedOn, parseCommandLine } from '../arguments/parse.js';
 import { type Origin, optimisationLevel } from '../toolchain/code-generator.js';
-import { newestLlvm } from './collect.js';
+import { newestLlvm } from '../formats/bitcode.js';
 import type { Module } from './unit.js';
 
 export function isRustModule({ header }: Module): boolean {

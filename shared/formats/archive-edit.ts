@@ -1,10 +1,8 @@
 // Replaces members of a GNU archive. Its first member lists, for each symbol, the offset of the member that defines
 // it, so those offsets have to follow when members grow.
-import { archiveMembers } from './archive.js';
+import { HEADER_SIZE, archiveMembers } from './archive.js';
 import type { ByteRange } from './byte-range.js';
 import { Integers } from './integers.js';
-
-const HEADER_SIZE = 60;
 
 /** `rewrite` gives new content for a member, or undefined to leave it. Undefined for a BSD or thin archive. */
 export function rewriteMembers(

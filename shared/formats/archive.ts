@@ -2,7 +2,7 @@
 // GNU keeps long names in a member "//" and refers to them as "/offset". BSD writes "#1/length" and puts the name
 // before the content. A thin archive holds no content: its names are paths, relative to the archive.
 import { fromBytes } from '../system/raw-text.js';
-import type { ByteRange } from './byte-range.js';
+import { type ByteRange, NO_BYTES } from './byte-range.js';
 
 export interface Member {
   name: string;
@@ -12,20 +12,27 @@ export interface Member {
   nestedAt?: number;
 }
 
-const HEADER_SIZE = 60;
+export const HEADER_SIZE = 60;
 const INDEX_NAMES = /^(\/|\/SYM64\/|\/<\w+>\/|__\.SYMDEF.*)$/;
+
+const LONGEST_NAME = 4096;
+
+/** Windows tools end a name with NUL instead of "/\n". */
+function longNameAt(table: Buffer, start: number): string {
+  let end = start;
+  while (table[end] && table[end] !== 0x0a && end < start + LONGEST_NAME) end++;
+  return fromBytes(table, start, table[end] === 0x0a && table[end - 1] === 0x2f ? end - 1 : end);
+}
 
 /** Every member but the symbol index and the name table, in order, with the offset of its header. */
 export function* archiveMembers(range: ByteRange): Generator<Member & { offset: number }> {
   const isThin = range.read(0, 8).toString('latin1') === '!<thin>\n';
-  let longNames: Buffer = Buffer.alloc(0);
+  let longNames = NO_BYTES;
   for (let offset = 8, next; offset < range.size; offset = next) {
     const header = range.read(offset, HEADER_SIZE);
-    const sizeText = header.toString('latin1', 48, 58).trim();
-    if (header.toString('latin1', 58) !== '`\n' || !/^\d+$/.test(sizeText)) {
-      throw range.corrupt(`the member header at offset ${offset} is malformed`);
-    }
-    const field = fromBytes(header.subarray(0, 16)).trimEnd();
+    const sizeText = /^ *(\d+) *`\n$/.exec(header.toString('latin1', 48))?.[1];
+    if (sizeText === undefined) throw range.corrupt(`the member header at offset ${offset} is malformed`);
+    const field = fromBytes(header, 0, 16).trimEnd();
     const isStored = !isThin || field === '//' || INDEX_NAMES.test(field);
     let content = range.slice(offset + HEADER_SIZE, isStored ? Number(sizeText) : 0);
     next = offset + HEADER_SIZE + content.size + (content.size % 2);
@@ -40,8 +47,7 @@ export function* archiveMembers(range: ByteRange): Generator<Member & { offset: 
     if (gnu) {
       const start = Number(gnu[1]);
       if (start >= longNames.length) throw range.corrupt('a member name lies outside the name table');
-      // Windows tools end a name with NUL instead of "/\n".
-      name = fromBytes(longNames.subarray(start, start + 4096)).split(/\/?\n|\0/, 1)[0] ?? '';
+      name = longNameAt(longNames, start);
     } else if (bsd) {
       const length = Number(bsd[1]);
       name = fromBytes(content.read(0, length)).split('\0', 1)[0] ?? '';

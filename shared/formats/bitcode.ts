@@ -3,7 +3,7 @@
 // is cheap. Apple's tools put a 20-byte wrapper in front.
 import { fromBytes } from '../system/raw-text.js';
 import { BitReader, type BitRecord, type Block } from './bitstream.js';
-import { type ByteRange, alignUp } from './byte-range.js';
+import { ByteRange, alignUp } from './byte-range.js';
 
 export interface BitcodeSymbol {
   name: string;
@@ -57,7 +57,7 @@ function topLevelBlocks(range: ByteRange, reader: BitReader): Block[] {
 }
 
 function symbolOf(
-  { code, operands, positions }: BitRecord,
+  { code, operands, locatedBit }: BitRecord,
   names: Buffer,
   firstBit: number,
 ): BitcodeSymbol | undefined {
@@ -73,11 +73,11 @@ function symbolOf(
   // A leading \x01 only tells the code generator to leave the name alone.
   const start = names[offset] === 1 ? offset + 1 : offset;
   return {
-    name: fromBytes(names.subarray(start, offset + size)),
+    name: fromBytes(names, start, offset + size),
     isFunction: code === FUNCTION,
     state,
     hidden: operands[layout[0]] === 1,
-    linkageBit: firstBit + (positions[5] ?? 0),
+    linkageBit: firstBit + locatedBit,
   };
 }
 
@@ -108,10 +108,14 @@ export function readBitcode(file: ByteRange): BitcodeModule {
   return module;
 }
 
-/** The major version in a producer string. Apple's compilers give none. */
-export function llvmVersionOf(producer: string): number | undefined {
-  const major = /^LLVM(\d+)/.exec(producer)?.[1];
-  return major === undefined ? undefined : Number(major);
+export function readModule(file: string): BitcodeModule {
+  return ByteRange.withFile(file, readBitcode);
+}
+
+/** The highest major version in these producer strings. Apple's compilers give none. */
+export function newestLlvm(producers: readonly string[]): number | undefined {
+  const versionOf = (producer: string): number => Number(/^LLVM(\d+)/.exec(producer)?.[1] ?? 0);
+  return producers.reduce((newest, producer) => Math.max(newest, versionOf(producer)), 0) || undefined;
 }
 
 /** Splits a section in which a linker has joined bitcode files, with padding between them. */

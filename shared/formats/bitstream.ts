@@ -1,13 +1,13 @@
 // LLVM's bitstream is a sequence of bits, low bits first. Each item starts with an id of the block's width: 0 ends the
 // block, 1 starts an inner block (with its length, so that it can be skipped), 2 defines an abbreviation, 3 is a plain
 // record of numbers, and higher ids are records in the shape of an abbreviation.
-import type { ByteRange } from './byte-range.js';
+import { type ByteRange, NO_BYTES } from './byte-range.js';
 
 export interface BitRecord {
   code: number;
   operands: number[];
-  /** The bit at which each operand starts. */
-  positions: number[];
+  /** The bit at which operand number `LOCATED_OPERAND` starts. */
+  locatedBit: number;
   blob?: Buffer;
 }
 
@@ -25,14 +25,18 @@ interface Operand {
 }
 
 export const [END_BLOCK, ENTER_BLOCK, DEFINE_ABBREVIATION, PLAIN_RECORD] = [0, 1, 2, 3];
+/** The one operand that is ever patched: the linkage of a global. */
+const LOCATED_OPERAND = 5;
 const OPERAND_KINDS = [undefined, 'fixed', 'vbr', 'array', 'char6', 'blob'] as const;
+const PLAIN_OPERAND: Operand = { kind: 'vbr', value: 6 };
 const CHAR6 = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._';
 const WINDOW_BYTES = 8192;
 
 export class BitReader {
-  private position = 0;
-  private window: Buffer = Buffer.alloc(0);
+  private window = NO_BYTES;
   private windowStart = 0;
+  /** The next bit, counted from the start of the window so that it stays a small integer. */
+  private at = 0;
 
   constructor(private readonly range: ByteRange) {}
 
@@ -62,28 +66,36 @@ export class BitReader {
     throw this.range.corrupt(`in its bitcode, ${detail}`);
   }
 
+  private get position(): number {
+    return this.windowStart * 8 + this.at;
+  }
+
+  private set position(bit: number) {
+    const isInside = bit >= this.windowStart * 8 && bit < (this.windowStart + this.window.length) * 8;
+    if (!isInside) [this.window, this.windowStart] = [NO_BYTES, Math.floor(bit / 8)];
+    this.at = (bit - this.windowStart * 8) | 0;
+  }
+
+  private moveWindow(width: number): void {
+    if (this.position + width > this.range.size * 8) this.fail('a block runs past the end');
+    this.windowStart += this.at >> 3;
+    this.at &= 7;
+    this.window = this.range.peek(this.windowStart, WINDOW_BYTES);
+  }
+
   private fixed(width: number): number {
-    let value = 0;
-    for (let done = 0; done < width;) {
-      const offset = Math.floor(this.position / 8);
-      if (offset < this.windowStart || offset >= this.windowStart + this.window.length) {
-        if (offset >= this.range.size) this.fail('a block runs past the end');
-        this.window = this.range.peek(offset, WINDOW_BYTES);
-        this.windowStart = offset;
-      }
-      const skipped = this.position - offset * 8;
-      const taken = Math.min(8 - skipped, width - done);
-      const bits = ((this.window[offset - this.windowStart] ?? 0) >> skipped) & ((1 << taken) - 1);
-      value += done < 22 ? bits << done : bits * 2 ** done;
-      done += taken;
-      this.position += taken;
-    }
-    return value;
+    if (width > 16) return this.fixed(16) + this.fixed(width - 16) * 0x10000;
+    if (this.at + width > this.window.length * 8) this.moveWindow(width);
+    const { window, at } = this;
+    let bits = 0;
+    for (let byte = (at + width - 1) >> 3; byte >= at >> 3; byte--) bits = (bits << 8) | (window[byte] ?? 0);
+    this.at = at + width;
+    return (bits >> (at & 7)) & ((1 << width) - 1);
   }
 
   /** A number in chunks, whose top bit says that another follows. */
   private vbr(width: number): number {
-    const more = 2 ** (width - 1);
+    const more = (1 << (width - 1)) >>> 0;
     for (let value = 0, scale = 1; scale < 2 ** 64; scale *= more) {
       const chunk = this.fixed(width);
       if (chunk < more) return value + chunk * scale;
@@ -124,35 +136,37 @@ export class BitReader {
   }
 
   private plainRecord(): BitRecord {
-    const record: BitRecord = { code: this.vbr(6), operands: [], positions: [] };
-    for (let left = this.length(6); left > 0; left--) {
-      record.positions.push(this.position);
-      record.operands.push(this.vbr(6));
-    }
+    const record: BitRecord = { code: this.vbr(6), operands: [], locatedBit: 0 };
+    for (let left = this.length(6); left > 0; left--) this.addOperand(record, PLAIN_OPERAND);
     return record;
   }
 
+  private scalar({ kind, value }: Operand): number {
+    if (kind === 'char6') return CHAR6.charCodeAt(this.fixed(6));
+    return kind === 'vbr' ? this.vbr(value) : kind === 'fixed' ? this.fixed(value) : value;
+  }
+
+  /** In an abbreviated record, the first value is the code. */
+  private addOperand(record: BitRecord, operand: Operand): void {
+    if (record.operands.length === LOCATED_OPERAND) record.locatedBit = this.position;
+    if (record.code < 0) record.code = this.scalar(operand);
+    else record.operands.push(this.scalar(operand));
+  }
+
   private abbreviatedRecord(shape: Operand[]): BitRecord {
-    const record: BitRecord = { code: 0, operands: [], positions: [] };
-    const scalar = ({ kind, value }: Operand): void => {
-      record.positions.push(this.position);
-      if (kind === 'char6') record.operands.push(CHAR6.charCodeAt(this.fixed(6)));
-      else record.operands.push(kind === 'fixed' ? this.fixed(value) : kind === 'vbr' ? this.vbr(value) : value);
-    };
-    for (const [at, operand] of shape.entries()) {
+    const record: BitRecord = { code: -1, operands: [], locatedBit: 0 };
+    for (let at = 0, operand; (operand = shape[at]); at++) {
       if (operand.kind === 'array') {
         const element = shape[at + 1] ?? this.fail('an array has no element type');
-        for (let left = this.length(6); left > 0; left--) scalar(element);
+        for (let left = this.length(6); left > 0; left--) this.addOperand(record, element);
         break;
       } else if (operand.kind === 'blob') {
         const size = this.vbr(6);
         record.blob = this.range.read(this.alignToWord(), size);
         this.position += size * 8;
         this.alignToWord();
-      } else scalar(operand);
+      } else this.addOperand(record, operand);
     }
-    record.code = record.operands.shift() ?? 0;
-    record.positions.shift();
     return record;
   }
 }

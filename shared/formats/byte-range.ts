@@ -3,11 +3,13 @@ import { TllvmError, fileError } from '../system/errors.js';
 import { LIMITS } from '../system/limits.js';
 import { fromBytes, native } from '../system/raw-text.js';
 
+export const NO_BYTES: Buffer = Buffer.alloc(0);
+
 const WINDOW_BYTES = 1 << 16;
 
 /** Reads through a window, as headers and tables come in many small pieces that lie close together. */
 class OpenFile {
-  private window = Buffer.alloc(0);
+  private window = NO_BYTES;
   private windowStart = 0;
 
   constructor(
@@ -70,14 +72,11 @@ export class ByteRange {
   }
 
   slice(offset: number, size: number, name = this.name): ByteRange {
-    if (!(offset >= 0 && size >= 0 && offset + size <= this.size)) {
-      throw this.corrupt(`it refers to ${size} bytes at offset ${offset}, but has only ${this.size}`);
-    }
-    return new ByteRange(name, this.source, this.start + offset, size);
+    return new ByteRange(name, this.source, this.startOf(offset, size), size);
   }
 
   read(offset = 0, size = this.size - offset): Buffer {
-    const { start } = this.slice(offset, size);
+    const start = this.startOf(offset, size);
     if (Buffer.isBuffer(this.source)) return this.source.subarray(start, start + size);
     if (size > LIMITS.tableBytes)
       throw this.corrupt(`one part claims ${size} bytes; the limit is ${LIMITS.tableBytes}`);
@@ -99,12 +98,17 @@ export class ByteRange {
       for (let at = 0; at + entrySize <= block.length; at += entrySize) yield block.subarray(at, at + entrySize);
     }
   }
+
+  private startOf(offset: number, size: number): number {
+    if (offset >= 0 && size >= 0 && offset + size <= this.size) return this.start + offset;
+    throw this.corrupt(`it refers to ${size} bytes at offset ${offset}, but has only ${this.size}`);
+  }
 }
 
 /** The NUL-terminated string at `offset` of a string table. */
 export function stringAt(table: Buffer, offset: number): string {
   const end = table.indexOf(0, offset);
-  return fromBytes(table.subarray(offset, end < 0 ? table.length : end));
+  return fromBytes(table, offset, end < 0 ? table.length : end);
 }
 
 export function alignUp(offset: number, alignment: number): number {

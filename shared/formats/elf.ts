@@ -2,8 +2,8 @@
 // and the offset of its name in one of the sections. Past 65,279 sections, the count and the index of that name
 // section no longer fit the header, and move into entry 0.
 import elfy from 'elfy';
-import { type ByteRange, stringAt } from './byte-range.js';
-import { type Field, Integers } from './integers.js';
+import { type ByteRange, NO_BYTES, stringAt } from './byte-range.js';
+import { Integers } from './integers.js';
 import type { ObjectKind } from './object-file.js';
 
 export interface ElfSection extends Omit<import('elfy').Section, 'name'> {
@@ -33,64 +33,81 @@ const ARCHITECTURES: Record<number, string> = {
   258: 'loongarch',
 };
 
-const NO_BYTES = Buffer.alloc(0);
-
 export class ElfFile {
   readonly integers: Integers;
   /** 4 or 8: the size of an address, which sets the layout of every structure. */
   readonly word: number;
   readonly entrySize: number;
   readonly architecture: string;
-  readonly entryPoint: bigint;
-  readonly sections: ElfSection[] = [];
   readonly table: Buffer = NO_BYTES;
   readonly namesIndex: number = 0;
-  private readonly type?: string;
+  private readonly names: Buffer = NO_BYTES;
+  private readonly parser = new elfy.Parser();
+  private readonly header: import('elfy').Header;
+  private decoded?: ElfSection[];
 
   constructor(readonly range: ByteRange) {
-    const bytes = range.read(0, range.peek(0, 5)[4] === 1 ? 52 : 64);
-    if (![1, 2].includes(bytes.readUInt8(4)) || ![1, 2].includes(bytes.readUInt8(5))) {
+    const bytes = range.peek(0, 64);
+    if (![1, 2].includes(bytes[4] ?? 0) || ![1, 2].includes(bytes[5] ?? 0)) {
       throw range.corrupt('its ELF class or byte order is unknown');
     }
-    const parser = new elfy.Parser();
-    const header = parser.parseHeader(bytes);
+    if (bytes.length < (bytes[4] === 1 ? 52 : 64)) throw range.corrupt('its ELF header is cut short');
+    const header = (this.header = this.parser.parseHeader(bytes));
     this.integers = new Integers(header.endian === 'lsb');
     this.word = header.class === '32' ? 4 : 8;
     this.entrySize = 16 + 6 * this.word;
-    this.type = header.type;
     const machine = this.integers.get(bytes, [18, 2]);
     this.architecture = ARCHITECTURES[machine] ?? `ELF machine ${machine}`;
-    this.entryPoint = this.integers.wide(bytes, [24, this.word]);
     if (header.shoff === 0) return;
     if (header.shentsize !== this.entrySize) throw range.corrupt('its section entries have the wrong size');
 
-    const first = parser.parseSection(range.read(header.shoff, this.entrySize), header, NO_BYTES);
-    const total = header.shnum || first.size;
-    this.namesIndex = header.shstrndx === INDEX_ELSEWHERE ? first.link : header.shstrndx;
+    const first = (): import('elfy').Section => this.parse(range.read(header.shoff, this.entrySize));
+    const total = header.shnum || first().size;
+    this.namesIndex = header.shstrndx === INDEX_ELSEWHERE ? first().link : header.shstrndx;
     if (this.namesIndex >= total) throw range.corrupt('its section names are missing');
     this.table = range.read(header.shoff, total * this.entrySize);
-    const nameSection = parser.parseSection(this.entry(this.namesIndex), header, NO_BYTES);
-    const names = range.read(nameSection.off, nameSection.size);
-    const addressField: Field = [8 + this.word, this.word];
-    for (let index = 0; index < total; index++) {
+    const { off, size } = this.parse(this.entry(this.namesIndex));
+    this.names = range.read(off, size);
+  }
+
+  get entryPoint(): bigint {
+    return this.integers.wide(this.range.read(24, this.word), [0, this.word]);
+  }
+
+  get sections(): ElfSection[] {
+    return (this.decoded ??= Array.from({ length: this.table.length / this.entrySize }, (_, index) => {
       const entry = this.entry(index);
-      const { name, type, flags, off, size, link, info } = parser.parseSection(entry, header, NO_BYTES);
-      const address = this.integers.wide(entry, addressField);
-      this.sections.push({ index, name: stringAt(names, name), type, flags, address, off, size, link, info });
+      const { name, type, flags, off, size, link, info } = this.parse(entry);
+      const address = this.integers.wide(entry, [8 + this.word, this.word]);
+      return { index, name: stringAt(this.names, name), type, flags, address, off, size, link, info };
+    }));
+  }
+
+  /** Decodes only the entries that match, since an archive has thousands of members. `name` is ASCII. */
+  sectionsNamed(name: string): ByteRange[] {
+    const { table, names, entrySize } = this;
+    const found: ByteRange[] = [];
+    for (let at = 0; at < table.length; at += entrySize) {
+      const start = this.integers.word32(table, at);
+      let length = 0;
+      while (length < name.length && names[start + length] === name.charCodeAt(length)) length++;
+      if (length === name.length && !names[start + length])
+        found.push(this.content(this.parse(this.entry(at / entrySize))));
     }
+    return found;
   }
 
   get kind(): ObjectKind {
-    if (this.type === 'rel') return 'object';
-    const asksForLoader = this.sections.some(({ name }) => name === '.interp');
-    return this.type === 'dyn' && !asksForLoader && !this.isMarkedPie() ? 'shared library' : 'executable';
+    if (this.header.type === 'rel') return 'object';
+    const asksForLoader = this.sectionsNamed('.interp').length > 0;
+    return this.header.type === 'dyn' && !asksForLoader && !this.isMarkedPie() ? 'shared library' : 'executable';
   }
 
   sectionOfType(type: string): ElfSection | undefined {
     return this.sections.find((section) => section.type === type);
   }
 
-  content(section: ElfSection): ByteRange {
+  content(section: Pick<ElfSection, 'type' | 'off' | 'size'>): ByteRange {
     return section.type === 'nobits' ? this.range.slice(0, 0) : this.range.slice(section.off, section.size);
   }
 
@@ -112,6 +129,10 @@ export class ElfFile {
   private isMarkedPie(): boolean {
     const [FLAGS_1, PIE] = [0x6ffffffb, 0x08000000];
     return [...this.dynamicEntries()].some(([tag, value]) => tag === FLAGS_1 && value & PIE);
+  }
+
+  private parse(entry: Buffer): import('elfy').Section {
+    return this.parser.parseSection(entry, this.header, NO_BYTES);
   }
 
   private entry(index: number): Buffer {

@@ -23,10 +23,11 @@ export function identify(range: ByteRange): Format {
   if (range.size === 0) return 'empty';
   const head = range.peek(0, 8);
   const hex = head.toString('hex', 0, 4);
+  if (MAGIC[hex]) return MAGIC[hex];
   const text = head.toString('latin1');
   if (text === '!<arch>\n' || text === '!<thin>\n') return 'archive';
   if (text.startsWith('#!')) return 'script';
-  return MAGIC[hex] ?? (COFF_START.test(hex) ? 'coff' : 'unknown');
+  return COFF_START.test(hex) ? 'coff' : 'unknown';
 }
 
 export function isObjectFormat(format: Format): format is ObjectFormat {

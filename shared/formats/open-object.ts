@@ -14,7 +14,7 @@ export function openObject(range: ByteRange, format: ObjectFormat): ObjectFile {
     format,
     kind: elf.kind,
     architecture: elf.architecture,
-    sectionsNamed: (name) => elf.sections.filter((section) => section.name === name).map((one) => elf.content(one)),
+    sectionsNamed: (name) => elf.sectionsNamed(name),
     isStripped: () => elf.sectionOfType('symtab') === undefined,
     symbols: () => elfNativeSymbols(elf),
     dependencies: () => elfDependencies(elf),

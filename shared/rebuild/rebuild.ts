@@ -1,6 +1,7 @@
 // From a binary's bitcode, through passes, back to a binary.
 import path from 'node:path';
-import { type CollectOptions, type Collection, collect, newestLlvm, readModule } from '../extract/collect.js';
+import { type CollectOptions, type Collection, collect } from '../extract/collect.js';
+import { newestLlvm, readModule } from '../formats/bitcode.js';
 import { checkOutput } from '../extract/extract.js';
 import { checkLostBitcode } from '../extract/gaps.js';
 import { bitcodeLinker, linkableFiles } from '../extract/merge.js';

@@ -30,6 +30,10 @@ export function sectionsOfBitcode(range: ByteRange): Sections {
   };
 }
 
+export function listedPaths(file: Sections): string[] {
+  return file.sectionsNamed(SECTION_NAMES[file.format].paths).flatMap(decodePaths);
+}
+
 /** The units of a file, in link order. */
 export function readEntries(file: Sections): Entry[] {
   const names = SECTION_NAMES[file.format];
@@ -50,7 +54,7 @@ export function readEntries(file: Sections): Entry[] {
   const leading: Entry[] = [];
   const followers = new Map<Entry, Entry[]>();
   let run = leading;
-  for (const bitcode of file.sectionsNamed(names.paths).flatMap(decodePaths)) {
+  for (const bitcode of listedPaths(file)) {
     const entry = waiting.get(bitcode)?.pop();
     if (entry) followers.set(entry, (run = []));
     else run.push({ bitcode });

@@ -1,5 +1,5 @@
 // Reads records out of a section. They come from a file, so nothing about them is trusted.
-import type { ByteRange } from '../formats/byte-range.js';
+import { type ByteRange, NO_BYTES } from '../formats/byte-range.js';
 import { TllvmError } from '../system/errors.js';
 import { LIMITS } from '../system/limits.js';
 import { fromBytes } from '../system/raw-text.js';
@@ -59,24 +59,26 @@ const SHAPES = new Map<unknown, Check>([
   ],
 ]);
 
+const RECORD_START = new RegExp(`^${RECORD_PREFIX}(\\d+) `);
 const WINDOW_BYTES = 1 << 14;
 
 /** Lines without the NULs that linkers pad with. `skip` jumps over bytes that follow a line. */
 class LineReader {
   offset = 0;
-  private window: Buffer = Buffer.alloc(0);
+  private window = NO_BYTES;
 
   constructor(private readonly section: ByteRange) {}
 
-  next(): Buffer | undefined {
+  next(): string | undefined {
     for (let size = WINDOW_BYTES; ; size *= 4) {
-      const end = this.window.indexOf('\n');
+      const end = this.window.indexOf(0x0a);
       const isLast = this.offset + this.window.length === this.section.size;
       if (end >= 0 || isLast) {
-        const line = this.window.subarray(0, end < 0 ? undefined : end);
-        if (end < 0 && line.length === 0) return undefined;
-        this.skip(Math.min(line.length + 1, this.window.length));
-        return line.subarray(line.lastIndexOf(0) + 1);
+        if (this.window.length === 0) return undefined;
+        const length = end < 0 ? this.window.length : end;
+        const line = fromBytes(this.window, this.window.lastIndexOf(0, length) + 1, length);
+        this.skip(Math.min(length + 1, this.window.length));
+        return line;
       }
       if (this.window.length >= LIMITS.recordBytes) {
         throw this.section.corrupt(`a record is longer than the limit of ${LIMITS.recordBytes} bytes`);
@@ -87,7 +89,7 @@ class LineReader {
 
   skip(size: number): void {
     this.offset += size;
-    this.window = this.window.subarray(size);
+    this.window = size < this.window.length ? this.window.subarray(size) : NO_BYTES;
   }
 }
 
@@ -95,7 +97,7 @@ class LineReader {
 export function decodePaths(section: ByteRange): string[] {
   const paths: string[] = [];
   const lines = new LineReader(section);
-  for (let line; (line = lines.next());) if (line.length > 0) paths.push(fromBytes(line));
+  for (let line; (line = lines.next()) !== undefined;) if (line !== '') paths.push(line);
   return paths;
 }
 
@@ -109,11 +111,9 @@ function parseJson(json: string): { kind?: unknown } | null {
 
 /** `isShared` says that the section holds other text too, as `.comment` does. */
 export function* decodeRecords(section: ByteRange, isShared = false): Generator<FoundRecord> {
-  const start = new RegExp(`^${RECORD_PREFIX}(\\d+) `);
   const lines = new LineReader(section);
-  for (let bytes; (bytes = lines.next());) {
-    const line = bytes.toString();
-    const [prefix, version] = start.exec(line) ?? [];
+  for (let line; (line = lines.next()) !== undefined;) {
+    const [prefix, version] = RECORD_START.exec(line) ?? [];
     if (prefix === undefined && (isShared || line === '')) continue;
     if (Number(version) > RECORD_VERSION) {
       throw new TllvmError(`${section.name} has records of version ${version}, from a newer tllvm.`, 'Upgrade tllvm.');

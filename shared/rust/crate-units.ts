@@ -2,8 +2,7 @@
 import path from 'node:path';
 import { publish } from '../capture/publish.js';
 import type { Session } from '../capture/session.js';
-import { readBitcode } from '../formats/bitcode.js';
-import { ByteRange } from '../formats/byte-range.js';
+import { readModule } from '../formats/bitcode.js';
 import type { Tag } from '../records/tag.js';
 import { copyFile, isFile } from '../system/files.js';
 import { temporaryBeside } from '../system/temporary.js';
@@ -11,7 +10,7 @@ import type { Crate } from './plan.js';
 
 export const CRATE_VARIABLE = 'TLLVM_RUST_CRATE';
 
-const unitName = (bitcode: string): string => ByteRange.withFile(bitcode, readBitcode).sourceName;
+const unitName = (bitcode: string): string => readModule(bitcode).sourceName;
 
 /** Undefined for an object without bitcode, such as the allocator shim or another crate's. */
 export function tagOfObject(

@@ -1,7 +1,8 @@
 // Gathers the bitcode that a manifest names.
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Collection, collect, newestLlvm, readModule } from '../extract/collect.js';
+import { type Collection, collect } from '../extract/collect.js';
+import { newestLlvm, readModule } from '../formats/bitcode.js';
 import { checkLostBitcode } from '../extract/gaps.js';
 import { linkableFiles } from '../extract/merge.js';
 import { isRustModule } from '../extract/origin.js';

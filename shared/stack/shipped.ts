@@ -20,8 +20,8 @@ export interface Shipped {
 
 function readStackSizes(elf: ElfFile, codeAddress: (address: bigint) => bigint): Map<bigint, number> {
   const sizes = new Map<bigint, number>();
-  for (const section of elf.sections.filter(({ name }) => name === '.stack_sizes')) {
-    const bytes = elf.content(section).read();
+  for (const section of elf.sectionsNamed('.stack_sizes')) {
+    const bytes = section.read();
     for (let at = 0; at < bytes.length;) {
       const size = readLeb(bytes, at + elf.word);
       if (!size) throw elf.range.corrupt('its .stack_sizes section ends in the middle of an entry');

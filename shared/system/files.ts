@@ -20,9 +20,11 @@ export function isFolder(folder: string): boolean {
   return statOf(folder)?.isDirectory() ?? false;
 }
 
-export function isSameFile(one: string, other: string): boolean {
-  const [a, b] = [statOf(one), statOf(other)];
-  return a !== undefined && a.ino === b?.ino && a.dev === b.dev;
+/** Whether `file` exists, and is one of `others` under any name. */
+export function isAmong(file: string, others: Iterable<string>): boolean {
+  const stats = statOf(file);
+  const isSame = (other?: fs.Stats): boolean => other?.ino === stats?.ino && other?.dev === stats?.dev;
+  return stats !== undefined && [...others].some((other) => isSame(statOf(other)));
 }
 
 export function canAccess(file: string, mode: number): boolean {
@@ -61,13 +63,30 @@ export function readFile(file: string): Buffer {
   }
 }
 
+let smallFile: Buffer | undefined;
+
+/** Undefined for a large file. The bytes are valid until the next call, which spares the garbage collector. */
+export function readSmallFile(file: string, size: number): Buffer | undefined {
+  smallFile ??= Buffer.allocUnsafe(1 << 20);
+  if (size >= smallFile.length) return undefined;
+  const descriptor = fs.openSync(native(file), 'r');
+  try {
+    return fs.readSync(descriptor, smallFile, 0, size + 1, 0) === size ? smallFile.subarray(0, size) : undefined;
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
 export function readTextIfPresent(file: string): string | undefined {
   return isFile(file) ? fromBytes(readFile(file)) : undefined;
 }
 
 export function listFolder(folder: string): string[] {
   try {
-    return fs.readdirSync(native(folder), 'buffer').map(fromBytes).sort();
+    return fs
+      .readdirSync(native(folder), 'buffer')
+      .map((name) => fromBytes(name))
+      .sort();
   } catch {
     return [];
   }

@@ -1,4 +1,4 @@
-// What the command was started with, before Node changed it. The launcher (cmd/launcher.sh) supplies part of it.
+// What the command was started with, before Node changed it. The launcher (cmd/launcher/) supplies part of it.
 import fs from 'node:fs';
 import { fromBytes } from './raw-text.js';
 import type { Environment } from './settings.js';
@@ -25,7 +25,8 @@ function exactStrings(entry: string, dump: string | undefined): string[] | undef
 }
 
 export function readInvocation(): Invocation {
-  const { TLLVM_DESCRIPTORS, TLLVM_ARGUMENT_DUMP, ...environment } = process.env;
+  const { TLLVM_DESCRIPTORS, TLLVM_ARGUMENT_DUMP, TLLVM_TUNED, ...environment } = process.env;
+  if (TLLVM_TUNED) delete environment.GLIBC_TUNABLES;
   let words = process.argv.slice(2);
   if (words.some(isGarbled)) words = exactStrings('cmdline', TLLVM_ARGUMENT_DUMP)?.slice(-words.length) ?? words;
 

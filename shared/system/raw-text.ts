@@ -13,9 +13,10 @@ export function toBytes(text: string): Buffer {
   return Buffer.concat(parts.map((part, at) => (at % 2 ? Buffer.of(part.charCodeAt(0) & 0xff) : Buffer.from(part))));
 }
 
-export function fromBytes(bytes: Buffer): string {
-  const decoded = bytes.toString();
+export function fromBytes(whole: Buffer, start = 0, end = whole.length): string {
+  const decoded = whole.toString('utf8', start, end);
   if (!decoded.includes('\ufffd')) return decoded;
+  const bytes = whole.subarray(start, end);
   let text = '';
   for (let at = 0; at < bytes.length;) {
     const lead = bytes.readUInt8(at);

@@ -2,8 +2,7 @@
 import fs from 'node:fs';
 import { hostname } from 'node:os';
 import path from 'node:path';
-import { readBitcode } from '../../formats/bitcode.js';
-import { ByteRange } from '../../formats/byte-range.js';
+import { readModule } from '../../formats/bitcode.js';
 import { formatOfTriple } from '../../formats/identify.js';
 import { digestOfFile } from '../../system/digest.js';
 import { errorCode, messageOf } from '../../system/errors.js';
@@ -78,7 +77,7 @@ async function compileAndTry(session: Session, llvmFolder: string, work: string)
   const environment = Object.fromEntries(entries.map(([name, value]) => [`TLLVM_PLUGIN_0_${name}`, value]));
   await mustRun([compiler.path, `-fpass-plugin=${plugin}`, '-O1', '-c', sample, '-o', object], environment);
 
-  const { symbols, triple } = ByteRange.withFile(bitcode, readBitcode);
+  const { symbols, triple } = readModule(bitcode);
   if (!symbols.some(({ name }) => name.includes('sample'))) throw new Error('the bitcode of the sample is wrong');
   const isTagged = readFile(object).includes(digestOfFile(bitcode));
   if (!isTagged && !isFortran && formatOfTriple(triple) === 'elf') throw new Error('the sample was not tagged');

@@ -1,16 +1,16 @@
-// Runs a wrapper's bundle from V8's compiled form, which is kept in the user's cache. Parsing it anew costs 10 ms.
+// Runs a command's bundle from V8's compiled form, which is kept in the user's cache. Parsing it anew costs 10 ms or more.
 import fs from 'node:fs';
 import vm from 'node:vm';
 import { cacheFolderOf, isPrivate } from '../shared/system/cache-folder.js';
 
-/** Set by the build: where the bundles are, and a digest of each. */
+/** Set by the build: where the bundles are, and the name and digest of each command's. */
 declare const BUNDLE_FOLDER: string;
-declare const BUNDLE_DIGESTS: Record<string, string>;
+declare const BUNDLES: Record<string, [name: string, digest: string]>;
 
-const name = process.argv[2]?.startsWith('grustc') ? 'grustc' : 'gclang';
-const bundle = `${BUNDLE_FOLDER}/${name}.cjs`;
+const [name, digest] = BUNDLES[process.argv[2] ?? ''] ?? [];
+const bundle = `${BUNDLE_FOLDER}/${name}.js`;
 const folder = cacheFolderOf(process.env);
-const cache = `${folder}/${name}-${BUNDLE_DIGESTS[name]}-${process.versions.bun ?? process.version}-${process.arch}`;
+const cache = `${folder}/${name}-${digest}-${process.versions.bun ?? process.version}-${process.arch}`;
 
 /** V8 trusts this code without a checksum, so a file that changed after it was sealed is not used. */
 const SEAL_SECONDS = 1_000_000_000;
@@ -36,15 +36,15 @@ function writeCache(script: vm.Script): void {
   }
 }
 
+function isTypicalRun(): boolean {
+  const has = (flag: RegExp): boolean => process.argv.some((word) => flag.test(word));
+  return name === 'gclang' || name === 'grustc' ? has(/^(-c|--crate-name)$/) : !has(/^(-h|--help|--version)$/);
+}
+
 const cachedData = folder === undefined ? undefined : readCache();
-const source = `(function (require, __dirname) {${fs.readFileSync(bundle, 'latin1')}\n})`;
-const script = new vm.Script(source, { filename: bundle, cachedData });
-// At the end of a compile, the cache also holds the functions that a compile needs.
-if (
-  folder !== undefined &&
-  (!cachedData || script.cachedDataRejected) &&
-  process.argv.some((word) => /^(-c|--crate-name)$/.test(word))
-) {
-  process.on('exit', () => writeCache(script));
+const script = new vm.Script(fs.readFileSync(bundle, 'utf8'), { filename: bundle, cachedData });
+// The compiled form holds the functions that have run, so it is taken at the end of a typical run.
+if (folder !== undefined && (!cachedData || script.cachedDataRejected) && isTypicalRun()) {
+  process.on('exit', (status) => status === 0 && writeCache(script));
 }
 (script.runInThisContext() as (load: NodeJS.Require, folder: string) => void)(require, BUNDLE_FOLDER);
