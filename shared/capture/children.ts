@@ -6,6 +6,7 @@ import { native } from '../system/raw-text.js';
 import type { Environment } from '../system/settings.js';
 import { descendantsOf, dieWithParent } from './process-tree.js';
 import { type Child, type Descriptors, type Exit, spawn } from './spawn.js';
+import { removeIfKilled } from './watchdog.js';
 
 export type { Exit };
 
@@ -24,6 +25,7 @@ export class Children {
   signal?: NodeJS.Signals;
   /** Files that stand in for descriptors which could be read only once. */
   readonly replayed = new Map<number, string>();
+  private readonly watches: (() => Promise<void>)[] = [];
   private readonly running = new Map<Child, ChildOptions>();
 
   constructor(
@@ -63,6 +65,15 @@ export class Children {
     } finally {
       this.running.delete(child);
     }
+  }
+
+  /** Until `endWatches`, these files do not outlive the wrapper, however it ends. */
+  watchOver(files: readonly string[]): void {
+    this.watches.push(removeIfKilled(files));
+  }
+
+  async endWatches(): Promise<void> {
+    for (const end of this.watches.splice(0)) await end();
   }
 
   /** Ends the quiet children, whose work is no longer needed. */

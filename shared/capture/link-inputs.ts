@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { archiveMembers } from '../formats/archive.js';
 import { ByteRange } from '../formats/byte-range.js';
-import { identify, isObjectFormat } from '../formats/identify.js';
+import { identify } from '../formats/identify.js';
 import { openObject } from '../formats/open-object.js';
 import { type Entry, readEntries, sectionsOfBitcode } from '../records/contents.js';
 import type { LinkInput } from '../records/record.js';
@@ -17,7 +17,7 @@ export interface InspectedInput extends Omit<LinkInput, 'at'> {
 function entriesOfObject(range: ByteRange): Entry[] | undefined {
   const format = identify(range);
   if (format === 'bitcode') return readEntries(sectionsOfBitcode(range));
-  const object = isObjectFormat(format) ? openObject(range, format) : undefined;
+  const object = openObject(range, format);
   return object?.kind === 'object' ? readEntries(object) : undefined;
 }
 

@@ -9,7 +9,7 @@ import type { UnitPlan } from './unit-plan.js';
 
 export async function captureInParallel(session: Session, plan: CapturePlan): Promise<Exit> {
   const products = new Products(session, plan);
-  products.stage();
+  products.protect();
   const command = products.run(await linkFlags(session, plan));
 
   let isWanted = true;

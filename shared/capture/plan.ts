@@ -6,7 +6,7 @@ import { flagsOf, isTurnedOn, lastFlag } from '../arguments/parse.js';
 import { type ObjectFormat, formatOfTriple } from '../formats/identify.js';
 import type { Placement } from '../records/tag.js';
 import type { Settings } from '../system/settings.js';
-import { CALLERS_VARIABLE, type Compiler } from '../toolchain/compiler.js';
+import { CALLERS_VARIABLE, type Compiler, targetInName } from '../toolchain/compiler.js';
 import { type UnitPlan, planUnits } from './unit-plan.js';
 
 /** Every reason to run the user's command and nothing else. */
@@ -59,8 +59,7 @@ function isProbe({ inputs, output = '' }: CommandLine): boolean {
 }
 
 function formatOf(line: CommandLine, { compiler, hostFormat }: Facts): ObjectFormat | 'other' {
-  const prefix = /^(\w+-[\w.-]+)-[cf]lang/.exec(path.basename(compiler.path))?.[1];
-  const triple = lastFlag(line, 'target')?.value ?? prefix;
+  const triple = lastFlag(line, 'target')?.value ?? targetInName(compiler.path);
   return triple === undefined ? hostFormat : formatOfTriple(triple);
 }
 

@@ -23,10 +23,10 @@ export class Products {
     }
   }
 
-  /** Has the output written under a temporary name, where that cannot be noticed. */
-  stage(): void {
+  /** For outputs that are tagged afterwards: keeps a kill from leaving them untagged. */
+  protect(): void {
     const product = this.session.settings.environment.CCC_OVERRIDE_OPTIONS ? undefined : stageableProduct(this.plan);
-    if (product === undefined) return;
+    if (product === undefined) return this.session.children.watchOver([...this.before.keys()]);
     const file = temporaryBeside(product, '.o');
     try {
       // The compiler removes its output after some failures, and this shows whether it did.

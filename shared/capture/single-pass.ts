@@ -64,7 +64,7 @@ export async function captureInOnePass(session: Session, plan: CapturePlan, plug
   const products = new Products(session, plan);
   try {
     if (plan.pluginTags) for (const { shelf } of jobs) shelf.makeRoom();
-    if (!plan.pluginTags || plan.linked) products.stage();
+    if (!plan.pluginTags || plan.linked) products.protect();
   } catch {
     return undefined;
   }

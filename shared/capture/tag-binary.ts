@@ -4,7 +4,7 @@ import type { Input } from '../arguments/argument.js';
 import { lastFlag, withFlags } from '../arguments/parse.js';
 import { addSections } from '../formats/add-sections.js';
 import { ByteRange } from '../formats/byte-range.js';
-import { type ObjectFormat, identify } from '../formats/identify.js';
+import type { ObjectFormat } from '../formats/identify.js';
 import type { NewSection } from '../formats/object-file.js';
 import { openObject } from '../formats/open-object.js';
 import { type Entry, readEntries } from '../records/contents.js';
@@ -117,9 +117,9 @@ function mergedSections(plan: CapturePlan, linked: Entry[], added: InputTag[], f
 
 export function tagBinary(session: Session, plan: CapturePlan, file: string, compiled: InputTag[]): void {
   const sections = ByteRange.withFile(file, (range): NewSection[] => {
-    const format = identify(range);
-    if (format !== 'elf' && format !== 'wasm') return [];
-    const binary = openObject(range, format);
+    const binary = openObject(range);
+    if (!binary || binary.format === 'mach-o') return [];
+    const { format } = binary;
     const { record, modules } = describeLink(session, plan);
     const added = [...compiled, ...modules];
     const hasUnits = binary.sectionsNamed(SECTION_NAMES[format].paths).length > 0;

@@ -84,6 +84,6 @@ export async function runWrapper(
     const isRead = argument.type === 'input' || /^--?(include|imacros)/.test(argument.words[0] ?? '');
     if (isRead) copyOf(descriptorIn(argument.words.at(-1) ?? ''));
   }
-  const exit = await capture({ settings, log, compiler, children }, plan);
+  const exit = await capture({ settings, log, compiler, children }, plan).finally(() => children.endWatches());
   return children.signal ? { status: null, signal: children.signal } : exit;
 }

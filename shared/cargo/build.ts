@@ -1,4 +1,5 @@
 // Runs `cargo build` through grustc, and learns what it made.
+import { addTo } from '../system/collections.js';
 import { TllvmError } from '../system/errors.js';
 import { packageFile } from '../system/package-files.js';
 import { type Context, runTool } from '../toolchain/run.js';
@@ -52,10 +53,8 @@ export async function cargoBuild(context: Context, cargo: string, words: readonl
         : undefined;
     const file = executable ?? library;
     if (file) build.artifacts.push({ name: target.name, file, isProgram: executable !== null, manifest });
-    build.products.set(id, [
-      ...(build.products.get(id) ?? []),
-      ...(file ? [file] : filenames.filter((one) => one.endsWith('.rlib'))),
-    ]);
+    for (const product of file ? [file] : filenames.filter((one) => one.endsWith('.rlib')))
+      addTo(build.products, id, product);
   }
   return build;
 }

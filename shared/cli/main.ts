@@ -23,6 +23,8 @@ export function printJson(value: unknown): void {
   print(`${JSON.stringify(value, null, 2)}\n`);
 }
 
+const HELP_COLUMNS = 110;
+
 export const PARSING = {
   'parse-positional-numbers': false,
   'greedy-arrays': false,
@@ -47,7 +49,7 @@ export function parser({ name, words }: Cli): Argv {
     .middleware(keepLastOfRepeats, true)
     .version(PACKAGE_VERSION)
     .alias('h', 'help')
-    .wrap(null)
+    .wrap(Math.min(HELP_COLUMNS, process.stdout.columns || HELP_COLUMNS))
     .strictOptions()
     .fail((message: string | null, error: Error | undefined) => {
       throw error && error.name !== 'YError'

@@ -12,7 +12,7 @@ import { isBuiltins, isBundledStd, isRust, isStandardRlib, standardLibraryUnits 
 import { type Scan, scanFile } from './scan.js';
 import { type SharedLibrary, findSharedLibraries } from './shared-libraries.js';
 import { SymbolTable } from './symbol-table.js';
-import type { Missing, Module, Unit } from './unit.js';
+import { type Missing, type Module, NATIVE_REASON, type Unit } from './unit.js';
 
 export interface CollectOptions {
   /** The slice of a universal Mach-O file. */
@@ -47,8 +47,7 @@ function nativeLinkInputs({ link, units }: Scan): Missing[] {
   return (link?.inputs ?? []).flatMap(({ at, content }): Missing[] => {
     const name = link?.command[at] ?? '';
     if (content !== 'native' || failed.has(path.resolve(link?.directory ?? '/', name))) return [];
-    if (link?.driver !== 'rust')
-      return [{ state: 'native', name, reason: 'it is assembly, or was not built with gclang' }];
+    if (link?.driver !== 'rust') return [{ state: 'native', name, reason: NATIVE_REASON }];
     const reason = 'it was built before RUSTC_WRAPPER was set; run cargo clean and build again';
     return name.endsWith('.rlib') && !isStandardRlib(name) ? [{ state: 'native', name, reason }] : [];
   });
@@ -91,7 +90,7 @@ export async function collect(
     const identity = `${unit.bitcode}\0${unit.record?.digest}`;
     if (unit.bitcode !== undefined && seen.has(identity)) continue;
     seen.add(identity);
-    const found = locator.locate(unit);
+    const found = await locator.locate(unit);
     if ('reason' in found) {
       missing.push(found);
       continue;

@@ -3,20 +3,19 @@
 // the same list.
 import path from 'node:path';
 import { newestLlvm, readModule } from '../formats/bitcode.js';
-import { isObjectFormat } from '../formats/identify.js';
-import { openObject } from '../formats/open-object.js';
 import { listedPaths } from '../records/contents.js';
+import { bitcodeLinker } from '../toolchain/link-tools.js';
 import type { Context } from '../toolchain/run.js';
 import { walkLeaves } from './leaves.js';
-import { type EarlyResult, type MergeOptions, bitcodeLinker } from './merge.js';
+import type { EarlyResult, MergeOptions } from './merge.js';
 
 /** Fewer are checked too quickly for this to matter. */
 const LEAST_MODULES = 100;
 
 function pathsIn(binary: string, architecture: string | undefined): string[] {
   const paths = new Set<string>();
-  walkLeaves(binary, architecture, ({ range, format }) => {
-    if (isObjectFormat(format)) for (const file of listedPaths(openObject(range, format))) paths.add(file);
+  walkLeaves(binary, architecture, ({ object }) => {
+    for (const file of object ? listedPaths(object) : []) paths.add(file);
   });
   return [...paths];
 }

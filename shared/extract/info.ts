@@ -1,5 +1,5 @@
 // What `tllvm info` prints.
-import { alignColumns, count, listSome, quoteCommand } from '../system/wording.js';
+import { alignColumns, count, listSome, printable, quoteCommand } from '../system/wording.js';
 import type { Collection } from './collect.js';
 import type { Report } from './report.js';
 
@@ -56,6 +56,5 @@ export function describeReport(report: Report): string {
     ...report.modules.map(({ state, source, crate }) => [state, crate ? `${source} (crate ${crate})` : source]),
     ...report.missing.map(({ state, name, reason }) => [state, `${name}: ${reason}`]),
   ];
-  // Names come from the file, and must not reach the terminal as escape sequences.
-  return `${alignColumns(facts)}\n${alignColumns(units, '  ')}`.replace(/[^\P{Cc}\n]/gu, '?');
+  return printable(`${alignColumns(facts)}\n${alignColumns(units, '  ')}`);
 }

@@ -3,6 +3,8 @@ import path from 'node:path';
 import { type Member, archiveMembers } from '../formats/archive.js';
 import { ByteRange } from '../formats/byte-range.js';
 import { type Format, identify } from '../formats/identify.js';
+import type { ObjectFile } from '../formats/object-file.js';
+import { openObject } from '../formats/open-object.js';
 import { readSlices } from '../formats/universal.js';
 import { TllvmError } from '../system/errors.js';
 import { isFile } from '../system/files.js';
@@ -12,6 +14,7 @@ import { LIMITS } from '../system/limits.js';
 export interface Leaf {
   range: ByteRange;
   format: Format;
+  object?: ObjectFile;
   holder: string;
   member?: string;
 }
@@ -50,7 +53,7 @@ export function walkLeaves(file: string, architecture: string | undefined, visit
     if (depth > LIMITS.archiveDepth) throw range.corrupt(`archives are nested more than ${LIMITS.archiveDepth} deep`);
     const format = identify(range);
     if (format === 'universal') return walk(chooseSlice(range, architecture), holder, member, depth + 1);
-    if (format !== 'archive') return visit({ range, format, holder, member });
+    if (format !== 'archive') return visit({ range, format, object: openObject(range, format), holder, member });
     for (const inner of archiveMembers(range)) {
       if (++members > LIMITS.archiveMembers) throw range.corrupt(`it has more than ${LIMITS.archiveMembers} members`);
       if (inner.content) walk(inner.content, holder, inner.name, depth + 1);

@@ -1,31 +1,19 @@
 // Finds the bitcode of each unit, and checks it against what the object recorded.
 import path from 'node:path';
-import { inflateSync } from 'node:zlib';
 import { type BitcodeModule, readBitcode, readModule } from '../formats/bitcode.js';
-import { ByteRange } from '../formats/byte-range.js';
+import { ByteRange, corruptFile } from '../formats/byte-range.js';
 import { storePath, variantPath } from '../records/shelf.js';
 import { digestOf, digestOfFile } from '../system/digest.js';
 import { fileError } from '../system/errors.js';
-import { readSmallFile, statOf, writeFile } from '../system/files.js';
-import { LIMITS } from '../system/limits.js';
+import { readSmallFile, safeFileName, statOf } from '../system/files.js';
 import { type Move, applyMove, possibleMoves } from './moves.js';
 import type { Extent, FoundState, Missing, Unit } from './unit.js';
+import { unpack } from './unpack.js';
 
 export interface Located {
   state: FoundState;
   file: string;
   content: BitcodeModule;
-}
-
-function readExtent({ file, start, size, deflated }: Extent): Buffer {
-  return ByteRange.withFile(file, (range) => {
-    const bytes = range.read(start, size);
-    try {
-      return deflated ? inflateSync(bytes, { maxOutputLength: LIMITS.moduleBytes }) : bytes;
-    } catch {
-      throw range.corrupt(`an embedded module does not decompress within ${LIMITS.moduleBytes} bytes`);
-    }
-  });
 }
 
 /** Nearly every module is small, and is read once for both its digest and its names. */
@@ -54,7 +42,7 @@ export class Locator {
     this.moves = [...this.givenMoves];
   }
 
-  locate(unit: Unit): Located | Missing {
+  async locate(unit: Unit): Promise<Located | Missing> {
     const { bitcode, record, member, inside } = unit;
     const missing = (state: Missing['state'], reason: string): Missing => {
       const source = record?.source;
@@ -93,22 +81,13 @@ export class Locator {
     }
   }
 
-  private unpack({ record, holder, member }: Unit, extent: Extent): Located {
+  private async unpack({ record, holder, member }: Unit, extent: Extent): Promise<Located> {
     if (member === undefined && extent.start === 0)
       return { state: 'embedded', file: holder, content: readModule(holder) };
-    const bytes = readExtent(extent);
-    if (extent.deflated && digestOf(bytes) !== record?.digest) {
-      throw ByteRange.ofBuffer(holder, bytes).corrupt(
-        `the embedded bitcode of ${record?.source} does not match its digest`,
-      );
-    }
-    // The name comes from a file, so only its plain characters are kept.
-    const name = path
-      .basename(member ?? record?.source ?? 'module')
-      .replace(/[^\w.+-]/g, '_')
-      .slice(0, 100);
-    const file = path.join(this.scratch, `${this.unpacked++}-${name}.bc`);
-    writeFile(file, bytes);
-    return { state: 'embedded', file, content: readBitcode(ByteRange.ofBuffer(holder, bytes)) };
+    const file = path.join(this.scratch, `${this.unpacked++}-${safeFileName(member ?? record?.source ?? 'module')}.bc`);
+    await unpack(extent, file);
+    if (extent.deflated && digestOfFile(file) !== record?.digest)
+      throw corruptFile(holder, `the embedded bitcode of ${record?.source} does not match its digest`);
+    return { state: 'embedded', file, content: ByteRange.withFile(file, readBitcode, holder) };
   }
 }

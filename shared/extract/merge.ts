@@ -3,45 +3,24 @@ import fs from 'node:fs';
 import path from 'node:path';
 import pLimit from 'p-limit';
 import { readModule, withLinkage } from '../formats/bitcode.js';
+import { addTo } from '../system/collections.js';
 import { readFile, remove, writeFile } from '../system/files.js';
 import { native } from '../system/raw-text.js';
-import type { Choice } from '../system/settings.js';
 import { moveAtomically } from '../system/temporary.js';
-import { findLlvmTool } from '../toolchain/llvm-tools.js';
-import { type Context, runTool } from '../toolchain/run.js';
+import { type LinkBitcode, type LinkToolOptions, bitcodeLinker, writeArchive } from '../toolchain/link-tools.js';
+import type { Context } from '../toolchain/run.js';
 import type { Collection } from './collect.js';
 import type { Module } from './unit.js';
 
-export interface MergeOptions {
-  linker?: Choice;
-  archiver?: Choice;
+export interface MergeOptions extends LinkToolOptions {
   /** More flags for the last run of llvm-link. */
   flags?: string[];
-  maxCommandBytes?: number;
   jobs?: number;
-  signal?: AbortSignal;
   early?: EarlyResult;
 }
 
 /** The output of a link of just these files, if one was started earlier. */
 export type EarlyResult = (files: string[], llvmVersion: number | undefined) => Promise<string | undefined>;
-
-export type LinkBitcode = (files: string[], output: string, flags?: string[]) => Promise<void>;
-
-export async function bitcodeLinker(
-  context: Context,
-  llvmVersion: number | undefined,
-  options: MergeOptions = {},
-): Promise<LinkBitcode> {
-  const linker = await findLlvmTool(context, 'llvm-link', llvmVersion, options.linker ?? context.settings.linker);
-  return async (files, output, flags = []) => {
-    const { stderr } = await runTool(context, [linker.path, ...flags, '-o', output, ...files], {
-      maxBytes: options.maxCommandBytes,
-      signal: options.signal,
-    });
-    if (stderr) context.log.info(stderr);
-  };
-}
 
 function weakened(file: string, names: ReadonlySet<string>, output: string): string {
   const symbols = readModule(file).symbols.filter(({ name, state }) => names.has(name) && state === 'strong');
@@ -77,9 +56,7 @@ async function linkEachBinary(
   const libraries = new Set(collection.libraries.map(({ scan }) => scan?.file));
   const binaryOf = ({ holder }: Module): string => (libraries.has(holder) ? holder : collection.scan.file);
   const groups = new Map<string, string[]>();
-  for (const [module, file] of linkableFiles(collection, scratch, binaryOf)) {
-    if (!groups.get(binaryOf(module))?.push(file)) groups.set(binaryOf(module), [file]);
-  }
+  for (const [module, file] of linkableFiles(collection, scratch, binaryOf)) addTo(groups, binaryOf(module), file);
   const parts = await pLimit(jobs).map(groups.values(), async (files, index) => {
     const file = path.join(scratch, `binary-${index}.bc`);
     await link(files, file);
@@ -136,16 +113,9 @@ export async function archiveModules(
   scratch: string,
   options: MergeOptions,
 ): Promise<void> {
-  const archiver = await findLlvmTool(
-    context,
-    'llvm-ar',
-    collection.llvmVersion,
-    options.archiver ?? context.settings.archiver,
-  );
   const files = collection.modules.map((module, index) =>
     underBuildTimeName(module, path.join(scratch, `member-${index}`)),
   );
   remove(output);
-  // `q` keeps members that share a name, and `D` leaves out dates and owners.
-  await runTool(context, [archiver.path, 'qcsD', output, ...files], { maxBytes: options.maxCommandBytes });
+  await writeArchive(context, output, files, collection.llvmVersion, options);
 }

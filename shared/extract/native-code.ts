@@ -1,6 +1,4 @@
 // Compares the bitcode's names with the binary's own symbols.
-import { isObjectFormat } from '../formats/identify.js';
-import { openObject } from '../formats/open-object.js';
 import type { Collection } from './collect.js';
 import { walkLeaves } from './leaves.js';
 
@@ -15,13 +13,12 @@ export interface NativeCode {
 export const ALWAYS_NATIVE =
   /^(_*(end|etext|edata)|__(dso_handle|bss_start|ehdr_start|executable_start|(start|stop)_.*|.*_array_(start|end))|_DYNAMIC|atexit|at_quick_exit|pthread_atfork)$/;
 
-export function compareWithNative({ scan, symbols }: Collection): NativeCode {
+function compare({ scan, symbols }: Collection): NativeCode {
   const wanted = new Set(symbols.undefinedNames());
   const nativeOnly = new Set<string>();
   const coverage = { codeBytes: 0, withBitcodeBytes: 0 };
-  walkLeaves(scan.file, scan.architecture, ({ range, format }) => {
-    if (!isObjectFormat(format)) return;
-    const object = openObject(range, format);
+  walkLeaves(scan.file, scan.architecture, ({ object }) => {
+    if (!object) return;
     const isStripped = object.isStripped();
     const imported = new Set<string>();
     for (const { name, defined, codeBytes } of object.symbols()) {
@@ -36,4 +33,13 @@ export function compareWithNative({ scan, symbols }: Collection): NativeCode {
     }
   });
   return { nativeOnlySymbols: [...nativeOnly].sort(), coverage: coverage.codeBytes > 0 ? coverage : null };
+}
+
+const compared = new WeakMap<Collection, NativeCode>();
+
+/** Both the warning and the report need this, and it reads every symbol of the binary. */
+export function compareWithNative(collection: Collection): NativeCode {
+  const result = compared.get(collection) ?? compare(collection);
+  compared.set(collection, result);
+  return result;
 }

@@ -1,15 +1,14 @@
 // Lists the units that a file of any format names. Reads no bitcode file.
 import { joinedModules } from '../formats/bitcode.js';
 import type { ByteRange } from '../formats/byte-range.js';
-import { type Format, isObjectFormat } from '../formats/identify.js';
+import type { Format } from '../formats/identify.js';
 import type { Dependencies, ObjectFile, ObjectKind } from '../formats/object-file.js';
-import { openObject } from '../formats/open-object.js';
 import { type Sections, readEntries, readLink, sectionsOfBitcode } from '../records/contents.js';
 import type { LinkRecord } from '../records/record.js';
 import { SECTION_NAMES } from '../records/tag.js';
 import { TllvmError } from '../system/errors.js';
 import { type Leaf, walkLeaves } from './leaves.js';
-import type { Extent, Missing, Unit } from './unit.js';
+import { type Extent, type Missing, NATIVE_REASON, type Unit } from './unit.js';
 
 export interface Scan {
   file: string;
@@ -45,10 +44,13 @@ function clangsUnits(object: ObjectFile, { holder, member }: Leaf): Unit[] {
     .map((module) => ({ holder, member, inside: extentOf(holder, module), isCopy: true }));
 }
 
-export function unitsOfLeaf(
-  leaf: Leaf,
-  object = isObjectFormat(leaf.format) ? openObject(leaf.range, leaf.format) : undefined,
-): Unit[] {
+/** Rust keeps a crate's metadata, which is not code, in members of these names. */
+export function isCrateMetadata(member: string): boolean {
+  return member.startsWith('lib.rmeta');
+}
+
+export function unitsOfLeaf(leaf: Leaf): Unit[] {
+  const { object } = leaf;
   if (object) {
     const tagged = taggedUnits(object, leaf);
     return tagged.length > 0 && leaf.member !== undefined ? tagged : tagged.concat(clangsUnits(object, leaf));
@@ -84,8 +86,7 @@ export function scanFile(file: string, architecture?: string): Scan {
   const words = new Map<string, string>();
   const shared = (word: string): string => words.get(word) ?? (words.set(word, word), word);
   walkLeaves(file, architecture, (leaf) => {
-    const { format, member, range } = leaf;
-    const object = isObjectFormat(format) ? openObject(range, format) : undefined;
+    const { format, member, object } = leaf;
     scan.architecture ??= object?.architecture;
     if (member === undefined) {
       if (!object && format !== 'bitcode') refuse(leaf);
@@ -96,18 +97,17 @@ export function scanFile(file: string, architecture?: string): Scan {
         dependencies: object?.dependencies(),
       });
     }
-    const units = unitsOfLeaf(leaf, object);
+    const units = unitsOfLeaf(leaf);
     for (const unit of units) {
       if (unit.record) unit.record.command = unit.record.command.map(shared);
       scan.units.push(unit);
     }
-    // Rust keeps a crate's metadata, which is not code, in members of these names.
-    if (member !== undefined && units.length === 0 && !/^lib\.rmeta/.test(member)) {
+    if (member !== undefined && units.length === 0 && !isCrateMetadata(member)) {
       scan.untagged.push({
         state: 'native',
         name: member,
         member,
-        reason: format === 'coff' ? COFF_REASON : 'it is assembly, or was not built with gclang',
+        reason: format === 'coff' ? COFF_REASON : NATIVE_REASON,
       });
     }
   });

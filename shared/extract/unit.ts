@@ -54,6 +54,8 @@ export interface Missing {
   bitcode?: string;
 }
 
+export const NATIVE_REASON = 'it is assembly, or was not built with gclang';
+
 export function nameOfModule({ member, source }: Module): string {
   return member === undefined || member === source ? source : `${member} (${source})`;
 }

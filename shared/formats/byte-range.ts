@@ -7,6 +7,10 @@ export const NO_BYTES: Buffer = Buffer.alloc(0);
 
 const WINDOW_BYTES = 1 << 16;
 
+export function corruptFile(name: string, detail: string): TllvmError {
+  return new TllvmError(`${name} is truncated or corrupt: ${detail}.`, 'Build or copy it again.');
+}
+
 /** Reads through a window, as headers and tables come in many small pieces that lie close together. */
 class OpenFile {
   private window = NO_BYTES;
@@ -68,7 +72,7 @@ export class ByteRange {
   }
 
   corrupt(detail: string): TllvmError {
-    return new TllvmError(`${this.name} is truncated or corrupt: ${detail}.`, 'Build or copy it again.');
+    return corruptFile(this.name, detail);
   }
 
   slice(offset: number, size: number, name = this.name): ByteRange {

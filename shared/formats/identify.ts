@@ -30,10 +30,6 @@ export function identify(range: ByteRange): Format {
   return COFF_START.test(hex) ? 'coff' : 'unknown';
 }
 
-export function isObjectFormat(format: Format): format is ObjectFormat {
-  return format === 'elf' || format === 'mach-o' || format === 'wasm';
-}
-
 /** The object format of a target triple; 'other' covers COFF, XCOFF and the GPU formats. */
 export function formatOfTriple(triple: string): ObjectFormat | 'other' {
   if (triple.endsWith('-elf')) return 'elf';

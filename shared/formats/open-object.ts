@@ -1,14 +1,16 @@
 import type { ByteRange } from './byte-range.js';
 import { ElfFile } from './elf.js';
 import { elfDependencies, elfNativeSymbols } from './elf-linkage.js';
-import type { ObjectFormat } from './identify.js';
+import { type Format, identify } from './identify.js';
 import { MachOFile } from './mach-o.js';
 import type { ObjectFile } from './object-file.js';
 import { WasmFile } from './wasm.js';
 
-export function openObject(range: ByteRange, format: ObjectFormat): ObjectFile {
+/** Undefined for a file of any other format. */
+export function openObject(range: ByteRange, format: Format = identify(range)): ObjectFile | undefined {
   if (format === 'mach-o') return new MachOFile(range);
   if (format === 'wasm') return new WasmFile(range);
+  if (format !== 'elf') return undefined;
   const elf = new ElfFile(range);
   return {
     format,

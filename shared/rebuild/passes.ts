@@ -1,6 +1,5 @@
 // Runs the user's passes on a module.
 import { ByteRange } from '../formats/byte-range.js';
-import { identify, isObjectFormat } from '../formats/identify.js';
 import { openObject } from '../formats/open-object.js';
 import { TllvmError } from '../system/errors.js';
 import { absolute } from '../system/files.js';
@@ -23,9 +22,9 @@ export function wantsPasses({ passes, plugins = [], optArgs = [] }: PassOptions)
 function checkPlugin(plugin: string, opt: Tool): void {
   const remedy = `Build it as a shared library, with the headers of LLVM ${opt.version}.`;
   const version = ByteRange.withFile(plugin, (range) => {
-    const format = identify(range);
-    if (!isObjectFormat(format)) throw new TllvmError(`the plugin ${plugin} is not a shared library.`, remedy);
-    const { needed } = openObject(range, format).dependencies();
+    const library = openObject(range);
+    if (!library) throw new TllvmError(`the plugin ${plugin} is not a shared library.`, remedy);
+    const { needed } = library.dependencies();
     return needed.map((name) => /^libLLVM(?:-|\.so\.)(\d+)/.exec(name)?.[1]).find(Boolean);
   });
   if (version === undefined || opt.version === undefined || Number(version) === opt.version) return;

@@ -4,7 +4,7 @@ import { type CollectOptions, type Collection, collect } from '../extract/collec
 import { newestLlvm, readModule } from '../formats/bitcode.js';
 import { checkOutput } from '../extract/extract.js';
 import { checkLostBitcode } from '../extract/gaps.js';
-import { bitcodeLinker, linkableFiles } from '../extract/merge.js';
+import { linkableFiles } from '../extract/merge.js';
 import { isLtoModule, originOf } from '../extract/origin.js';
 import { ByteRange } from '../formats/byte-range.js';
 import { identify } from '../formats/identify.js';
@@ -14,6 +14,7 @@ import { TllvmError } from '../system/errors.js';
 import { absolute, isFile, isFolder } from '../system/files.js';
 import { copyAtomically } from '../system/temporary.js';
 import { UNCAPTURED, codeGenerator, optimisationLevel } from '../toolchain/code-generator.js';
+import { bitcodeLinker } from '../toolchain/link-tools.js';
 import { editModule } from '../toolchain/module-text.js';
 import { type Context, runTool } from '../toolchain/run.js';
 import { type PassOptions, runPasses, wantsPasses } from './passes.js';

@@ -1,6 +1,7 @@
 // Tags as module-level assembly: the one form that passes through LTO, and that makes an object tagged from birth.
 import type { ObjectFormat } from '../formats/identify.js';
 import { EXCLUDED_TYPE, type NewSection } from '../formats/object-file.js';
+import { withOctalEscapes } from '../system/raw-text.js';
 import { COMMENT_SECTION } from './tag.js';
 
 function directives({ name, excluded }: NewSection, format: ObjectFormat): [open: string, close: string] {
@@ -11,16 +12,13 @@ function directives({ name, excluded }: NewSection, format: ObjectFormat): [open
   return [`.pushsection ${name},${excluded ? `"e",%0x${EXCLUDED_TYPE.toString(16)}` : '""'}${apart}`, '.popsection'];
 }
 
-/** Anything that an assembler might act on becomes an octal escape. */
-function escapeBytes(content: Buffer): string {
-  const octal = (byte: string): string => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`;
-  return content.toString('latin1').replace(/[^\w ./:,=+[\]-]/g, octal);
-}
+/** Anything that an assembler might act on. */
+const UNSAFE = /[^\w ./:,=+[\]-]/g;
 
 export function sectionsAsAssembly(sections: readonly NewSection[], format: ObjectFormat): string {
   const blocks = sections.map((section) => {
     const [open, close] = directives(section, format);
-    return `${open}\n.ascii "${escapeBytes(section.content)}"\n${close}\n`;
+    return `${open}\n.ascii "${withOctalEscapes(section.content, UNSAFE)}"\n${close}\n`;
   });
   return blocks.join('');
 }

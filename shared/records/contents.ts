@@ -2,6 +2,7 @@
 import { readBitcode } from '../formats/bitcode.js';
 import { ByteRange } from '../formats/byte-range.js';
 import { type ObjectFormat, formatOfTriple } from '../formats/identify.js';
+import { groupBy } from '../system/collections.js';
 import { sectionsInAssembly } from './assembly.js';
 import { decodePaths, decodeRecords } from './decode.js';
 import type { LinkRecord, UnitRecord } from './record.js';
@@ -47,10 +48,7 @@ export function readEntries(file: Sections): Entry[] {
   }
 
   // Paths without a record take their place after the recorded unit that precedes them in gllvm's section.
-  const waiting = new Map<string | undefined, Entry[]>();
-  for (const entry of recorded.toReversed()) {
-    if (!waiting.get(entry.bitcode)?.push(entry)) waiting.set(entry.bitcode, [entry]);
-  }
+  const waiting = groupBy(recorded.toReversed(), ({ bitcode }) => bitcode);
   const leading: Entry[] = [];
   const followers = new Map<Entry, Entry[]>();
   let run = leading;

@@ -2,10 +2,10 @@
 import path from 'node:path';
 import type { CommandLine } from '../arguments/argument.js';
 import { flagsOf } from '../arguments/parse.js';
-import { splitResponseFile } from '../arguments/response-files.js';
 import type { LinkRecord } from '../records/record.js';
 import { TllvmError } from '../system/errors.js';
-import { UNCAPTURED, findDriver } from '../toolchain/code-generator.js';
+import { findDriver, jobsOf } from '../toolchain/code-generator.js';
+import { targetInName } from '../toolchain/compiler.js';
 import { type Context, tryTool } from '../toolchain/run.js';
 import { findProgram, pathFolders } from '../toolchain/search.js';
 import { flagFilter, searchesPrograms } from './recorded-flags.js';
@@ -22,12 +22,7 @@ async function ownLinker(context: Context, compiler: string, line: CommandLine):
   const choices = flagsOf(line, 'target', 'linker').filter(
     ({ role, words }) => role === 'target' || /^(-fuse-ld|--ld-path)=/.test(words[0] ?? ''),
   );
-  const { stderr } = await tryTool(
-    context,
-    [compiler, '-###', ...choices.flatMap(flagFilter()), '/dev/null'],
-    UNCAPTURED,
-  );
-  const [program] = splitResponseFile(stderr.split('\n').findLast((job) => job.startsWith(' "')) ?? '');
+  const program = (await jobsOf(context, [compiler, ...choices.flatMap(flagFilter()), '/dev/null'])).at(-1)?.[0];
   const linker = program === undefined ? undefined : findProgram(program, pathFolders(context.settings));
   if (linker) return [`--ld-path=${linker}`];
   throw new TllvmError(`${compiler} has no linker for this binary's target.`, 'Install one, such as lld.');
@@ -62,8 +57,7 @@ export async function linkDriver(
   if (link.driver === 'rust') return rustDriver(context, link, target.triple);
   const compiler = await findDriver(context, link.driver, target.llvmVersion);
   const pinned = flagsOf(line, 'other').some(searchesPrograms) ? await ownLinker(context, compiler, line) : [];
-  // A cross compiler may have had its target in its name.
-  const named = /^\w+-[\w.-]+-[cf]lang/.test(path.basename(link.command[0] ?? '')) ? [`--target=${target.triple}`] : [];
+  const named = targetInName(link.command[0] ?? '') ? [`--target=${target.triple}`] : [];
   return {
     words: [compiler, ...named, ...pinned, ...(link.driver === 'fortran' ? [] : ['-Qunused-arguments'])],
     omits: () => false,

@@ -3,14 +3,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Collection } from '../extract/collect.js';
 import { type Leaf, walkLeaves } from '../extract/leaves.js';
-import { unitsOfLeaf } from '../extract/scan.js';
+import { isCrateMetadata, unitsOfLeaf } from '../extract/scan.js';
 import type { Module } from '../extract/unit.js';
-import { isObjectFormat } from '../formats/identify.js';
-import { openObject } from '../formats/open-object.js';
+import { addTo } from '../system/collections.js';
 import { TllvmError } from '../system/errors.js';
-import { isFile, writeFile } from '../system/files.js';
-import { findLlvmTool } from '../toolchain/llvm-tools.js';
-import { type Context, runTool } from '../toolchain/run.js';
+import { isFile, safeFileName, writeFile } from '../system/files.js';
+import { writeArchive } from '../toolchain/link-tools.js';
+import type { Context } from '../toolchain/run.js';
 import type { FileItem } from './link-items.js';
 
 export interface Part {
@@ -35,14 +34,11 @@ export class NativeParts {
     private readonly collection: Collection,
     private readonly scratch: string,
   ) {
-    const add = (map: Map<string, Module[]>, key: string, module: Module): unknown =>
-      map.get(key)?.push(module) ?? map.set(key, [module]);
     for (const module of collection.modules) {
-      add(this.byBitcode, module.bitcode ?? '', module);
-      add(this.byProduct, path.basename(module.record?.output ?? module.source), module);
+      addTo(this.byBitcode, module.bitcode ?? '', module);
+      addTo(this.byProduct, path.basename(module.record?.output ?? module.source), module);
     }
-    walkLeaves(collection.scan.file, collection.scan.architecture, ({ range, format }) => {
-      const binary = isObjectFormat(format) ? openObject(range, format) : undefined;
+    walkLeaves(collection.scan.file, collection.scan.architecture, ({ object: binary }) => {
       this.isStripped = binary?.isStripped() ?? true;
       for (const { name, defined } of binary?.symbols() ?? []) if (defined) this.inBinary.add(name);
     });
@@ -66,34 +62,25 @@ export class NativeParts {
     const members: string[] = [];
     let index = 0;
     walkLeaves(file, this.collection.scan.architecture, ({ range, member = '' }) => {
-      if (parts[index++]?.modules.length || member.startsWith('lib.rmeta')) return;
+      if (parts[index++]?.modules.length || isCrateMetadata(member)) return;
       // Linker scripts can name members, so each keeps its name, made safe, in a folder of its own.
-      const copy = path.join(
-        folder,
-        String(index),
-        path
-          .basename(member)
-          .replace(/[^\w.+-]|^\.+$|^$/g, '_')
-          .slice(-200),
-      );
+      const copy = path.join(folder, String(index), safeFileName(member));
       fs.mkdirSync(path.dirname(copy), { recursive: true });
       writeFile(copy, range.read());
       members.push(copy);
     });
     if (members.length === 0) return undefined;
-    const archiver = await findLlvmTool(this.context, 'llvm-ar', undefined, this.context.settings.archiver);
     const archive = path.join(folder, path.basename(file));
-    await runTool(this.context, [archiver.path, 'qcsD', archive, ...members]);
+    await writeArchive(this.context, archive, members);
     return archive;
   }
 
   private partOf(leaf: Leaf, content: FileItem['content']): Part {
-    const { range, format } = leaf;
-    const object = isObjectFormat(format) ? openObject(range, format) : undefined;
+    const { range, object } = leaf;
     const modules =
       content === 'native'
         ? []
-        : unitsOfLeaf(leaf, object).flatMap(({ bitcode }) => (bitcode && this.byBitcode.get(bitcode)) || []);
+        : unitsOfLeaf(leaf).flatMap(({ bitcode }) => (bitcode && this.byBitcode.get(bitcode)) || []);
     const defined = (): string[] =>
       [...(object?.symbols() ?? [])].filter((symbol) => symbol.defined).map(({ name }) => name);
     if (modules.length > 0 && (content === 'mixed' || modules.length > 1))

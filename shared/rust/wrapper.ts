@@ -6,7 +6,6 @@ import type { Session } from '../capture/session.js';
 import { withSections } from '../formats/add-sections.js';
 import { rewriteMembers } from '../formats/archive-edit.js';
 import { ByteRange } from '../formats/byte-range.js';
-import { identify, isObjectFormat } from '../formats/identify.js';
 import { openObject } from '../formats/open-object.js';
 import { readEntries } from '../records/contents.js';
 import { tagSections } from '../records/tag.js';
@@ -24,11 +23,10 @@ import { type Crate, type RustPlan, planRustc } from './plan.js';
 
 function tagArchive(publisher: Pick<Session, 'settings' | 'log'>, crate: Crate, archive: string): void {
   const tagMember = (name: string, content: ByteRange): Buffer | undefined => {
-    const format = identify(content);
-    if (!isObjectFormat(format)) return undefined;
-    const tag = tagOfObject(publisher, crate, name);
-    const isTagged = tag && readEntries(openObject(content, format)).length > 0;
-    return tag && !isTagged ? withSections(content, () => tagSections([tag], format)) : undefined;
+    const object = openObject(content);
+    const tag = object && tagOfObject(publisher, crate, name);
+    if (!tag || readEntries(object).length > 0) return undefined;
+    return withSections(content, (format) => tagSections([tag], format));
   };
   const tagged = ByteRange.withFile(archive, (range) => rewriteMembers(range, tagMember));
   if (tagged) writeAtomically(archive, tagged);

@@ -1,6 +1,6 @@
 // From the whole program's module to the specialised one.
 import { TllvmError } from '../system/errors.js';
-import { GLOBAL_NAME, readLines, splitBracket } from '../toolchain/module-text.js';
+import { GLOBAL_MENTION, readLines, splitBracket } from '../toolchain/module-text.js';
 import { bakedFilesSource, standIns } from './baked-files.js';
 import { BAKED_ARGV, PROGRAM_MAIN } from './c-source.js';
 import { type MainShape, entrySource } from './entry-source.js';
@@ -30,9 +30,8 @@ export interface Baked {
 const PRINTS_PROGRAM_NAME = /^(v?(err|warn)x?$|error|__assert|program_invocation|__progname|argp_|(__)?v?syslog)/;
 
 function renamed(lines: readonly string[], names: ReadonlyMap<string, string>): string[] {
-  const global = new RegExp(`c?"[^"]*"|@(${GLOBAL_NAME})`, 'g');
   const rename = (whole: string, name?: string): string => (name && names.has(name) ? `@${names.get(name)}` : whole);
-  return lines.map((line) => (line.includes('@') ? line.replace(global, rename) : line));
+  return lines.map((line) => (line.includes('@') ? line.replace(GLOBAL_MENTION, rename) : line));
 }
 
 function shapeOfMain(lines: readonly string[], { main }: Manifest): MainShape {

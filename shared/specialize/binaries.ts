@@ -43,10 +43,10 @@ function functionsIn(module: string): number {
 /** Those that have bitcode; 0 if the file is stripped. */
 function functionsShipped({ scan, symbols }: Collection): number {
   return ByteRange.withFile(scan.file, (range) => {
-    const binary = openObject(range, 'elf');
+    const binary = openObject(range);
     const isOurs = ({ name, codeBytes }: NativeSymbol): boolean =>
       codeBytes > 0 && (symbols.definers.has(name) || symbols.localFunctions.has(name));
-    return binary.isStripped() ? 0 : [...binary.symbols()].filter(isOurs).length;
+    return !binary || binary.isStripped() ? 0 : [...binary.symbols()].filter(isOurs).length;
   });
 }
 

@@ -1,5 +1,5 @@
 // The code that specialisation adds is written in C, so that clang gets the target's types and conventions right.
-import { toBytes } from '../system/raw-text.js';
+import { withOctalEscapes } from '../system/raw-text.js';
 
 export const PROGRAM_MAIN = 'tllvm_program_main';
 export const BAKED_ARGV = 'tllvm_argv';
@@ -7,7 +7,5 @@ export const BIND_ARGUMENTS = 'tllvm_bind_arguments';
 
 /** Every byte that could mean something to C becomes an octal escape. */
 export function cString(content: string | Buffer): string {
-  const bytes = typeof content === 'string' ? toBytes(content) : content;
-  const octal = (byte: string): string => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`;
-  return `"${bytes.toString('latin1').replace(/[^\w ./:=-]/g, octal)}"`;
+  return `"${withOctalEscapes(content, /[^\w ./:=-]/g)}"`;
 }

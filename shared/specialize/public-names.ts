@@ -4,8 +4,7 @@ import { walkLeaves } from '../extract/leaves.js';
 import { ElfFile } from '../formats/elf.js';
 import { elfSymbols } from '../formats/elf-symbols.js';
 import { ByteRange } from '../formats/byte-range.js';
-import { identify, isObjectFormat } from '../formats/identify.js';
-import { openObject } from '../formats/open-object.js';
+import { identify } from '../formats/identify.js';
 import { isFile, readFile } from '../system/files.js';
 import { fromSavedText } from '../system/raw-text.js';
 
@@ -15,8 +14,8 @@ const CALLED_UNSEEN =
 
 function usedBy(file: string): string[] {
   const names: string[] = [];
-  walkLeaves(file, undefined, ({ range, format }) => {
-    for (const { name } of isObjectFormat(format) ? openObject(range, format).symbols() : []) names.push(name);
+  walkLeaves(file, undefined, ({ object }) => {
+    for (const { name } of object?.symbols() ?? []) names.push(name);
   });
   return names;
 }

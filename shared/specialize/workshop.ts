@@ -1,8 +1,8 @@
 // The stock tools that specialisation drives, each step writing one named file in the work folder.
 import path from 'node:path';
-import { bitcodeLinker } from '../extract/merge.js';
 import { writeFile } from '../system/files.js';
 import { UNCAPTURED, findDriver } from '../toolchain/code-generator.js';
+import { bitcodeLinker } from '../toolchain/link-tools.js';
 import { findLlvmTool } from '../toolchain/llvm-tools.js';
 import { readLines, writeLines } from '../toolchain/module-text.js';
 import { type Context, runTool } from '../toolchain/run.js';
@@ -29,9 +29,8 @@ export class Workshop {
   }
 
   async link(name: string, inputs: string[], flags: string[] = []): Promise<string> {
-    await (
-      await bitcodeLinker(this.context, this.llvmVersion)
-    )(inputs, this.file(`${name}.ll`), ['-S', ...flags]);
+    const link = await bitcodeLinker(this.context, this.llvmVersion);
+    await link(inputs, this.file(`${name}.ll`), ['-S', ...flags]);
     return this.file(`${name}.ll`);
   }
 

@@ -1,9 +1,11 @@
 // From a binary to the bounds of its roots.
 import { type CollectOptions, type Collection, collect } from '../extract/collect.js';
 import { checkLostBitcode } from '../extract/gaps.js';
+import { isLtoModule } from '../extract/origin.js';
+import { reachedFrom } from '../system/collections.js';
 import { TllvmError } from '../system/errors.js';
 import { withScratchFolder } from '../system/temporary.js';
-import { listSome } from '../system/wording.js';
+import { count, listSome } from '../system/wording.js';
 import type { Context } from '../toolchain/run.js';
 import { applyAssumptions, readAssumptions } from './assumptions.js';
 import { type Bound, computeBounds } from './bounds.js';
@@ -46,10 +48,9 @@ function sourceOfUnknownPointers({ scan, symbols, modules, missing }: Collection
   return library ?? (runtime && 'a C++ or Rust library without bitcode') ?? prebuilt;
 }
 
-function reachable(roots: readonly CallNode[]): Set<CallNode> {
-  const reached = new Set(roots);
-  for (const node of reached) for (const { to } of node.calls) reached.add(to);
-  return reached;
+/** The roots and what they call, without going into `known`. */
+function reachable(roots: readonly CallNode[], known?: ReadonlySet<CallNode>): Set<CallNode> {
+  return reachedFrom(roots, ({ calls }) => calls.map(({ to }) => to).filter((to) => !known?.has(to)));
 }
 
 /** The entry points, and one function of each group that nothing else in the binary calls. */
@@ -60,9 +61,7 @@ function everyRoot({ nodes, entries, absent }: CallGraph): CallNode[] {
     const root = group.findLast((node) => node.source !== undefined && !absent.has(node) && !covered.has(node));
     if (!root) continue;
     roots.push(root);
-    const found = new Set([root]);
-    for (const node of found) for (const { to } of node.calls) if (!covered.has(to)) found.add(to);
-    for (const node of found) covered.add(node);
+    for (const node of reachable([root], covered)) covered.add(node);
   }
   return roots;
 }
@@ -83,6 +82,20 @@ function chosenRoots({ nodes }: CallGraph, input: string, start: string[]): Call
   return [...new Set(found)];
 }
 
+function notesOn({ nodes, differing }: CallGraph, { modules }: Collection, openTo: string | undefined): string[] {
+  const notes: string[] = [];
+  if (differing.length > 0) {
+    const cause = modules.some(isLtoModule) ? 'was made at link time (-flto)' : 'is not what its bitcode compiles to';
+    const names = listSome(differing.map(({ name }) => name));
+    notes.push(
+      `The shipped code of ${count(differing.length, 'function')} ${cause}, and counts as external: ${names}.`,
+    );
+  }
+  if (openTo && nodes.some(({ doubts }) => doubts.has('indirect')))
+    notes.push(`Function pointers can come from ${openTo}, so no indirect call has a bound.`);
+  return notes;
+}
+
 export function analyseStack(context: Context, input: string, options: StackOptions): Promise<Analysis> {
   const assumptions = options.assume === undefined ? undefined : readAssumptions(options.assume);
   return withScratchFolder(async (scratch) => {
@@ -92,7 +105,8 @@ export function analyseStack(context: Context, input: string, options: StackOpti
     const isLinkedElf = scan.format === 'elf' && scan.kind !== 'object';
     const shipped = isLinkedElf ? readShipped(scan.file, new Set(symbols.undefinedNames())) : undefined;
     const measured = await measureModules(context, modules, scratch, options.onProgress);
-    const graph = buildGraph(measured, { shipped, openTo: sourceOfUnknownPointers(collection) });
+    const openTo = sourceOfUnknownPointers(collection);
+    const graph = buildGraph(measured, { shipped, isOpen: openTo !== undefined });
     await nameFunctions(context, graph.nodes, llvmVersion);
 
     const unmatched = assumptions ? applyAssumptions(graph, assumptions) : [];
@@ -104,6 +118,6 @@ export function analyseStack(context: Context, input: string, options: StackOpti
     const deepestFirst = (a: CallNode, b: CallNode): number => boundOf(b).max - boundOf(a).max;
     if (!options.start?.length) roots.sort(deepestFirst);
     const functions = [...reachable(roots)].filter(isFunction).sort(deepestFirst);
-    return { input, roots, functions, bounds, boundOf, notes: graph.notes };
+    return { input, roots, functions, bounds, boundOf, notes: notesOn(graph, collection, openTo) };
   });
 }

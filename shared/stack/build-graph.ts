@@ -1,7 +1,6 @@
 // Joins measured modules into one call graph, resolving names as the linker did. Pure.
 import path from 'node:path';
 import { isLtoModule } from '../extract/origin.js';
-import { count, listSome } from '../system/wording.js';
 import type { CallGraph, CallNode } from './call-graph.js';
 import type { MeasuredFunction, MeasuredModule } from './measure.js';
 import type { Shipped, ShippedFunction } from './shipped.js';
@@ -9,8 +8,8 @@ import { type Signature, fits } from './signatures.js';
 
 export interface Surroundings {
   shipped?: Shipped;
-  /** Why function pointers can come from code that we cannot see. */
-  openTo?: string;
+  /** Function pointers can come from code that we cannot see. */
+  isOpen: boolean;
 }
 
 /** Linkers for other processors shorten code as they link it, so its size proves nothing. */
@@ -39,13 +38,12 @@ function shippedAs(
 }
 
 class GraphBuilder {
-  readonly graph: CallGraph = { nodes: [], entries: new Set(), absent: new Set(), notes: [] };
+  readonly graph: CallGraph = { nodes: [], entries: new Set(), absent: new Set(), differing: [] };
   private readonly scopes = new Map<MeasuredModule, Map<string, CallNode>>();
   private readonly globals = new Map<string, { node: CallNode; isStrong: boolean }>();
   private readonly bodies: [CallNode, MeasuredFunction, MeasuredModule][] = [];
   private readonly taken = new Map<CallNode, Signature | undefined>();
   private readonly pointers = new Map<string, CallNode>();
-  private readonly differing: CallNode[] = [];
 
   constructor(
     modules: MeasuredModule[],
@@ -66,15 +64,6 @@ class GraphBuilder {
       const node = this.globals.get(name)?.node;
       if (node?.source !== undefined) this.graph.entries.add(node);
     }
-
-    if (this.differing.length === 0) return;
-    const cause = modules.some(({ module }) => isLtoModule(module))
-      ? 'was made at link time (-flto)'
-      : 'is not what its bitcode compiles to';
-    const names = listSome(this.differing.map(({ symbol }) => symbol));
-    this.graph.notes.push(
-      `The shipped code of ${count(this.differing.length, 'function')} ${cause}, and counts as external: ${names}.`,
-    );
   }
 
   private define(module: MeasuredModule): void {
@@ -113,7 +102,7 @@ class GraphBuilder {
     const differs = candidates.length > 0 && sameSize.length === 0 && KEEPS_CODE_SIZE.test(module.module.header.triple);
     if (differs || isLtoModule(module.module)) {
       node.doubts.add('external');
-      this.differing.push(node);
+      this.graph.differing.push(node);
     }
     this.graph.nodes.push(node);
   }
@@ -172,15 +161,11 @@ class GraphBuilder {
     }
     const pointers = new Set(facts?.indirectCalls.map((call) => this.pointerFor(call)));
     for (const to of pointers) node.calls.push({ to, isTail: false });
-    const isOpen = [...pointers].some(({ calls }) => calls.length === 0 || this.surroundings.openTo !== undefined);
+    const isOpen = [...pointers].some(({ calls }) => calls.length === 0 || this.surroundings.isOpen);
     if (isOpen || facts?.callsUnknown) node.doubts.add('indirect');
   }
 }
 
 export function buildGraph(modules: MeasuredModule[], surroundings: Surroundings): CallGraph {
-  const { graph } = new GraphBuilder(modules, surroundings);
-  if (surroundings.openTo && graph.nodes.some(({ doubts }) => doubts.has('indirect'))) {
-    graph.notes.push(`Function pointers can come from ${surroundings.openTo}, so no indirect call has a bound.`);
-  }
-  return graph;
+  return new GraphBuilder(modules, surroundings).graph;
 }

@@ -29,7 +29,8 @@ export interface CallGraph {
   entries: Set<CallNode>;
   /** Functions that the linker removed. */
   absent: Set<CallNode>;
-  notes: string[];
+  /** Functions whose shipped code is not what was measured. */
+  differing: CallNode[];
 }
 
 export function isFunction({ origin }: CallNode): boolean {

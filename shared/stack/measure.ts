@@ -1,7 +1,5 @@
-// Compiles each module as it was compiled for the binary, and reads frames and calls from the result.
-import fs from 'node:fs';
+// Reads frames and calls from each module's text and machine code.
 import { availableParallelism } from 'node:os';
-import path from 'node:path';
 import pLimit from 'p-limit';
 import { originOf } from '../extract/origin.js';
 import type { Module } from '../extract/unit.js';
@@ -9,14 +7,13 @@ import { ByteRange } from '../formats/byte-range.js';
 import { ElfFile } from '../formats/elf.js';
 import { elfSymbols } from '../formats/elf-symbols.js';
 import { formatOfTriple } from '../formats/identify.js';
-import { readTextIfPresent, remove } from '../system/files.js';
+import { remove } from '../system/files.js';
 import type { Progress } from '../system/progress.js';
-import { native } from '../system/raw-text.js';
-import { UNCAPTURED, codeGenerator } from '../toolchain/code-generator.js';
 import { type Tool, findLlvmTool } from '../toolchain/llvm-tools.js';
 import { readLines } from '../toolchain/module-text.js';
 import { type Context, runTool } from '../toolchain/run.js';
 import { calleesOf } from './callees.js';
+import { type Batch, type Piece, compileBatch, planBatches } from './compile.js';
 import { bytesBeyondFrame, movesStackUnseen } from './frame.js';
 import { readListing } from './listing.js';
 import { machineOf } from './machines.js';
@@ -38,9 +35,6 @@ export interface MeasuredModule {
   facts: ModuleFacts;
   functions: Map<string, MeasuredFunction>;
 }
-
-/** Modules given to one run of a tool, whose start costs more than a small module does. */
-const BATCH_SIZE = 16;
 
 function readFrames(
   text: string,
@@ -71,11 +65,11 @@ function functionSizes(object: string): Map<string, number> {
   });
 }
 
-function readResults(module: Module, stem: string, listing: string): MeasuredModule {
+function readResults({ module, stem }: Piece, frameTable: string, listing: string): MeasuredModule {
   const { triple } = module.header;
   const format = formatOfTriple(triple);
   const facts = readModuleFacts(readLines(`${stem}.ll`));
-  const frames = readFrames(readTextIfPresent(`${stem}.su`) ?? '', facts.functions);
+  const frames = readFrames(frameTable, facts.functions);
   const plain = (symbol: string): string => symbol.replace(format === 'mach-o' ? /^_/ : /\$local$/, '');
   const functionOf = (symbol: string): string | undefined => {
     const name = facts.aliases.get(symbol)?.target ?? symbol;
@@ -105,22 +99,18 @@ function readResults(module: Module, stem: string, listing: string): MeasuredMod
 
 async function measureBatch(
   context: Context,
-  batch: { module: Module; stem: string }[],
+  batch: Batch,
   tools: Record<'dis' | 'objdump', Tool>,
 ): Promise<MeasuredModule[]> {
-  for (const { module, stem } of batch) {
-    const origin = originOf([module]);
-    const compile = await codeGenerator(context, { ...origin, command: origin.command ?? ['', '-O2'] });
-    fs.symlinkSync(native(module.file), `${stem}.bc`);
-    await runTool(context, compile(module.file, `${stem}.o`, { stackUsage: `${stem}.su` }), UNCAPTURED);
-  }
-  await runTool(context, [tools.dis.path, ...batch.map(({ stem }) => `${stem}.bc`)]);
+  const { pieces } = batch;
+  const frameTables = await compileBatch(context, batch);
+  await runTool(context, [tools.dis.path, ...pieces.map(({ stem }) => `${stem}.bc`)]);
   const flags = ['-dr', '--no-show-raw-insn', ...((tools.objdump.version ?? 16) >= 16 ? ['--show-all-symbols'] : [])];
-  const { stdout } = await runTool(context, [tools.objdump.path, ...flags, ...batch.map(({ stem }) => `${stem}.o`)]);
+  const { stdout } = await runTool(context, [tools.objdump.path, ...flags, ...pieces.map(({ stem }) => `${stem}.o`)]);
   const listings = stdout.split(/^.*\.o:\s+file format .*$/m).slice(1);
-  return batch.map(({ module, stem }, at) => {
-    const measured = readResults(module, stem, listings[at] ?? '');
-    remove(`${stem}.ll`);
+  return pieces.map((piece, at) => {
+    const measured = readResults(piece, frameTables[at] ?? '', listings[at] ?? '');
+    remove(`${piece.stem}.ll`);
     return measured;
   });
 }
@@ -137,16 +127,10 @@ export async function measureModules(
     objdump: await findLlvmTool(context, 'llvm-objdump', llvmVersion),
   };
   const jobs = availableParallelism();
-  const size = Math.min(BATCH_SIZE, Math.ceil(modules.length / jobs));
-  const all = modules.map((module, index) => ({ module, stem: path.join(scratch, `module-${index}`) }));
-  const batches = Array.from({ length: Math.ceil(all.length / size) }, (_, at) =>
-    all.slice(at * size, (at + 1) * size),
-  );
-  let done = 0;
-  const measured = await pLimit(jobs).map(batches, async (batch) => {
-    const results = await measureBatch(context, batch, tools);
-    onProgress?.('compiling', (done += batch.length), all.length);
-    return results;
+  const measured = new Map<Module, MeasuredModule>();
+  await pLimit(jobs).map(await planBatches(context, modules, scratch, jobs), async (batch) => {
+    for (const result of await measureBatch(context, batch, tools)) measured.set(result.module, result);
+    onProgress?.('compiling', measured.size, modules.length);
   });
-  return measured.flat();
+  return modules.flatMap((module) => measured.get(module) ?? []);
 }

@@ -1,6 +1,6 @@
 // What only a module's text can tell: the types of indirect calls, and whose address is taken.
 // It reads little, and whatever it cannot read becomes an indirect call that fits everything.
-import { GLOBAL_NAME, splitBracket, unquoteName } from '../toolchain/module-text.js';
+import { GLOBAL_MENTION, GLOBAL_NAME, splitBracket, unquoteName } from '../toolchain/module-text.js';
 import { type Signature, parameterClass, resultClass } from './signatures.js';
 
 export interface FunctionFacts {
@@ -27,7 +27,6 @@ export interface ModuleFacts {
   handlers: Set<string>;
 }
 
-const NAMED = new RegExp(`c?"[^"]*"|@(${GLOBAL_NAME})`, 'g');
 const FUNCTION = new RegExp(`^(define|declare) (.*?) @(${GLOBAL_NAME})\\(`);
 const GLOBAL = new RegExp(`^@(${GLOBAL_NAME}) = (.*)`);
 const CALL = /^ +(?:%\S+ = |%"[^"]*" = )?(tail |musttail |notail )?(?:call|invoke|callbr) /;
@@ -35,7 +34,7 @@ const CALLEE = new RegExp(` ([@%])(${GLOBAL_NAME})\\(| bitcast \\([^@]*@(${GLOBA
 const CALLS_THROUGH_REGISTER = /\bcall[lq]?\s+\*|\b(blx|blr|jalr|bctrl)\b/;
 
 function namesIn(text: string): string[] {
-  return [...text.replace(/blockaddress\([^)]*\)/g, '').matchAll(NAMED)].flatMap(([, name]) =>
+  return [...text.replace(/blockaddress\([^)]*\)/g, '').matchAll(GLOBAL_MENTION)].flatMap(([, name]) =>
     name ? [unquoteName(name)] : [],
   );
 }

@@ -1,5 +1,6 @@
 // Readable, unique names for functions, and finding functions by the names that users give.
 import path from 'node:path';
+import { groupBy } from '../system/collections.js';
 import { findLlvmTool } from '../toolchain/llvm-tools.js';
 import { type Context, runTool } from '../toolchain/run.js';
 import { type CallNode, isFunction } from './call-graph.js';
@@ -30,12 +31,6 @@ function demangleFortran(symbol: string): string {
     : symbol;
 }
 
-function groupByName(nodes: CallNode[]): CallNode[][] {
-  const groups = new Map<string, CallNode[]>();
-  for (const node of nodes) if (!groups.get(node.name)?.push(node)) groups.set(node.name, [node]);
-  return [...groups.values()].filter((group) => group.length > 1);
-}
-
 export async function nameFunctions(context: Context, all: CallNode[], llvmVersion: number | undefined): Promise<void> {
   const nodes = all.filter(isFunction);
   for (const node of nodes) node.name = demangleFortran(node.symbol);
@@ -51,7 +46,8 @@ export async function nameFunctions(context: Context, all: CallNode[], llvmVersi
     mangled.forEach((node, at) => (node.name = tidyRust(names[at] ?? node.symbol)));
   }
 
-  for (const group of groupByName(nodes)) {
+  for (const group of groupBy(nodes, ({ name }) => name).values()) {
+    if (group.length === 1) continue;
     const marks = [
       ({ source }: CallNode) => path.basename(source ?? 'native'),
       ({ source }: CallNode) => source ?? 'native',

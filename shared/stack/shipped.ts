@@ -3,6 +3,7 @@ import { ByteRange } from '../formats/byte-range.js';
 import { ElfFile } from '../formats/elf.js';
 import { type ElfSymbol, elfRelocations, elfSymbols, isRelocationSection } from '../formats/elf-symbols.js';
 import { readLeb } from '../formats/integers.js';
+import { addTo } from '../system/collections.js';
 
 export interface ShippedFunction {
   /** The source file's name, for a local symbol. */
@@ -67,8 +68,8 @@ export function readShipped(file: string, nativeNames: ReadonlySet<string>): Shi
       if (!defined || (type !== 'function' && (type !== 'none' || binding === 'local'))) continue;
       const address = codeAddress(value);
       const entry = { file: binding === 'local' ? source : undefined, codeBytes: size, frame: frames.get(address) };
-      if (!functions.get(name)?.push(entry)) functions.set(name, [entry]);
-      if (type === 'function') byAddress.set(address, [...(byAddress.get(address) ?? []), name]);
+      addTo(functions, name, entry);
+      if (type === 'function') addTo(byAddress, address, name);
     }
     const tables = symbols.filter(({ name, type, defined }) => defined && type !== 'function' && nativeNames.has(name));
     const namesAt = (address: bigint): string[] => (address === 0n ? [] : (byAddress.get(codeAddress(address)) ?? []));

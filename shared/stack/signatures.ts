@@ -8,7 +8,7 @@ export interface Signature {
 }
 
 /** Stands for whatever could not be read. It fits everything, so a surprise in LLVM's text errs on the safe side. */
-export const ANY = 'any';
+const ANY = 'any';
 
 /** The class of the type that a parameter's text starts with. */
 export function parameterClass(text: string, word: string): string {

@@ -5,9 +5,7 @@ import { native, toBytes } from './raw-text.js';
 const sha256 = (): import('node:crypto').Hash => builtin('node:crypto').createHash('sha256');
 
 export function digestOf(content: string | Buffer): string {
-  return sha256()
-    .update(typeof content === 'string' ? toBytes(content) : content)
-    .digest('hex');
+  return sha256().update(toBytes(content)).digest('hex');
 }
 
 let chunk: Buffer | undefined;

@@ -1,6 +1,6 @@
 // Node turns every argument, variable and folder of a child into UTF-8. When one holds other bytes, a fixed script
 // restores them and becomes the command. The words are that script's data; no shell parses them.
-import { hasRawBytes, toBytes } from './raw-text.js';
+import { hasRawBytes, withOctalEscapes } from './raw-text.js';
 import type { Environment } from './settings.js';
 
 export interface Command {
@@ -21,19 +21,12 @@ while [ "$1" != -- ]; do export "$1"; shift; done
 shift
 exec "$@"`;
 
-function escapeBytes(word: string): string {
-  const octal = (byte: string): string => `\\0${byte.charCodeAt(0).toString(8).padStart(3, '0')}`;
-  return toBytes(word)
-    .toString('latin1')
-    .replace(/[\\\x80-\xff]/g, octal);
-}
-
 export function exactCommand(command: Command): Command {
   const { words, environment, folder = '.' } = command;
   const assignments = Object.entries(environment)
     .filter(([name, value]) => hasRawBytes(value ?? '') && /^[A-Za-z_]\w*$/.test(name))
     .map(([name, value]) => `${name}=${value}`);
   if (assignments.length === 0 && !hasRawBytes(folder) && !words.some(hasRawBytes)) return command;
-  const data = [folder, ...assignments, '--', ...words].map(escapeBytes);
+  const data = [folder, ...assignments, '--', ...words].map((word) => withOctalEscapes(word, /[\\\x80-\xff]/g, '\\0'));
   return { words: ['/bin/sh', '-c', RESTORE, 'tllvm', ...data], environment };
 }

@@ -55,6 +55,12 @@ export function absolute(file: string): string {
   return path.isAbsolute(file) ? path.normalize(file) : path.resolve(realPath('.'), file);
 }
 
+/** For a name that comes out of a file: only the plain characters of its last part are kept. */
+export function safeFileName(name: string): string {
+  const plain = path.basename(name).replace(/[^\w.+-]|^\.+$|^$/g, '_');
+  return plain.slice(-200);
+}
+
 export function readFile(file: string): Buffer {
   try {
     return fs.readFileSync(native(file));
@@ -94,7 +100,7 @@ export function listFolder(folder: string): string[] {
 
 export function writeFile(file: string, content: string | Buffer): void {
   try {
-    fs.writeFileSync(native(file), typeof content === 'string' ? toBytes(content) : content);
+    fs.writeFileSync(native(file), toBytes(content));
   } catch (error) {
     throw fileError('write', file, error);
   }

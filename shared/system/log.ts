@@ -11,7 +11,7 @@ export type Log = Record<Level, (message: string) => void> & { flush(): Promise<
 
 /** Writes without `process.stderr`, whose first use makes a pipe non-blocking for the whole build. */
 export function writeTo(descriptor: number, content: string | Buffer): void {
-  const bytes = typeof content === 'string' ? toBytes(content) : content;
+  const bytes = toBytes(content);
   for (let written = 0; written < bytes.length;) {
     try {
       written += fs.writeSync(descriptor, bytes, written);

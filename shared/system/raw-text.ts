@@ -7,7 +7,8 @@ export function hasRawBytes(text: string): boolean {
   return RAW_BYTE.test(text);
 }
 
-export function toBytes(text: string): Buffer {
+export function toBytes(text: string | Buffer): Buffer {
+  if (typeof text !== 'string') return text;
   if (!hasRawBytes(text)) return Buffer.from(text);
   const parts = text.split(RAW_BYTE);
   return Buffer.concat(parts.map((part, at) => (at % 2 ? Buffer.of(part.charCodeAt(0) & 0xff) : Buffer.from(part))));
@@ -43,4 +44,11 @@ export function fromSavedText(bytes: Buffer): string {
   else if ((first === 0xfe && second === 0xff) || first === 0) text = Buffer.from(even).swap16().toString('utf16le');
   else text = fromBytes(bytes);
   return text.startsWith('\ufeff') ? text.slice(1) : text;
+}
+
+/** The bytes as ASCII, with those that match `unsafe` as `prefix` and three octal digits. */
+export function withOctalEscapes(content: string | Buffer, unsafe: RegExp, prefix = '\\'): string {
+  return toBytes(content)
+    .toString('latin1')
+    .replace(unsafe, (byte) => prefix + byte.charCodeAt(0).toString(8).padStart(3, '0'));
 }

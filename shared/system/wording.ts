@@ -20,3 +20,8 @@ export function alignColumns(rows: readonly (readonly string[])[], indent = ''):
   const align = (row: readonly string[]): string => row.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join('  ');
   return rows.map((row) => `${indent}${align(row).trimEnd()}\n`).join('');
 }
+
+/** Names come from files, and must not reach the terminal as escape sequences. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n]/gu, '?');
+}

@@ -1,9 +1,10 @@
 // Compiles bitcode to an object as its source was compiled. The bitcode is optimised and instrumented already, so
 // only the code generator runs, and only the flags that reach it are taken from the recorded command.
 import { flagsOf, parseCommandLine } from '../arguments/parse.js';
+import { splitResponseFile } from '../arguments/response-files.js';
 import { COMPILERS, type CompilerKind } from './compiler.js';
 import { findLlvmTool } from './llvm-tools.js';
-import type { Context, RunOptions } from './run.js';
+import { type Context, type RunOptions, tryTool } from './run.js';
 
 export interface Origin {
   llvmVersion?: number;
@@ -44,7 +45,7 @@ function rustOption(command: readonly string[], name: string): string | undefine
 export function optimisationLevel(command: readonly string[]): number {
   const flag = command.findLast((word) => /^-O(\d*|[szg]|fast)$/.test(word))?.slice(2);
   const level = rustOption(command, 'opt-level') ?? flag ?? '0';
-  return { '': 2, s: 2, z: 2, g: 1, fast: 3 }[level] ?? Math.min(3, Number(level) || 0);
+  return { '': 1, s: 2, z: 2, g: 1, fast: 3 }[level] ?? Math.min(3, Number(level) || 0);
 }
 
 /** The user's own compiler for a language, of an LLVM that can read the bitcode. */
@@ -53,6 +54,12 @@ export async function findDriver(context: Context, kind: CompilerKind, llvmVersi
   const find = async (wanted: string): Promise<string> =>
     (await findLlvmTool(context, wanted, llvmVersion, context.settings.compilers[kind])).path;
   return olderName === undefined ? find(name) : find(olderName).catch(() => find(name));
+}
+
+/** The commands that a compiler's driver would run for this one. */
+export async function jobsOf(context: Context, command: readonly string[]): Promise<string[][]> {
+  const { stderr } = await tryTool(context, [...command, '-###'], UNCAPTURED);
+  return (stderr.match(/^ ".*/gm) ?? []).map(splitResponseFile);
 }
 
 export async function codeGenerator(context: Context, origin: Origin): Promise<CodeCommand> {

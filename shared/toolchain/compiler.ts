@@ -36,6 +36,11 @@ export const COMPILERS: Record<CompilerKind, CompilerFacts> = {
 /** Lists the compilers that wrappers above this one have called, so that a loop through ccache or a script ends. */
 export const CALLERS_VARIABLE = 'TLLVM_CALLERS';
 
+/** A cross compiler can have its target in its name, as `aarch64-linux-gnu-clang` does. */
+export function targetInName(compiler: string): string | undefined {
+  return /^(\w+-[\w.-]+)-[cf]lang/.exec(path.basename(compiler))?.[1];
+}
+
 function* defaultNames(kind: CompilerKind, folders: string[]): Generator<string> {
   const { names } = COMPILERS[kind];
   yield* names;

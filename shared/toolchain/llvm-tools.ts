@@ -33,10 +33,15 @@ export function majorVersionIn(line: string | undefined): number | undefined {
   return major === undefined ? undefined : Number(major);
 }
 
+const versionLines = new WeakMap<Context, Map<string, string | undefined>>();
+
 async function describe(context: Context, program: string): Promise<Tool> {
   // Debian's folder names save a process.
   const fromPath = /^\/usr\/lib\/llvm-(\d+)\/bin\//.exec(realPath(program))?.[1];
-  return { path: program, version: fromPath ? Number(fromPath) : majorVersionIn(await versionLine(context, program)) };
+  if (fromPath) return { path: program, version: Number(fromPath) };
+  const known = versionLines.get(context) ?? new Map<string, string | undefined>();
+  if (!known.has(program)) versionLines.set(context, known.set(program, await versionLine(context, program)));
+  return { path: program, version: majorVersionIn(known.get(program)) };
 }
 
 function compilerFolder(settings: Settings): string[] {

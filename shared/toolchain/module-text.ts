@@ -52,6 +52,13 @@ export const ALLOW_PASSES: TextEdit = {
 /** A global's name as LLVM's text spells it, after the `@`. */
 export const GLOBAL_NAME = String.raw`(?:[-\w$.]+|"[^"]*")`;
 
+/** Matches strings too, with every group unset, so that `pattern` is never found inside one. */
+export function outsideStrings(pattern: string): RegExp {
+  return new RegExp(`c?"[^"]*"|${pattern}`, 'g');
+}
+
+export const GLOBAL_MENTION = outsideStrings(`@(${GLOBAL_NAME})`);
+
 export function unquoteName(spelt: string): string {
   if (!spelt.startsWith('"')) return spelt;
   return unescapeText(spelt.slice(1, -1)).toString().replace('\x01', '');

@@ -1,7 +1,9 @@
 // get-bc gives the bitcode of this very binary, or says what is missing.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
+import { deflateSync } from 'node:zlib';
 import { F_IN_ASSEMBLY, TWO_SOURCES, boxTest, captureTest } from '../support/box.js';
+import { seeded } from '../support/random.js';
 
 captureTest(
   'each set of flags keeps its bitcode, in the store too, and edits do not pile up',
@@ -160,4 +162,15 @@ boxTest('a link that starts before the checks is not used when they disagree', {
   );
   box.all('gclang -DV=2 -c u50.c', 'get-bc -b -j 2 -o displaced lib.a');
   for (const name of ['early', 'displaced']) assert.deepEqual(box.read(name, null), box.read('late', null), name);
+});
+
+boxTest('an embedded module that is too large to inflate in memory comes out whole', {}, (box) => {
+  const random = seeded(3);
+  box.write({ 'table.c': `unsigned table[] = {${Array.from({ length: 30_000 }, () => random.below(2 ** 30))}};` });
+  box.ok('gclang -c table.c -o table.o', { env: { TLLVM_EMBED: '1' } });
+  assert.ok(deflateSync(box.read('.table.o.bc', null)).length > 64 << 10);
+  box.ok('get-bc table.o -o from-file.bc');
+  box.remove('.table.o.bc');
+  assert.equal(box.json('get-bc --json table.o').modules[0].state, 'embedded');
+  assert.deepEqual(box.read('table.o.bc', null), box.read('from-file.bc', null));
 });

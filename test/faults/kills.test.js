@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { captureTest, until } from '../support/box.js';
+import { boxTest, captureTest, until } from '../support/box.js';
 import { seeded } from '../support/random.js';
 
 const NAMES = ['a', 'b', 'c', 'd'];
@@ -42,4 +42,21 @@ captureTest('an object never exists without its tag', PROJECT, async (box) => {
   for (const deadline = Date.now() + 60_000; !box.exists('a.o');) assert.ok(Date.now() < deadline);
   await killGroup(box, make, 'SIGKILL');
   assert.equal(box.json('tllvm info --json a.o').modules[0]?.state, 'verified');
+});
+
+boxTest('an object that has to be written in place does not outlive a kill untagged', PROJECT, async (box) => {
+  edit(box, 1);
+  box.script('slow-bitcode', 'case "$*" in *-emit-llvm*) sleep 600 ;; esac; exec clang "$@"');
+  for (const [flags, objects] of [
+    ['-g -gsplit-dwarf a.c', ['a.o']],
+    ['b.c c.c', ['b.o', 'c.o']],
+  ]) {
+    const compile = box.start(`gclang -c ${flags}`, {
+      detached: true,
+      env: { LLVM_CC_NAME: box.path('slow-bitcode') },
+    });
+    await until(() => objects.every((object) => box.exists(object)), 'the objects');
+    await killGroup(box, compile, 'SIGKILL');
+    await until(() => !objects.some((object) => box.exists(object)), 'the untagged objects to go');
+  }
 });

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { computeBounds, worstPath } from '../../shared/stack/bounds.ts';
-import { ROOT, boxTest } from '../support/box.js';
+import { LLVM_BIN, ROOT, boxTest, otherLlvms } from '../support/box.js';
 
 const stack = (box, words) => box.json(`tllvm stack ${words} --format json`);
 const frame = (size) => `volatile char b[${size}]; b[i] = 1;`;
@@ -44,6 +44,29 @@ boxTest('frames come from .stack_sizes, the modules, or a .bc file, and agree', 
   box.ok(`tllvm stack p --limit ${max}`);
   box.refuses(/exceeds[^]*mid[^]*leaf/, `tllvm stack p --format top --limit ${max - 1}`);
   box.refuses(/no function lea[^]*leaf/, 'tllvm stack p lea');
+});
+
+boxTest('modules that one compiler process takes together keep their own frames', {}, (box) => {
+  const sizes = [400, 1600, 800, 3200, 200, 2400];
+  const sources = sizes.map((size) => `s${size}.c`);
+  for (const size of sizes) {
+    const helper = `__attribute__((noinline)) static int helper(int i) { ${frame(size)} return b[0]; }`;
+    box.write({ [`s${size}.c`]: `#line 1 "same.c"\n${helper} int f${size}(int i) { return helper(i) + 1; }` });
+  }
+  for (const bin of [LLVM_BIN, ...otherLlvms().map((other) => other.bin)]) {
+    const env = { LLVM_COMPILER_PATH: bin, TLLVM_CAPTURE: 'parallel' };
+    box.ok(['gclang', '-O1', '-g', '-shared', '-fPIC', '-o', 'lib.so', ...sources], { env });
+    const { stdout, stderr } = box.run('tllvm stack lib.so --format json', {
+      env: { ...env, WLLVM_OUTPUT_LEVEL: 'INFO' },
+    });
+    assert.match(stderr, / -cc1 /, bin);
+    assert.doesNotMatch(stderr, /\.su /, bin);
+    const { roots } = JSON.parse(stdout);
+    for (const size of sizes) {
+      const { max, bounded } = roots.find(({ name }) => name === `f${size}`);
+      assert.ok(bounded && max >= size && max < size + 200, `${bin}: ${max} for ${size}`);
+    }
+  }
 });
 
 boxTest('a call that the linker wraps goes through its wrapper', CHAIN, (box) => {

@@ -16,7 +16,7 @@ assert.ok(LLVM_BIN, 'the tests need LLVM 19; `npm test` installs it');
 const inherited = Object.entries(process.env).filter(
   ([name]) => !/^([GTW]?LLVM_|LTO_|npm_|NODE_TEST|RUSTC_WRAPPER|MAKE)/.test(name),
 );
-export const ENVIRONMENT = {
+const ENVIRONMENT = {
   ...Object.fromEntries(inherited),
   PATH: `${BIN}:${LLVM_BIN}:${process.env.PATH}`,
   TLLVM_CACHE: path.join(ROOT, 'node_modules/.cache/tllvm'),

@@ -1,5 +1,6 @@
 // Just enough structure of a module's text to follow control and mentions.
-import { GLOBAL_NAME, splitBracket, unescapeText } from '../../toolchain/module-text.js';
+import { reachedFrom } from '../../system/collections.js';
+import { GLOBAL_NAME, outsideStrings, splitBracket, unescapeText } from '../../toolchain/module-text.js';
 import { type LongOption, Undecided } from './replay.js';
 
 export interface Block {
@@ -18,7 +19,7 @@ export interface ProgramText {
   variables: Map<string, string>;
 }
 
-const VALUE = new RegExp(`c?"[^"]*"|([@%]${GLOBAL_NAME})`, 'g');
+const VALUE = outsideStrings(`([@%]${GLOBAL_NAME})`);
 
 /** The globals and local values that a line names. */
 export function valuesIn(line: string): string[] {
@@ -55,18 +56,16 @@ export function readProgram(lines: readonly string[]): ProgramText {
   return program;
 }
 
-function reachedFrom(starts: Block[], neighbours: (block: Block) => Block[]): Set<Block> {
-  const reached = new Set(starts.flatMap(neighbours));
-  for (const block of reached) for (const next of neighbours(block)) reached.add(next);
-  return reached;
+function blocksBeyond(starts: Block[], neighbours: (block: Block) => Block[]): Set<Block> {
+  return reachedFrom(starts.flatMap(neighbours), neighbours);
 }
 
 export function blocksAfter(starts: Block[]): Set<Block> {
-  return reachedFrom(starts, ({ successors }) => successors);
+  return blocksBeyond(starts, ({ successors }) => successors);
 }
 
 export function blocksBefore(all: Block[], ends: Block[]): Set<Block> {
-  return reachedFrom(ends, (block) => all.filter(({ successors }) => successors.includes(block)));
+  return blocksBeyond(ends, (block) => all.filter(({ successors }) => successors.includes(block)));
 }
 
 const GETOPT_CALL = /\bcall [^@(]*@(getopt|getopt_long|__posix_getopt)\(/;

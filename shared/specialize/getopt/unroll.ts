@@ -2,12 +2,12 @@
 //
 // Copy k of each block is that block when getopt has been called k times, so each call has one known result.
 // The module has been through reg2mem and instnamer: there are no phis, and values have names and stay in their block.
-import { GLOBAL_NAME } from '../../toolchain/module-text.js';
+import { GLOBAL_NAME, outsideStrings } from '../../toolchain/module-text.js';
 import { PROGRAM_MAIN } from '../c-source.js';
 import { type Block, blocksBefore, parseGetoptCall, readProgram, valuesIn } from './program-text.js';
 import { REPLAY_FUNCTION, Undecided } from './replay.js';
 
-const LOCAL = new RegExp(`c?"[^"]*"|(label )?%(${GLOBAL_NAME})`, 'g');
+const LOCAL = outsideStrings(`(label )?%(${GLOBAL_NAME})`);
 
 const definedBy = ({ lines }: Block): string[] => lines.flatMap((line) => /^ +(%\S+) = /.exec(line)?.[1] ?? []);
 const inCopy = (name: string, copy: number): string =>

@@ -1,4 +1,5 @@
 // The call graph for Graphviz: whole as dot, and cut down to what can be read as SVG.
+import { addTo } from '../../system/collections.js';
 import type { Analysis } from '../analysis.js';
 import { worstPath } from '../bounds.js';
 import { type CallNode, calledFunctions } from '../call-graph.js';
@@ -45,8 +46,7 @@ function draw({ roots, bounds, boundOf }: Analysis, { shown, caption, draws, lon
     return `${ids.get(node)} [label=${label}, tooltip=${quote([node.name])}${look}${node.origin === 'unknown' ? ', style="dashed,filled"' : ''}];`;
   };
   const clusters = new Map<CallNode[] | undefined, string[]>();
-  for (const node of shown)
-    if (!clusters.get(boundOf(node).cycle)?.push(nodeLine(node))) clusters.set(boundOf(node).cycle, [nodeLine(node)]);
+  for (const node of shown) addTo(clusters, boundOf(node).cycle, nodeLine(node));
   const nodeLines = [...clusters].flatMap(([cycle, lines], at) =>
     cycle
       ? [

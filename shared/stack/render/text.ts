@@ -1,9 +1,7 @@
-import { count, listSome } from '../../system/wording.js';
+import { count, listSome, printable } from '../../system/wording.js';
 import type { Analysis } from '../analysis.js';
 import { type Bound, worstPath } from '../bounds.js';
 import type { CallNode } from '../call-graph.js';
-
-const printable = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, '?');
 
 export function frameSource({ functions }: Analysis): 'stack_sizes' | 'compiled' | 'mixed' {
   const has = (wanted: string): boolean => functions.some(({ origin }) => origin === wanted);

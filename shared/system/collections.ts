@@ -1,0 +1,17 @@
+export function addTo<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
+  if (!lists.get(key)?.push(value)) lists.set(key, [value]);
+}
+
+/** Keys and values keep their order. `Map.groupBy` came with Node 21. */
+export function groupBy<Key, Value>(values: Iterable<Value>, keyOf: (value: Value) => Key): Map<Key, Value[]> {
+  const groups = new Map<Key, Value[]>();
+  for (const value of values) addTo(groups, keyOf(value), value);
+  return groups;
+}
+
+/** The starts, and all that can be reached from them. */
+export function reachedFrom<Node>(starts: Iterable<Node>, neighbours: (node: Node) => Iterable<Node>): Set<Node> {
+  const reached = new Set(starts);
+  for (const node of reached) for (const next of neighbours(node)) reached.add(next);
+  return reached;
+}

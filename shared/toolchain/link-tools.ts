@@ -1,0 +1,41 @@
+// Runs llvm-link and llvm-ar.
+import type { Choice } from '../system/settings.js';
+import { findLlvmTool } from './llvm-tools.js';
+import { type Context, runTool } from './run.js';
+
+export interface LinkToolOptions {
+  linker?: Choice;
+  archiver?: Choice;
+  maxCommandBytes?: number;
+  signal?: AbortSignal;
+}
+
+export type LinkBitcode = (files: string[], output: string, flags?: string[]) => Promise<void>;
+
+export async function bitcodeLinker(
+  context: Context,
+  llvmVersion: number | undefined,
+  options: LinkToolOptions = {},
+): Promise<LinkBitcode> {
+  const linker = await findLlvmTool(context, 'llvm-link', llvmVersion, options.linker ?? context.settings.linker);
+  return async (files, output, flags = []) => {
+    const { stderr } = await runTool(context, [linker.path, ...flags, '-o', output, ...files], {
+      maxBytes: options.maxCommandBytes,
+      signal: options.signal,
+    });
+    if (stderr) context.log.info(stderr);
+  };
+}
+
+/** `output` must not exist. */
+export async function writeArchive(
+  context: Context,
+  output: string,
+  members: readonly string[],
+  llvmVersion?: number,
+  options: LinkToolOptions = {},
+): Promise<void> {
+  const archiver = await findLlvmTool(context, 'llvm-ar', llvmVersion, options.archiver ?? context.settings.archiver);
+  // `q` keeps members that share a name, and `D` leaves out dates and owners.
+  await runTool(context, [archiver.path, 'qcsD', output, ...members], { maxBytes: options.maxCommandBytes });
+}
