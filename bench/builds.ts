@@ -2,7 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { type Bench, type Contender, OUR_BIN, ROOT, asRatio, asSeconds, printTable, source } from './bench.js';
-import { type Place, cpuSeconds, median, run, seconds, takeTurns, watch } from './measure.js';
+import { type Place, run, seconds, takeTurns } from './measure.js';
+import { stackAnalysis } from './stack.js';
 
 interface Build {
   title: string;
@@ -119,42 +120,7 @@ export async function kernel(bench: Bench): Promise<void> {
     command: (sources, { cc }) => ['make', '-C', sources, '-j2', `CC=${cc}`, 'vmlinux'],
   };
   await compare(bench, build, mainContenders(bench), 1);
-
-  const place = { cwd: path.join(bench.folder, 'linux-tllvm') };
-  await run(place, [`${OUR_BIN}/get-bc`, 'vmlinux']);
-  const backEnd = ['-O2', '-Xclang', '-disable-llvm-passes', '-mcmodel=kernel', '-fno-pic'];
-  const compile = await seconds(() => run(place, ['clang', ...backEnd, '-c', 'vmlinux.bc', '-o', 'whole.o']));
-  const stack = await watch(place, [`${OUR_BIN}/tllvm`, 'stack', 'vmlinux']);
-  const rows = [
-    ['code generation of vmlinux.bc', asSeconds(compile), '1.00'],
-    ['tllvm stack vmlinux', asSeconds(stack.wall), asRatio(stack.wall, compile)],
-  ];
-  printTable('Stack analysis of that kernel', ['', 'wall', 'ratio'], rows);
-}
-
-/** The whole cost of a wrapper, launcher included, beside a Node script that only starts the same compile. */
-export async function wrapperCost(bench: Bench): Promise<void> {
-  const place = { cwd: bench.folder };
-  fs.writeFileSync(path.join(bench.folder, 'one.c'), 'int one;\n');
-  fs.writeFileSync(
-    path.join(bench.folder, 'spawn.cjs'),
-    "require('child_process').spawnSync('clang', process.argv.slice(2), { stdio: 'inherit' });",
-  );
-  const programs = [['clang'], ['node', 'spawn.cjs'], [`${OUR_BIN}/gclang`]];
-  const [rounds, repeats] = [10 * bench.rounds, 5];
-  const samples = programs.map((): number[] => []);
-  for (let round = 0; round < rounds; round++) {
-    for (const [at, program] of programs.entries()) {
-      const before = cpuSeconds('self').children;
-      for (let repeat = 0; repeat < repeats; repeat++) await run(place, [...program, '-c', 'one.c']);
-      samples[at]?.push(((cpuSeconds('self').children - before) * 1000) / repeats);
-    }
-  }
-  const rows = ['clang', 'Node that only spawns clang', 'gclang'].map((name, at) => [
-    name,
-    `${median(samples[at] ?? []).toFixed(0)} ms`,
-  ]);
-  printTable(`One-line file (median of ${rounds} sets of ${repeats})`, ['', 'CPU'], rows);
+  await stackAnalysis({ cwd: path.join(bench.folder, 'linux-tllvm') }, bench.rounds);
 }
 
 export async function rust(bench: Bench): Promise<void> {

@@ -6,8 +6,9 @@ import { addSections, withSections } from '../shared/formats/add-sections.js';
 import { ByteRange } from '../shared/formats/byte-range.js';
 import { type Tag, tagSections } from '../shared/records/tag.js';
 import { digestOf } from '../shared/system/digest.js';
+import { MALLOC_TUNING } from '../shared/system/malloc-tuning.js';
 import { type Bench, OUR_BIN, asRatio, asSeconds, printTable, source } from './bench.js';
-import { median, run, seconds, watch } from './measure.js';
+import { run, seconds, takeTurns, watch } from './measure.js';
 
 const GET_BC = path.join(OUR_BIN, 'get-bc');
 const asMegabytes = (value: number): string => `${value.toFixed(0)} MB`;
@@ -20,26 +21,22 @@ export async function muslArchive(bench: Bench): Promise<void> {
   await run(place, ['make', '-j2', 'lib/libc.a']);
   await run(place, [GET_BC, '-b', '-m', 'lib/libc.a']);
 
-  const [bare, ours]: [number[], Awaited<ReturnType<typeof watch>>[]] = [[], []];
-  for (let round = 0; round < 3 * bench.rounds; round++) {
-    bare.push(await seconds(() => run(place, ['llvm-link', '@lib/libc.a.bc.llvm.manifest', '-o', 'bare.bc'])));
-    ours.push(await watch(place, [GET_BC, '-b', 'lib/libc.a']));
-  }
-  const wall = median(ours.map((one) => one.wall));
-  const rows = [
-    ['llvm-link', asSeconds(median(bare)), '1.00', ''],
-    [
-      'get-bc -b',
-      asSeconds(wall),
-      asRatio(wall, median(bare)),
-      asMegabytes(Math.max(...ours.map((one) => one.megabytes))),
-    ],
-  ];
+  const link = ['llvm-link', '@lib/libc.a.bc.llvm.manifest', '-o', 'bare.bc'];
+  const getBc = [GET_BC, '-b', 'lib/libc.a'];
+  const runs = {
+    'llvm-link': () => run(place, link),
+    "llvm-link with get-bc's huge pages": () => run({ ...place, env: { GLIBC_TUNABLES: MALLOC_TUNING } }, link),
+    'get-bc -b': () => run(place, getBc),
+  };
+  const times = await takeTurns(Object.entries(runs), 3 * bench.rounds, ([, work]) => seconds(work));
+  const [bare] = times.values();
+  const rows = [...times].map(([[name], time]) => [name, asSeconds(time), asRatio(time, bare)]);
   if (bench.peer) {
     const peer = await seconds(() => run(place, [`${bench.peer}/get-bc`, '-b', '-o', 'peer.bc', 'lib/libc.a']));
-    rows.push(["peer's get-bc -b (one run)", asSeconds(peer), asRatio(peer, median(bare)), '']);
+    rows.push(["peer's get-bc -b (one run)", asSeconds(peer), asRatio(peer, bare)]);
   }
-  printTable(`musl's libc.a (median of ${bare.length})`, ['', 'wall', 'x llvm-link', "Node's memory"], rows);
+  printTable(`musl's libc.a (median of ${3 * bench.rounds})`, ['', 'wall', 'x llvm-link'], rows);
+  console.log(`\nNode's memory: ${asMegabytes((await watch(place, getBc)).megabytes)}`);
 }
 
 /** Copies of one compiled file, each with its function renamed in place: compiling 20,000 would take an hour. */

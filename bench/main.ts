@@ -4,9 +4,10 @@ import os from 'node:os';
 import path from 'node:path';
 import yargs from 'yargs';
 import { type Bench, type Contender, OUR_BIN, ROOT } from './bench.js';
-import { configure, kernel, leveldb, lua, rust, tinyFiles, wrapperCost } from './builds.js';
+import { configure, kernel, leveldb, lua, rust, tinyFiles } from './builds.js';
 import { muslArchive, scale } from './extraction.js';
 import { run } from './measure.js';
+import { wrapperCost } from './wrapper.js';
 
 const BENCHMARKS = {
   leveldb,

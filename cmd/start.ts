@@ -8,7 +8,7 @@ declare const BUNDLE_FOLDER: string;
 declare const BUNDLES: Record<string, [name: string, digest: string]>;
 
 const [name, digest] = BUNDLES[process.argv[2] ?? ''] ?? [];
-const bundle = `${BUNDLE_FOLDER}/${name}.js`;
+const bundle = `${BUNDLE_FOLDER}/${name}.cjs`;
 const folder = cacheFolderOf(process.env);
 const cache = `${folder}/${name}-${digest}-${process.versions.bun ?? process.version}-${process.arch}`;
 
@@ -47,4 +47,4 @@ const script = new vm.Script(fs.readFileSync(bundle, 'utf8'), { filename: bundle
 if (folder !== undefined && (!cachedData || script.cachedDataRejected) && isTypicalRun()) {
   process.on('exit', (status) => status === 0 && writeCache(script));
 }
-(script.runInThisContext() as (load: NodeJS.Require, folder: string) => void)(require, BUNDLE_FOLDER);
+(script.runInThisContext() as (...commonJs: unknown[]) => void)({}, require, {}, bundle, BUNDLE_FOLDER);

@@ -53,6 +53,7 @@ const COMMON_JS: BuildOptions = { format: 'cjs', outExtension: { '.js': '.cjs' }
 
 function bundleEntries(names: string[], options: BuildOptions): Promise<void> {
   return bundle({
+    ...COMMON_JS,
     ...options,
     entryPoints: names.map((name) => `cmd/${name}.ts`),
     supported: { 'dynamic-import': false },
@@ -62,16 +63,15 @@ function bundleEntries(names: string[], options: BuildOptions): Promise<void> {
 }
 
 fs.rmSync('dist', { recursive: true, force: true });
-// Each is one function, which cmd/start.ts compiles and calls.
+// Each is one function, which cmd/start.ts compiles and calls. The first line has Bun run it without transpiling.
 await bundleEntries(Object.keys(COMMANDS), {
-  format: 'cjs',
-  banner: { js: '(function (require, __dirname) {' },
+  banner: { js: '// @bun @bun-cjs\n(function (exports, require, module, __filename, __dirname) {' },
   footer: { js: '})' },
 });
 const bundles = Object.entries(COMMANDS).flatMap(([entry, commands]) =>
-  commands.map((command) => [command, [entry, digestOf(`dist/${entry}.js`)]] as const),
+  commands.map((command) => [command, [entry, digestOf(`dist/${entry}.cjs`)]] as const),
 );
-await bundleEntries(['start'], { ...COMMON_JS, define: { BUNDLES: JSON.stringify(Object.fromEntries(bundles)) } });
+await bundleEntries(['start'], { define: { BUNDLES: JSON.stringify(Object.fromEntries(bundles)) } });
 await bundle({
   ...COMMON_JS,
   entryPoints: Object.entries(SEPARATE).map(([name, out]) => ({ in: asCommonJs(name), out })),
@@ -91,4 +91,5 @@ await bundle({
 fs.copyFileSync(PLUGIN_SOURCE, 'dist/capture-plugin.cpp');
 fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
 fs.mkdirSync('dist/bin');
-for (const [command] of bundles) fs.writeFileSync(`dist/bin/${command}`, launcher(command), { mode: 0o755 });
+for (const [command, [entry]] of bundles)
+  fs.writeFileSync(`dist/bin/${command}`, launcher(command, entry), { mode: 0o755 });

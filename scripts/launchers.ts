@@ -41,13 +41,9 @@ function shortcut(variable: string, names: string[]): string {
   return `${part}\n`;
 }
 
-export function launcher(command: string): string {
+export function launcher(command: string, entry: string): string {
   const compiler = Object.values(COMPILERS).find(({ wrappers }) => wrappers.includes(command));
-  const runtime =
-    compiler || command.startsWith('grustc')
-      ? { RUNTIME: '${TLLVM_NODE:-node}', RUNTIME_FLAGS: '' }
-      : // V8's four helper threads would take processors from the tools that a command runs.
-        { RUNTIME: 'node', RUNTIME_FLAGS: '--v8-pool-size=1' };
-  const start = fill('start-node', { COMMAND: command, ...runtime, NODE_MALLOC_TUNING });
+  const runtime = compiler || entry === 'grustc' ? '${TLLVM_NODE:-node}' : 'node';
+  const start = fill('start-node', { COMMAND: command, ENTRY: entry, RUNTIME: runtime, NODE_MALLOC_TUNING });
   return `#!/bin/sh\n${compiler ? shortcut(compiler.variable, compiler.names) : ''}${start}`;
 }

@@ -1,4 +1,4 @@
-# Starts Node on this command's bundle, and notes first what Node would lose.
+# Starts Node or Bun on this command's bundle, and notes first what Node would lose.
 
 # npm's usual layout saves a run of readlink.
 tllvm_self=${0%"${0##*/}"}../lib/node_modules/tllvm/dist/bin/@COMMAND@
@@ -12,7 +12,7 @@ while [ -h "$tllvm_self" ]; do
     *) tllvm_self=$tllvm_link ;;
   esac
 done
-tllvm_bundle=${tllvm_self%"${tllvm_self##*/}"}../start.cjs
+tllvm_dist=${tllvm_self%"${tllvm_self##*/}"}..
 
 # Node closes inherited descriptors in its children unless it is told their numbers.
 TLLVM_DESCRIPTORS=
@@ -36,12 +36,21 @@ if [ -n "${NODE_OPTIONS+set}" ]; then export TLLVM_HIDDEN_NODE_OPTIONS="$NODE_OP
 if [ -n "${NODE_EXTRA_CA_CERTS+set}" ]; then export TLLVM_HIDDEN_NODE_EXTRA_CA_CERTS="$NODE_EXTRA_CA_CERTS"; fi
 unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
 
-# See shared/system/malloc-tuning.ts.
-if [ -z "${GLIBC_TUNABLES+set}" ]; then export GLIBC_TUNABLES=@NODE_MALLOC_TUNING@ TLLVM_TUNED=1; fi
-
 tllvm_runtime=@RUNTIME@
 if ! command -v "$tllvm_runtime" >/dev/null; then
   echo "@COMMAND@: error: cannot find $tllvm_runtime. Put Node 20 or later on PATH, or correct TLLVM_NODE." >&2
   exit 127
 fi
-exec "$tllvm_runtime" @RUNTIME_FLAGS@ "$tllvm_bundle" @COMMAND@ "$@"
+
+# TLLVM_ADDED names the variable that is for the runtime alone.
+case ${tllvm_runtime##*/} in
+  bun | bun[-.]*)
+    # Bun would read the build folder's .env and bunfig.toml. Its JIT costs more than it gains in so short a run.
+    if [ -z "${BUN_JSC_useJIT+set}" ]; then export BUN_JSC_useJIT=0 TLLVM_ADDED=BUN_JSC_useJIT; fi
+    exec "$tllvm_runtime" --env-file=/dev/null --config=/dev/null "$tllvm_dist/@ENTRY@.cjs" @COMMAND@ "$@" ;;
+  node*)
+    # See shared/system/malloc-tuning.ts. V8's four helper threads would take processors from the tools that we run.
+    if [ -z "${GLIBC_TUNABLES+set}" ]; then export GLIBC_TUNABLES=@NODE_MALLOC_TUNING@ TLLVM_ADDED=GLIBC_TUNABLES; fi
+    exec "$tllvm_runtime" --v8-pool-size=1 "$tllvm_dist/start.cjs" @COMMAND@ "$@" ;;
+esac
+exec "$tllvm_runtime" "$tllvm_dist/start.cjs" @COMMAND@ "$@"

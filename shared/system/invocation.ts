@@ -25,8 +25,8 @@ function exactStrings(entry: string, dump: string | undefined): string[] | undef
 }
 
 export function readInvocation(): Invocation {
-  const { TLLVM_DESCRIPTORS, TLLVM_ARGUMENT_DUMP, TLLVM_TUNED, ...environment } = process.env;
-  if (TLLVM_TUNED) delete environment.GLIBC_TUNABLES;
+  const { TLLVM_DESCRIPTORS, TLLVM_ARGUMENT_DUMP, TLLVM_ADDED, ...environment } = process.env;
+  if (TLLVM_ADDED) Reflect.deleteProperty(environment, TLLVM_ADDED);
   let words = process.argv.slice(2);
   if (words.some(isGarbled)) words = exactStrings('cmdline', TLLVM_ARGUMENT_DUMP)?.slice(-words.length) ?? words;
 

@@ -31,7 +31,11 @@ everyRuntime(
 );
 
 everyRuntime("the compiler's status, signal and environment are its own", TWO_SOURCES, (box) => {
-  box.script('three', 'echo "$NODE_OPTIONS,$NODE_EXTRA_CA_CERTS${GLIBC_TUNABLES+,tuned}"; exit 3');
+  box.script(
+    'three',
+    'echo "$NODE_OPTIONS,$NODE_EXTRA_CA_CERTS${GLIBC_TUNABLES+,tuned}${BUN_JSC_useJIT+,tuned}$FROM_FILE"; exit 3',
+  );
+  box.write({ '.env': 'FROM_FILE=1', 'bunfig.toml': 'preload = ["./p.js"]', 'p.js': 'console.log(1)' });
   box.script('killed', 'kill -TERM $$');
   const env = { LLVM_CC_NAME: box.path('three'), NODE_OPTIONS: '--no-such-option', NODE_EXTRA_CA_CERTS: 'absent' };
   const { status, stdout, stderr } = box.run('gclang -c f.c', { env });
