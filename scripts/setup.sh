@@ -14,7 +14,7 @@ fi
 case $job in
   test)
     packages="$packages libclang-rt-19-dev gcc mold ccache distcc ninja-build meson strace procps shellcheck git"
-    tools="$tools mold ccache distccd ninja meson strace shellcheck git" ;;
+    tools="$tools ld.gold mold ccache distccd ninja meson strace shellcheck git" ;;
   examples | bench)
     packages="$packages gcc xz-utils bzip2 flex bison bc libelf-dev librust-regex+default-dev librust-serde-json-dev"
     tools="$tools xz flex bison bc" ;;
@@ -70,6 +70,8 @@ if [ -f /etc/debian_version ]; then
   install $packages
   [ "$job" = demo ] || install_rust
   if [ "$job" = test ]; then
+    # Debian 13 has gold in a package of its own.
+    command -v ld.gold >/dev/null || install binutils-gold
     install_one_of 22 21 20
     install_one_of 14 17 18
   fi

@@ -97,8 +97,9 @@ boxTest(
         .modules.some(({ source }) => source.startsWith('std.')),
     );
     box.all(
-      'tllvm rebuild target/debug/libboth.so -o libagain.so',
-      'clang m.c ./libagain.so -o p',
+      // Debian's rustc gives the library a soname, so the copy keeps its name.
+      'tllvm rebuild target/debug/libboth.so -o libboth.so',
+      'clang m.c ./libboth.so -Wl,-rpath,. -o p',
       'gclang m.c target/debug/libboth.a -o q',
     );
     box.exits(42, './p');
