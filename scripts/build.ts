@@ -33,7 +33,7 @@ const quickImports: Plugin = {
       importer.includes('/elfy/') ? { path, namespace: 'quick' } : undefined,
     );
     // A default import copies every property, and so loads the lazy ones.
-    bundler.onResolve({ filter: /^node:(fs|path|vm)$/ }, ({ path, importer }) =>
+    bundler.onResolve({ filter: /^node:(fs|path)$/ }, ({ path, importer }) =>
       importer.includes('/node_modules/') ? undefined : { path, namespace: 'quick' },
     );
     bundler.onLoad({ filter: /./, namespace: 'quick' }, ({ path }) => ({
@@ -53,7 +53,6 @@ const COMMON_JS: BuildOptions = { format: 'cjs', outExtension: { '.js': '.cjs' }
 
 function bundleEntries(names: string[], options: BuildOptions): Promise<void> {
   return bundle({
-    ...COMMON_JS,
     ...options,
     entryPoints: names.map((name) => `cmd/${name}.ts`),
     supported: { 'dynamic-import': false },
@@ -63,15 +62,16 @@ function bundleEntries(names: string[], options: BuildOptions): Promise<void> {
 }
 
 fs.rmSync('dist', { recursive: true, force: true });
-// Each is one function, which cmd/start.ts compiles and calls. The first line has Bun run it without transpiling.
+// Each is one function, which cmd/start.ts compiles and calls.
 await bundleEntries(Object.keys(COMMANDS), {
-  banner: { js: '// @bun @bun-cjs\n(function (exports, require, module, __filename, __dirname) {' },
+  format: 'cjs',
+  banner: { js: '(function (require, __dirname) {' },
   footer: { js: '})' },
 });
 const bundles = Object.entries(COMMANDS).flatMap(([entry, commands]) =>
-  commands.map((command) => [command, [entry, digestOf(`dist/${entry}.cjs`)]] as const),
+  commands.map((command) => [command, [entry, digestOf(`dist/${entry}.js`)]] as const),
 );
-await bundleEntries(['start'], { define: { BUNDLES: JSON.stringify(Object.fromEntries(bundles)) } });
+await bundleEntries(['start'], { ...COMMON_JS, define: { BUNDLES: JSON.stringify(Object.fromEntries(bundles)) } });
 await bundle({
   ...COMMON_JS,
   entryPoints: Object.entries(SEPARATE).map(([name, out]) => ({ in: asCommonJs(name), out })),
@@ -91,5 +91,4 @@ await bundle({
 fs.copyFileSync(PLUGIN_SOURCE, 'dist/capture-plugin.cpp');
 fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
 fs.mkdirSync('dist/bin');
-for (const [command, [entry]] of bundles)
-  fs.writeFileSync(`dist/bin/${command}`, launcher(command, entry), { mode: 0o755 });
+for (const [command] of bundles) fs.writeFileSync(`dist/bin/${command}`, launcher(command), { mode: 0o755 });

@@ -41,9 +41,9 @@ function shortcut(variable: string, names: string[]): string {
   return `${part}\n`;
 }
 
-export function launcher(command: string, entry: string): string {
+export function launcher(command: string): string {
   const compiler = Object.values(COMPILERS).find(({ wrappers }) => wrappers.includes(command));
-  const runtime = compiler || entry === 'grustc' ? '${TLLVM_NODE:-node}' : 'node';
-  const start = fill('start-node', { COMMAND: command, ENTRY: entry, RUNTIME: runtime, NODE_MALLOC_TUNING });
+  const runtime = compiler || command.startsWith('grustc') ? '${TLLVM_NODE:-node}' : 'node';
+  const start = fill('start-node', { COMMAND: command, RUNTIME: runtime, NODE_MALLOC_TUNING });
   return `#!/bin/sh\n${compiler ? shortcut(compiler.variable, compiler.names) : ''}${start}`;
 }

@@ -12,7 +12,7 @@ while [ -h "$tllvm_self" ]; do
     *) tllvm_self=$tllvm_link ;;
   esac
 done
-tllvm_dist=${tllvm_self%"${tllvm_self##*/}"}..
+tllvm_start=${tllvm_self%"${tllvm_self##*/}"}../start.cjs
 
 # Node closes inherited descriptors in its children unless it is told their numbers.
 TLLVM_DESCRIPTORS=
@@ -47,10 +47,10 @@ case ${tllvm_runtime##*/} in
   bun | bun[-.]*)
     # Bun would read the build folder's .env and bunfig.toml. Its JIT costs more than it gains in so short a run.
     if [ -z "${BUN_JSC_useJIT+set}" ]; then export BUN_JSC_useJIT=0 TLLVM_ADDED=BUN_JSC_useJIT; fi
-    exec "$tllvm_runtime" --env-file=/dev/null --config=/dev/null "$tllvm_dist/@ENTRY@.cjs" @COMMAND@ "$@" ;;
+    exec "$tllvm_runtime" --env-file=/dev/null --config=/dev/null "$tllvm_start" @COMMAND@ "$@" ;;
   node*)
     # See shared/system/malloc-tuning.ts. V8's four helper threads would take processors from the tools that we run.
     if [ -z "${GLIBC_TUNABLES+set}" ]; then export GLIBC_TUNABLES=@NODE_MALLOC_TUNING@ TLLVM_ADDED=GLIBC_TUNABLES; fi
-    exec "$tllvm_runtime" --v8-pool-size=1 "$tllvm_dist/start.cjs" @COMMAND@ "$@" ;;
+    exec "$tllvm_runtime" --v8-pool-size=1 "$tllvm_start" @COMMAND@ "$@" ;;
 esac
-exec "$tllvm_runtime" "$tllvm_dist/start.cjs" @COMMAND@ "$@"
+exec "$tllvm_runtime" "$tllvm_start" @COMMAND@ "$@"
