@@ -15,7 +15,7 @@ export function removeIfKilled(files: readonly string[]): () => Promise<void> {
   });
   const ended = new Promise((resolve) => watchdog.on('error', resolve).on('exit', resolve));
   return async () => {
-    watchdog.kill('SIGKILL');
+    if (watchdog.pid !== undefined) watchdog.kill('SIGKILL');
     await ended;
   };
 }
