@@ -88,7 +88,7 @@ export class ElfFile {
     const { table, names, entrySize } = this;
     const found: ByteRange[] = [];
     for (let at = 0; at < table.length; at += entrySize) {
-      const start = this.integers.word32(table, at);
+      const start = this.integers.get(table, [at, 4]);
       let length = 0;
       while (length < name.length && names[start + length] === name.charCodeAt(length)) length++;
       if (length === name.length && !names[start + length])

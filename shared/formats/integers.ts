@@ -10,10 +10,6 @@ export class Integers {
     return this.littleEndian ? bytes.readUIntLE(offset, size) : bytes.readUIntBE(offset, size);
   }
 
-  word32(bytes: Buffer, offset: number): number {
-    return this.littleEndian ? bytes.readUInt32LE(offset) : bytes.readUInt32BE(offset);
-  }
-
   /** For addresses, which use all 64 bits in a kernel. */
   wide(bytes: Buffer, [offset, size]: Field): bigint {
     if (size < 8) return BigInt(this.get(bytes, [offset, size]));

@@ -1,4 +1,5 @@
 // Shows that nothing which runs before a getopt call changes what that call reads. In any doubt it throws Undecided.
+import { reachedFrom } from '../../system/collections.js';
 import { BIND_ARGUMENTS, PROGRAM_MAIN } from '../c-source.js';
 import { type Block, type ProgramText, blocksAfter, blocksBefore, parseGetoptCall, valuesIn } from './program-text.js';
 import { Undecided } from './replay.js';
@@ -62,27 +63,28 @@ export function checkIsOnlyRead(
   what: string,
   isHarmless: (line: string) => boolean,
 ): void {
-  // A global variable that is given such a pointer is followed in turn.
-  const roots = new Set([root]);
-  for (const followed of roots)
-    for (const body of bodies) {
-      const derived = new Set([followed]);
-      for (let known = 0; known < derived.size;) {
-        known = derived.size;
-        for (const line of body) {
-          const [, result, operation = line] = /^ +(%\S+) = (.*)/.exec(line) ?? [];
-          if (!valuesIn(operation).some((value) => derived.has(value)) || isHarmless(line)) continue;
-          const [, holder] = /^ +store ptr \S+, ptr (@[\w.]+),/.exec(line) ?? [];
-          if (holder !== undefined && holder !== root) {
-            roots.add(holder);
-            continue;
-          }
-          if (!/^(getelementptr|phi|select|freeze|load|icmp) /.test(operation) && !ONLY_READS.test(operation)) {
-            throw new Undecided(`the program may change ${what} before getopt reads it`);
-          }
-          const givesPointer = /^(getelementptr|phi|select|freeze|load ptr)|@str(r?chr|str)\(/.test(operation);
-          if (result && givesPointer) derived.add(result);
+  /** Checks one body, and gives the global variables in which it stores such a pointer. */
+  const holdersIn = (body: string[], followed: string): string[] => {
+    const holders: string[] = [];
+    const derived = new Set([followed]);
+    for (let known = 0; known < derived.size;) {
+      known = derived.size;
+      for (const line of body) {
+        const [, result, operation = line] = /^ +(%\S+) = (.*)/.exec(line) ?? [];
+        if (!valuesIn(operation).some((value) => derived.has(value)) || isHarmless(line)) continue;
+        const [, holder] = /^ +store ptr \S+, ptr (@[\w.]+),/.exec(line) ?? [];
+        if (holder !== undefined && holder !== root) {
+          holders.push(holder);
+          continue;
         }
+        if (!/^(getelementptr|phi|select|freeze|load|icmp) /.test(operation) && !ONLY_READS.test(operation)) {
+          throw new Undecided(`the program may change ${what} before getopt reads it`);
+        }
+        const givesPointer = /^(getelementptr|phi|select|freeze|load ptr)|@str(r?chr|str)\(/.test(operation);
+        if (result && givesPointer) derived.add(result);
       }
     }
+    return holders;
+  };
+  reachedFrom([root], (followed) => bodies.flatMap((body) => holdersIn(body, followed)));
 }
