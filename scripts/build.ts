@@ -34,16 +34,12 @@ const quickImports: Plugin = {
       if (path in SEPARATE) return { path: `./${SEPARATE[path]}.cjs`, external: true };
       return undefined;
     });
-    // elfy imports assert for a function that we never call.
-    bundler.onResolve({ filter: /^assert$/ }, ({ path, importer }) =>
-      importer.includes('/elfy/') ? { path, namespace: 'quick' } : undefined,
-    );
     // A default import copies every property, and so loads the lazy ones.
     bundler.onResolve({ filter: /^node:(fs|path)$/ }, ({ path, importer }) =>
       importer.includes('/node_modules/') ? undefined : { path, namespace: 'quick' },
     );
     bundler.onLoad({ filter: /./, namespace: 'quick' }, ({ path }) => ({
-      contents: path === 'assert' ? '' : `export default require('${path}');`,
+      contents: `export default require('${path}');`,
     }));
   },
 };

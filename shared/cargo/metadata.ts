@@ -1,6 +1,6 @@
 // The settings of `[package.metadata.tllvm]` in Cargo.toml.
 import path from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { validated } from '../system/json-file.js';
 import { type Context, runTool } from '../toolchain/run.js';
 

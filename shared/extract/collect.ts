@@ -85,9 +85,18 @@ export const recompiled = (file: string): Located => ({ state: 'recompiled', fil
 
 export function moduleOf(unit: Unit, { state, file, whole, content }: Located): Module {
   const { producer, triple, dataLayout, sourceName, assembly, sections, modulesInFile } = content;
+  const { holder, member, bitcode, record, inside } = unit;
+  // Spelt out, since spreading makes each of many thousands a slow and large object.
   return {
-    ...unit,
-    ...{ state, file, whole, source: unit.record?.source ?? sourceName },
+    holder,
+    member,
+    bitcode,
+    record,
+    inside,
+    state,
+    file,
+    whole,
+    source: record?.source ?? sourceName,
     header: { producer, triple, dataLayout, sourceName, assembly, sections, modulesInFile },
     spreadingFlags: spreadingFlagsIn(content.metadataText),
   };
@@ -132,6 +141,8 @@ export async function collect(
     const identity = identityOf(unit.holder, unit);
     return unit.bitcode === undefined || (!seen.has(identity) && !superseded.has(identity) && seen.add(identity));
   });
+  seen.clear();
+  const hasCopies = distinct.some(({ isCopy }) => isCopy);
   const supplied = await supplier?.(distinct, locator);
 
   for (const [index, unit] of distinct.entries()) {
@@ -144,7 +155,7 @@ export async function collect(
     }
     const source = `${unit.holder}\0${unit.member}\0${found.content.sourceName}`;
     if (unit.isCopy && tagged.has(source)) continue;
-    if (!unit.isCopy) tagged.add(source);
+    if (hasCopies && !unit.isCopy) tagged.add(source);
     if (fresh === undefined) checks.add(unit, found.content);
     for (const part of locator.separate(found)) {
       const module = moduleOf(unit, part);

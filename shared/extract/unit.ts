@@ -49,7 +49,7 @@ export type FoundState = 'verified' | 'unverified' | 'embedded' | 'recompiled';
  */
 export type MissingState = 'gone' | 'changed' | 'failed' | 'native';
 
-export interface Module extends Unit {
+export interface Module extends Omit<Unit, 'isCopy' | 'object'> {
   state: FoundState;
   /** Where the bitcode can be read now. */
   file: string;

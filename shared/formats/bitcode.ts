@@ -143,8 +143,15 @@ export function readBitcode(file: ByteRange, thorough = false): BitcodeModule {
   const names = firstRecord(BITC.STRTAB_BLOCK_ID)?.blob;
   const module: BitcodeModule = {
     producer: textOf(firstRecord(BITC.IDENTIFICATION_BLOCK_ID)?.operands),
-    ...{ triple: '', dataLayout: '', sourceName: '', assembly: '', sections: [], symbols: [] },
-    ...{ modulesInFile: 1 + others.length, inlineAssembly: [], metadataText: NO_BYTES },
+    triple: '',
+    dataLayout: '',
+    sourceName: '',
+    assembly: '',
+    sections: [],
+    symbols: [],
+    modulesInFile: 1 + others.length,
+    inlineAssembly: [],
+    metadataText: NO_BYTES,
   };
   const pieces = new Set<string>();
   const visit = (inner: Block): 'stop' | undefined => {

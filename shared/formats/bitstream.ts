@@ -33,13 +33,17 @@ const CHAR6 = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._'
 const EXACT_SCALE = 2 ** 44;
 const WINDOW_BYTES = 8192;
 
+/** By the bytes of their BLOCKINFO block. The modules of a build have only a few different ones. */
+const knownAbbreviations = new Map<string, Map<number, Operand[][]>>();
+const MOST_KNOWN = 32;
+
 export class BitReader {
   private window = NO_BYTES;
   private windowStart = 0;
   /** The next bit, counted from the start of the window so that it stays a small integer. */
   private at = 0;
   /** The abbreviations that every block of an id starts with. */
-  private readonly standard = new Map<number, Operand[][]>();
+  private standard = new Map<number, Operand[][]>();
 
   constructor(private readonly range: ByteRange) {}
 
@@ -70,6 +74,10 @@ export class BitReader {
 
   /** Reads a BLOCKINFO block, whose abbreviations are for other blocks. */
   learnAbbreviations(block: Block): void {
+    const key = this.range.read(block.start, block.end - block.start).toString('latin1');
+    const known = knownAbbreviations.get(key);
+    this.standard = known ?? new Map<number, Operand[][]>();
+    if (known) return;
     let list: Operand[][] = [];
     this.position = block.start * 8;
     for (let id; (id = this.fixed(block.idWidth)) !== BITC.END_BLOCK;) {
@@ -80,6 +88,7 @@ export class BitReader {
         if (code === BITC.BLOCKINFO_CODE_SETBID) this.standard.set(operands[0] ?? -1, (list = []));
       }
     }
+    if (knownAbbreviations.size < MOST_KNOWN) knownAbbreviations.set(key, this.standard);
   }
 
   private fail(detail: string): never {

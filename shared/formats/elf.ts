@@ -1,20 +1,19 @@
 // An ELF file starts with a header that points to a table of sections. Each entry gives a section's place in the file
 // and the offset of its name in one of the sections. Past 65,279 sections, the count and the index of that name
-// section no longer fit the header, and move into entry 0.
+// section no longer fit the header, and move into entry 0. Specification: the System V ABI, chapter 4 (elf.h).
 import { inflateSync } from 'node:zlib';
-import elfy from 'elfy';
 import { TllvmError } from '../system/errors.js';
 import { LIMITS } from '../system/limits.js';
 import { ByteRange, NO_BYTES, stringAt } from './byte-range.js';
 import { Integers } from './integers.js';
 import type { ObjectKind } from './object-file.js';
 
-/** Spelt out, since the library's published types reach this file and elfy has none. */
 export interface ElfSection {
   index: number;
   name: string;
+  /** Its `SHT_` name in lower case, or else its number. */
   type: string | number;
-  flags: Partial<Record<'alloc' | 'execinstr' | 'write', true>>;
+  flags: Record<'alloc' | 'execinstr' | 'write', boolean>;
   address: bigint;
   off: number;
   size: number;
@@ -24,7 +23,14 @@ export interface ElfSection {
 
 export const FIRST_RESERVED_INDEX = 0xff00;
 export const INDEX_ELSEWHERE = 0xffff;
-const [SHF_COMPRESSED, ELFCOMPRESS_ZLIB] = [0x800, 1];
+const [SHF_WRITE, SHF_ALLOC, SHF_EXECINSTR, SHF_COMPRESSED] = [1, 2, 4, 0x800];
+const [ET_REL, ET_DYN, ELFCOMPRESS_ZLIB] = [1, 3, 1];
+
+const SECTION_TYPES: Record<number, string | undefined> = {
+  ...['null', 'progbits', 'symtab', 'strtab', 'rela', 'hash', 'dynamic', 'note', 'nobits', 'rel', 'shlib', 'dynsym'],
+  ...{ 14: 'init_array', 15: 'fini_array', 16: 'preinit_array', 17: 'group', 18: 'symtab_shndx', 19: 'relr' },
+  ...{ 0x6ffffff6: 'gnu_hash', 0x6ffffffd: 'gnu_verdef', 0x6ffffffe: 'gnu_verneed', 0x6fffffff: 'gnu_versym' },
+} as Record<number, string>;
 
 const ARCHITECTURES: Record<number, string> = {
   2: 'sparc',
@@ -53,8 +59,7 @@ export class ElfFile {
   readonly table: Buffer = NO_BYTES;
   readonly namesIndex: number = 0;
   private readonly names: Buffer = NO_BYTES;
-  private readonly parser = new elfy.Parser();
-  private readonly header: import('elfy').Header;
+  private readonly type: number;
   private decoded?: ElfSection[];
 
   constructor(readonly range: ByteRange) {
@@ -63,21 +68,24 @@ export class ElfFile {
       throw range.corrupt('its ELF class or byte order is unknown');
     }
     if (bytes.length < (bytes[4] === 1 ? 52 : 64)) throw range.corrupt('its ELF header is cut short');
-    const header = (this.header = this.parser.parseHeader(bytes));
-    this.integers = new Integers(header.endian === 'lsb');
-    this.word = header.class === '32' ? 4 : 8;
-    this.entrySize = 16 + 6 * this.word;
-    const machine = this.integers.get(bytes, [18, 2]);
+    const integers = (this.integers = new Integers(bytes[5] === 1));
+    const word = (this.word = bytes[4] === 1 ? 4 : 8);
+    this.entrySize = 16 + 6 * word;
+    this.type = integers.get(bytes, [16, 2]);
+    const machine = integers.get(bytes, [18, 2]);
     this.architecture = ARCHITECTURES[machine] ?? `ELF machine ${machine}`;
-    if (header.shoff === 0) return;
-    if (header.shentsize !== this.entrySize) throw range.corrupt('its section entries have the wrong size');
+    const shoff = integers.get(bytes, [24 + 2 * word, word]);
+    const half = (offset: number): number => integers.get(bytes, [offset + 3 * word, 2]);
+    const [shentsize, shnum, shstrndx] = [half(34), half(36), half(38)];
+    if (shoff === 0) return;
+    if (shentsize !== this.entrySize) throw range.corrupt('its section entries have the wrong size');
 
-    const first = (): import('elfy').Section => this.parse(range.read(header.shoff, this.entrySize));
-    const total = header.shnum || first().size;
-    this.namesIndex = header.shstrndx === INDEX_ELSEWHERE ? first().link : header.shstrndx;
+    const first = (): ElfSection => this.decode(range.read(shoff, this.entrySize), 0);
+    const total = shnum || first().size;
+    this.namesIndex = shstrndx === INDEX_ELSEWHERE ? first().link : shstrndx;
     if (this.namesIndex >= total) throw range.corrupt('its section names are missing');
-    this.table = range.read(header.shoff, total * this.entrySize);
-    const { off, size } = this.parse(this.entry(this.namesIndex));
+    this.table = range.read(shoff, total * this.entrySize);
+    const { off, size } = this.decode(this.table, this.namesIndex);
     this.names = range.read(off, size);
   }
 
@@ -86,12 +94,14 @@ export class ElfFile {
   }
 
   get sections(): ElfSection[] {
-    return (this.decoded ??= Array.from({ length: this.table.length / this.entrySize }, (_, index) => {
-      const entry = this.entry(index);
-      const { name, type, flags, off, size, link, info } = this.parse(entry);
-      const address = this.integers.wide(entry, [8 + this.word, this.word]);
-      return { index, name: stringAt(this.names, name), type, flags, address, off, size, link, info };
-    }));
+    if (this.decoded) return this.decoded;
+    const sections: ElfSection[] = [];
+    for (let index = 0; index < this.table.length / this.entrySize; index++) {
+      const section = this.decode(this.table, index);
+      section.name = stringAt(this.names, this.integers.get(this.table, [index * this.entrySize, 4]));
+      sections.push(section);
+    }
+    return (this.decoded = sections);
   }
 
   /** Decodes only the entries that match, since an archive has thousands of members. `name` is ASCII. */
@@ -102,16 +112,15 @@ export class ElfFile {
       const start = this.integers.get(table, [at, 4]);
       let length = 0;
       while (length < name.length && names[start + length] === name.charCodeAt(length)) length++;
-      if (length === name.length && !names[start + length])
-        found.push(this.plainContent(name, this.entry(at / entrySize)));
+      if (length === name.length && !names[start + length]) found.push(this.plainContent(name, at / entrySize));
     }
     return found;
   }
 
   get kind(): ObjectKind {
-    if (this.header.type === 'rel') return 'object';
+    if (this.type === ET_REL) return 'object';
     const asksForLoader = this.sectionsNamed('.interp').length > 0;
-    return this.header.type === 'dyn' && !asksForLoader && !this.isMarkedPie() ? 'shared library' : 'executable';
+    return this.type === ET_DYN && !asksForLoader && !this.isMarkedPie() ? 'shared library' : 'executable';
   }
 
   sectionOfType(type: string): ElfSection | undefined {
@@ -138,9 +147,9 @@ export class ElfFile {
   }
 
   /** A compressed section starts with three words: the method, the plain size and the alignment. */
-  private plainContent(name: string, entry: Buffer): ByteRange {
-    const content = this.content(this.parse(entry));
-    if ((this.integers.get(entry, [8, this.word]) & SHF_COMPRESSED) === 0) return content;
+  private plainContent(name: string, index: number): ByteRange {
+    const content = this.content(this.decode(this.table, index));
+    if ((this.integers.get(this.table, [index * this.entrySize + 8, this.word]) & SHF_COMPRESSED) === 0) return content;
     if (this.integers.get(content.read(0, 4), [0, 4]) !== ELFCOMPRESS_ZLIB) {
       throw new TllvmError(
         `the section ${name} of ${this.range.name} is compressed, and not with zlib.`,
@@ -162,11 +171,22 @@ export class ElfFile {
     return [...this.dynamicEntries()].some(([tag, value]) => tag === FLAGS_1 && value & PIE);
   }
 
-  private parse(entry: Buffer): import('elfy').Section {
-    return this.parser.parseSection(entry, this.header, NO_BYTES);
-  }
-
-  private entry(index: number): Buffer {
-    return this.table.subarray(index * this.entrySize, (index + 1) * this.entrySize);
+  /** Leaves the name empty. */
+  private decode(table: Buffer, index: number): ElfSection {
+    const { integers, word } = this;
+    const at = index * this.entrySize;
+    const type = integers.get(table, [at + 4, 4]);
+    const flags = integers.get(table, [at + 8, word]);
+    return {
+      index,
+      name: '',
+      type: SECTION_TYPES[type] ?? type,
+      flags: { write: (flags & SHF_WRITE) > 0, alloc: (flags & SHF_ALLOC) > 0, execinstr: (flags & SHF_EXECINSTR) > 0 },
+      address: integers.wide(table, [at + 8 + word, word]),
+      off: integers.get(table, [at + 8 + 2 * word, word]),
+      size: integers.get(table, [at + 8 + 3 * word, word]),
+      link: integers.get(table, [at + 8 + 4 * word, 4]),
+      info: integers.get(table, [at + 12 + 4 * word, 4]),
+    };
   }
 }

@@ -5,9 +5,15 @@ export type Field = readonly [offset: number, size: number];
 export class Integers {
   constructor(readonly littleEndian: boolean) {}
 
-  get(bytes: Buffer, [offset, size]: Field): number {
-    if (size === 8) return Number(this.wide(bytes, [offset, size]));
-    return this.littleEndian ? bytes.readUIntLE(offset, size) : bytes.readUIntBE(offset, size);
+  get(bytes: Buffer, field: Field): number {
+    const offset = field[0];
+    const size = field[1];
+    if (!(offset >= 0 && offset + size <= bytes.length)) throw new RangeError('a field lies outside its structure');
+    // Byte by byte, since this runs for every field of every member, mostly before the runtime has optimised it.
+    let value = 0;
+    if (this.littleEndian) for (let at = offset + size - 1; at >= offset; at--) value = value * 256 + (bytes[at] ?? 0);
+    else for (let at = offset; at < offset + size; at++) value = value * 256 + (bytes[at] ?? 0);
+    return value;
   }
 
   /** For addresses, which use all 64 bits in a kernel. */

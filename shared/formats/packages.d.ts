@@ -1,32 +1,4 @@
-// The parts of elfy and macho that we use. Neither ships types.
-
-declare module 'elfy' {
-  export interface Header {
-    class: '32' | '64';
-    endian: 'lsb' | 'msb';
-    type?: string;
-    shoff: number;
-    shentsize: number;
-    shnum: number;
-    shstrndx: number;
-  }
-  export interface Section {
-    name: number;
-    type: string | number;
-    flags: Partial<Record<'alloc' | 'execinstr' | 'write', true>>;
-    off: number;
-    size: number;
-    link: number;
-    info: number;
-  }
-  const elfy: {
-    Parser: new () => {
-      parseHeader(bytes: Buffer): Header;
-      parseSection(entry: Buffer, header: Header, file: Buffer): Section;
-    };
-  };
-  export default elfy;
-}
+// The parts of macho that we use. It ships no types.
 
 declare module 'macho' {
   export interface Segment {

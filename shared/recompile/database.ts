@@ -1,7 +1,7 @@
 // A compilation database lists the commands of a build: for each, a folder, a source, and the words as a list or as
 // one shell string. Specification: "JSON Compilation Database Format Specification", in clang's documentation.
 import path from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { expandResponseFiles } from '../arguments/response-files.js';
 import { splitShellWords } from '../arguments/shell-words.js';
 import { TllvmError } from '../system/errors.js';

@@ -1,6 +1,6 @@
 // OCCAM's and Trimmer's manifests.
 import path from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { TllvmError } from '../system/errors.js';
 import { absolute, isFile } from '../system/files.js';
 import { readJsonFile } from '../system/json-file.js';

@@ -1,5 +1,5 @@
 // `--assume FILE`: what the user knows and the program does not say.
-import { z } from 'zod';
+import * as z from 'zod';
 import { functionsNamed } from '../calls/names.js';
 import { TllvmError } from '../system/errors.js';
 import { readJsonFile } from '../system/json-file.js';

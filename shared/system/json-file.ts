@@ -1,5 +1,5 @@
 // Reads a JSON file that a person wrote, and words its faults by key.
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { TllvmError } from './errors.js';
 import { readFile } from './files.js';
 import { fromSavedText, hasRawBytes } from './raw-text.js';

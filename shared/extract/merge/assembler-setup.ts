@@ -25,9 +25,18 @@ const FIRST_WITH_INTEL_AT_TOP = 19;
 /** Splits `-Ifolder` and `-isystem folder`, once their words are joined. */
 const INCLUDE_FLAG = /^(?:-I|-iquote|-isystem|--include-directory=?)(.+)/s;
 
-export function assemblerSetup({ record, header }: Module, moves: readonly Move[]): AssemblerSetup {
-  const flags =
-    record && record.driver !== 'rust' ? flagsOf(recordedLine(record), 'other').map(({ words }) => words) : [];
+const MAY_SHAPE_ASSEMBLY = /^(-masm=|-Wa,|-Xassembler|@)/;
+
+/** Reading a whole command takes time, and few have a flag that matters to assembly that reads no file. */
+function flagsFor(record: Module['record'], readsFiles: boolean): (readonly string[])[] {
+  if (!record || record.driver === 'rust') return [];
+  const words = [...(record.configured ?? []), ...record.command];
+  if (!readsFiles && !words.some((word) => MAY_SHAPE_ASSEMBLY.test(word))) return [];
+  return flagsOf(recordedLine(record), 'other').map((flag) => flag.words);
+}
+
+export function assemblerSetup({ record, header }: Module, moves: readonly Move[], readsFiles = true): AssemblerSetup {
+  const flags = flagsFor(record, readsFiles);
   const passed = flags.flatMap(([word = '', value]) =>
     word.startsWith('-Wa,') ? word.split(',').slice(1) : word === '-Xassembler' ? (value ?? []) : [],
   );

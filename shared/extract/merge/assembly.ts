@@ -94,7 +94,7 @@ export function keepAssemblyApart(plan: MergePlan, collection: Collection): void
 
   for (const module of new Set([...symbols.assembly.keys(), ...plan.addedAssembly.keys()])) {
     const facts = symbols.assembly.get(module);
-    const setup = assemblerSetup(module, moves);
+    const setup = assemblerSetup(module, moves, Boolean(facts?.files.length));
     const rewrite: Rewrite = {
       symbols: plan.renames.get(module) ?? new Map(),
       definitions: new Map(Array.from(plan.losses.get(module) ?? [], (name) => [name, name + suffix(module)])),

@@ -16,8 +16,8 @@ export interface LoaderStep {
   isForPlt?: boolean;
 }
 
-/** elfy has no name for type 19, SHT_RELR, but that of the end of its list. Android has a number of its own. */
-const RELR_TYPES: readonly (string | number)[] = ['num', 0x6fffff00];
+/** Android has a number of its own for SHT_RELR. */
+const RELR_TYPES: readonly (string | number)[] = ['relr', 0x6fffff00];
 /** Such a word may hold the way to the lazy binder, but never an addend. */
 const IGNORES_WORD = /_(JUMP_SLOT|GLOB_DAT)$/;
 
