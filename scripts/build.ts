@@ -54,13 +54,28 @@ async function bundle(options: BuildOptions): Promise<void> {
 const COMMON_JS: BuildOptions = { format: 'cjs', outExtension: { '.js': '.cjs' } };
 
 fs.rmSync('dist', { recursive: true, force: true });
-await bundle({
+const COMMAND: BuildOptions = {
   ...COMMON_JS,
-  entryPoints: [...Object.keys(COMMANDS), 'ir'].map((name) => `cmd/${name}.ts`),
   supported: { 'dynamic-import': false },
   plugins: [quickImports],
   define: { ...define, BUNDLE_FOLDER: '__dirname' },
+};
+await bundle({ ...COMMAND, entryPoints: ['cmd/ir.ts'] });
+await bundle({
+  ...COMMAND,
+  entryPoints: Object.keys(COMMANDS).map((name) => `cmd/${name}.ts`),
+  outExtension: { '.js': '.code.js' },
+  banner: { js: '(function (require, __dirname) {' },
+  footer: { js: '})' },
 });
+const digestOfBundle = (name: string): string => digestOf(fs.readFileSync(`dist/${name}.code.js`)).slice(0, 16);
+for (const name of Object.keys(COMMANDS)) {
+  await bundle({
+    ...COMMAND,
+    entryPoints: [{ in: 'cmd/start.ts', out: name }],
+    define: { BUNDLE_NAME: JSON.stringify(name), BUNDLE_DIGEST: JSON.stringify(digestOfBundle(name)) },
+  });
+}
 await bundle({
   ...COMMON_JS,
   entryPoints: Object.entries(SEPARATE).map(([name, out]) => ({ in: asCommonJs(name), out })),
@@ -96,5 +111,7 @@ fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
 fs.mkdirSync('dist/bin');
 for (const [name, commands] of Object.entries(COMMANDS)) {
   for (const command of commands)
-    fs.writeFileSync(`dist/bin/${command}`, launcher(name, command, pluginDigest), { mode: 0o755 });
+    fs.writeFileSync(`dist/bin/${command}`, launcher(name, command, pluginDigest, digestOfBundle(name)), {
+      mode: 0o755,
+    });
 }

@@ -1,18 +1,22 @@
 // Makes each command's sh launcher from the parts in cmd/launcher/.
 import fs from 'node:fs';
 import {
+  CHOOSING_CLANG,
   LONGEST_ORDINARY_COMMAND,
+  NAMING_FILES,
+  PASSED_ON_TO_CLANG,
   ORDINARY_EXTENSIONS,
   ORDINARY_FRONT_END_FLAGS,
   RUNTIME_ONLY_SETTINGS,
 } from '../shared/capture/ordinary.js';
 import { PLUGIN_VARIABLE_PREFIX, UNOPTIMISED_FLAGS } from '../shared/capture/plugin/protocol.js';
+import { NO_DRIVER_LOGS } from '../shared/capture/session.js';
 import { LONGEST_STEM_BYTES } from '../shared/capture/unit-plan.js';
 import { OTHER_FORMAT_MARKS } from '../shared/formats/identify.js';
 import { DROPPED_BY_SHELL, SHELL_MAY_CHANGE } from '../shared/system/invocation.js';
 import { VARIABLES, type Variable } from '../shared/system/variables.js';
 import { COMPILERS, type CompilerKind } from '../shared/toolchain/compiler.js';
-import { LLVM_VERSIONS } from '../shared/toolchain/search.js';
+import { LLVM_VERSIONS, STAND_INS } from '../shared/toolchain/search.js';
 import { flagCases } from './flag-cases.js';
 
 /** The commands that each entry in cmd/ serves. */
@@ -27,7 +31,7 @@ export const COMMANDS: Record<string, string[]> = {
 
 /** The parts that come before the runtime is looked for, and those that come after. */
 const PARTS: Record<string, [before: string[], after: string[]]> = {
-  gclang: [['classify', 'compiler', 'plugin', 'route', 'inherit'], ['fit-memory']],
+  gclang: [['classify', 'compiler', 'plugin', 'beside-gcc', 'route', 'inherit'], ['fit-memory']],
   grustc: [['rustc', 'inherit'], ['fit-memory']],
   tllvm: [['inherit'], []],
 };
@@ -47,6 +51,11 @@ function compilerValues(command: string): Record<string, string> {
   const { olderName } = (VARIABLES as Record<string, Variable | undefined>)[variable] ?? {};
   return {
     DRIVER: kind,
+    PASSED_ON: PASSED_ON_TO_CLANG.flatMap((flag) => [`${flag}:*`, `*:${flag}*`]).join(' | '),
+    NAMING_FILES: [...NAMING_FILES.map((flag) => `${flag}:*`), '*:-Wp,-MD,*', '*:-Wp,-MMD,*'].join(' | '),
+    CLANG_CHOICE: CHOOSING_CLANG.map((name) => `\${${name}-}`).join(':'),
+    DRIVER_LOGS: Object.keys(NO_DRIVER_LOGS).join(' '),
+    STAND_INS,
     NAMES: names.join(' '),
     VERSIONS: LLVM_VERSIONS.join(' '),
     CHOSEN_NAME: `\${${variable}:-${olderName ? `\${${olderName}-}` : ''}}`,
@@ -62,13 +71,14 @@ function compilerValues(command: string): Record<string, string> {
   };
 }
 
-export function launcher(bundle: string, command: string, pluginDigest: string): string {
+export function launcher(bundle: string, command: string, pluginDigest: string, bundleDigest: string): string {
   const values: Record<string, string> = {
     ...compilerValues(command),
     COMMAND: command,
     BUNDLE: bundle,
     RUNTIME: bundle === 'gclang' || bundle === 'grustc' ? '${TLLVM_NODE:-node}' : 'node',
     PLUGIN_DIGEST: pluginDigest,
+    RECIPE_PREFIX: `${bundleDigest}-`,
     DROPPED_BY_SHELL: DROPPED_BY_SHELL.source,
     SHELL_MAY_CHANGE: SHELL_MAY_CHANGE.source,
   };

@@ -5,7 +5,7 @@ tllvm_find() {
   case $1 in /*) tllvm_rest=/: ;; */*) return 1 ;; esac
   while [ -n "$tllvm_rest" ]; do
     tllvm_found=${tllvm_rest%%:*}
-    case $tllvm_found in */stand-ins/????????????????) tllvm_rest=${tllvm_rest#*:}; continue ;; esac
+    case $tllvm_found in */@STAND_INS@/????????????????) tllvm_rest=${tllvm_rest#*:}; continue ;; esac
     tllvm_found=${tllvm_found:-.}
     tllvm_found=${tllvm_found%/}/${1#/} tllvm_rest=${tllvm_rest#*:}
     if [ -f "$tllvm_found" ] && [ -x "$tllvm_found" ] && ! [ "$tllvm_found" -ef "$0" ]; then return 0; fi

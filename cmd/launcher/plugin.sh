@@ -1,4 +1,23 @@
-# Becomes the compiler, with the request that shared/capture/plugin/protocol.ts describes. Returns if it may not.
+# Sets the variables that shared/capture/plugin/protocol.ts describes.
+tllvm_request_unit() {
+  export @UNIT@BITCODE="$tllvm_folder.$tllvm_stem.bc" @UNIT@PLACEMENT=$tllvm_placement @UNIT@DIRECTORY=. \
+    @UNIT@SOURCE="$tllvm_source" @UNIT@OUTPUT="$tllvm_object" @UNIT@DRIVER=@DRIVER@
+  tllvm_at=0
+  for tllvm_word in "$tllvm_found" "$@"; do
+    export "@UNIT@WORD_$tllvm_at=$tllvm_word"
+    tllvm_at=$((tllvm_at + 1))
+  done
+  if [ -n "${LLVM_BITCODE_GENERATION_FLAGS-}" ]; then
+    export @UNIT@BITCODE_FLAG_0="${LLVM_BITCODE_GENERATION_FLAGS% *}" @UNIT@BITCODE_FLAG_1="${LLVM_BITCODE_GENERATION_FLAGS#* }"
+  fi
+  if [ -n "$tllvm_store" ]; then
+    export @UNIT@STORE="$tllvm_store" @UNIT@LOG="${WLLVM_OUTPUT_FILE:-${GLLVM_OUTPUT_FILE-}}"
+    [ "$tllvm_level" = ERROR ] ||
+      export @UNIT@STORE_WARNING="@COMMAND@: warning: the bitcode of $tllvm_source was not copied to $tllvm_store (WLLVM_BC_STORE): "
+  fi
+}
+
+# Becomes the compiler, with its plugin. Returns if it may not.
 tllvm_run_with_plugin() {
   case ${TLLVM_CAPTURE:-auto}:${TLLVM_EMBED:-0}:@RUNTIME_ONLY_SETTINGS@${CCC_OVERRIDE_OPTIONS-} in auto:0:) ;; *) return ;; esac
   case ${LLVM_BITCODE_GENERATION_FLAGS-} in '' | @UNOPTIMISED_FLAGS@) ;; *) return ;; esac
@@ -22,22 +41,11 @@ tllvm_run_with_plugin() {
   tllvm_word=$*
   [ "$tllvm_length" -le @LONGEST_STEM_BYTES@ ] && [ $((${#tllvm_word} + 32 * $#)) -le @LONGEST_COMMAND@ ] || return 0
   [ -f "$tllvm_object" ] || ! [ -e "$tllvm_object" ] || return 0
-  tllvm_find_compiler && tllvm_find_plugin || return 0
-
-  export @UNIT@BITCODE="$tllvm_folder.$tllvm_stem.bc" @UNIT@PLACEMENT=$tllvm_placement @UNIT@DIRECTORY=. \
-    @UNIT@SOURCE="$tllvm_source" @UNIT@OUTPUT="$tllvm_object" @UNIT@DRIVER=@DRIVER@
-  tllvm_at=0
-  for tllvm_word in "$tllvm_found" "$@"; do
-    export "@UNIT@WORD_$tllvm_at=$tllvm_word"
-    tllvm_at=$((tllvm_at + 1))
-  done
-  if [ -n "${LLVM_BITCODE_GENERATION_FLAGS-}" ]; then
-    export @UNIT@BITCODE_FLAG_0="${LLVM_BITCODE_GENERATION_FLAGS% *}" @UNIT@BITCODE_FLAG_1="${LLVM_BITCODE_GENERATION_FLAGS#* }"
+  tllvm_find_compiler || return 0
+  if ! tllvm_find_plugin; then
+    case ${tllvm_found##*/} in *clang*) ;; *) tllvm_run_beside_gcc "$@" ;; esac
+    return 0
   fi
-  if [ -n "$tllvm_store" ]; then
-    export @UNIT@STORE="$tllvm_store" @UNIT@LOG="${WLLVM_OUTPUT_FILE:-${GLLVM_OUTPUT_FILE-}}"
-    [ "$tllvm_level" = ERROR ] ||
-      export @UNIT@STORE_WARNING="@COMMAND@: warning: the bitcode of $tllvm_source was not copied to $tllvm_store (WLLVM_BC_STORE): "
-  fi
+  tllvm_request_unit "$@"
   exec "$tllvm_found" "$@" "-fpass-plugin=$tllvm_plugin"
 }

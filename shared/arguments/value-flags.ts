@@ -34,6 +34,11 @@ const ONE_VALUE = `
 
 export const ONE_VALUE_FLAGS: ReadonlySet<string> = new Set(ONE_VALUE.trim().split(/\s+/));
 
+/** clang knows none of these, so a command that has one is for GCC. */
+const GCC_ONE_VALUE_FLAGS: ReadonlySet<string> = new Set(
+  '-aux-info -dumpbase -dumpbase-ext -imultiarch -wrapper --dumpbase --dumpbase-ext --dumpdir --specs'.split(' '),
+);
+
 /** Flags that start like this carry one value joined and another in the next word. */
 export const JOINED_AND_SEPARATE = ['-Xarch_', '-Xopenmp-target=', '-Xoffload-linker'];
 
@@ -48,6 +53,11 @@ export const SEVERAL_VALUE_FLAGS: ReadonlyMap<string, number> = new Map([
 ]);
 
 export function valueCount(flag: string): number {
-  if (ONE_VALUE_FLAGS.has(flag) || JOINED_AND_SEPARATE.some((prefix) => flag.startsWith(prefix))) return 1;
+  if (
+    ONE_VALUE_FLAGS.has(flag) ||
+    GCC_ONE_VALUE_FLAGS.has(flag) ||
+    JOINED_AND_SEPARATE.some((prefix) => flag.startsWith(prefix))
+  )
+    return 1;
   return SEVERAL_VALUE_FLAGS.get(flag) ?? 0;
 }

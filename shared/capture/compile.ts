@@ -117,12 +117,14 @@ async function tryBitcode(session: Session, plan: CapturePlan, unit: UnitPlan): 
   return { problem: `its bitcode compile failed: ${said?.slice(0, 300) ?? signal ?? `status ${status}`}` };
 }
 
+/** Of a unit whose flags have been translated from GCC's. */
+export function codeFlagsOf({ bitcodeFlags }: UnitPlan): string[] {
+  return wordsOf(parseCommandLine(bitcodeFlags).arguments.filter(({ words }) => /^-([Ogmf]|Wa,)/.test(words[0] ?? '')));
+}
+
 async function tryBesideGcc(session: Session, plan: CapturePlan, unit: UnitPlan): Promise<Bitcode> {
   const [clang, translated] = await (await import('./gcc.js')).besideGcc(session, plan.line, unit);
-  const codeFlags = wordsOf(
-    parseCommandLine(translated.bitcodeFlags).arguments.filter(({ words }) => /^-([Ogmf]|Wa,)/.test(words[0] ?? '')),
-  );
-  return { ...(await tryBitcode(clang, plan, translated)), codeFlags };
+  return { ...(await tryBitcode(clang, plan, translated)), codeFlags: codeFlagsOf(translated) };
 }
 
 /** Never fails: the build goes on without the bitcode. */

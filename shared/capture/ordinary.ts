@@ -38,3 +38,20 @@ export const RUNTIME_ONLY_SETTINGS: readonly VariableName[] = [
 
 /** The words are passed twice, as arguments and as variables, and both share a space of at least 256 KiB. */
 export const LONGEST_ORDINARY_COMMAND = 100_000;
+
+/** With GCC beneath, these go to clang as they are, so that commands which differ only in them share a recipe. */
+export const PASSED_ON_TO_CLANG = ['-D', '-U', '-I'];
+
+/** Their values differ from file to file, and are not for clang. */
+export const NAMING_FILES = ['-o', '-MF', '-MT', '-MQ'];
+
+/** A recipe names its clang, and so holds only while these stay the same. */
+export const CHOOSING_CLANG = [
+  'PATH',
+  'LLVM_COMPILER_PATH',
+  'GLLVM_TOOLS_PATH',
+  'LLVM_CC_NAME',
+  'LLVM_CXX_NAME',
+  'GLLVM_CC_NAME',
+  'GLLVM_CXX_NAME',
+];

@@ -4,7 +4,7 @@ import { parseCommandLine } from '../arguments/parse.js';
 import type { Exit } from '../process/children.js';
 import { descriptorIn, expandArguments, replay } from '../process/read-once.js';
 import type { WrapperRun } from '../process/wrapper-main.js';
-import { TllvmError } from '../system/errors.js';
+import { TllvmError, messageOf } from '../system/errors.js';
 import { realPath, resolvePath, statOf } from '../system/files.js';
 import type { Settings } from '../system/settings.js';
 import { CALLERS_VARIABLE, type Compiler, type CompilerKind, findClang, findCompiler } from '../toolchain/compiler.js';
@@ -78,6 +78,7 @@ export async function runWrapper(kind: CompilerKind, run: WrapperRun): Promise<E
   checkLauncher(settings);
   const callers = [settings.environment[CALLERS_VARIABLE], compiler.path].filter(Boolean).join(':');
   children.environment[CALLERS_VARIABLE] = callers;
+  delete children.environment.TLLVM_RECIPE;
   const copyOf = (descriptor: number | undefined): string | undefined =>
     descriptor !== undefined && children.inherits(descriptor) ? replay(children, descriptor) : undefined;
 
@@ -101,5 +102,12 @@ export async function runWrapper(kind: CompilerKind, run: WrapperRun): Promise<E
     const isRead = argument.type === 'input' || /^--?(include|imacros)/.test(argument.words[0] ?? '');
     if (isRead) copyOf(descriptorIn(argument.words.at(-1) ?? ''));
   }
-  return capture(session, plan);
+  const exit = await capture(session, plan);
+  if (compiler.isGcc && exit.status === 0 && settings.recipe !== undefined) {
+    const { leaveRecipe } = await import('./gcc-recipe.js');
+    await leaveRecipe(session, plan, settings.recipe).catch((error: unknown) =>
+      log.info(`no recipe: ${messageOf(error)}`),
+    );
+  }
+  return exit;
 }

@@ -1,6 +1,6 @@
 // Finds the shared library of the LLVM that fits the bitcode, or links one from a toolchain's static libraries.
 import path from 'node:path';
-import { isPrivate } from '../system/cache-folder.js';
+import { isPrivate, removeOldEntries } from '../system/cache-folder.js';
 import { shortHash } from '../system/digest.js';
 import { TllvmError } from '../system/errors.js';
 import { absolute, fingerprintOf, isFile, listFolder, makeFolders, realPath, statOf } from '../system/files.js';
@@ -32,6 +32,7 @@ async function linkLibrary(
   if (!stats || !isPrivate(stats))
     throw new TllvmError(`another user can write ${folder}.`, 'Remove it, or set TLLVM_CACHE to a folder of your own.');
   if (isFile(library)) return library;
+  removeOldEntries(folder);
 
   const ask = async (...words: string[]): Promise<string> =>
     (await runTool(context, [config, '--link-static', ...words])).stdout;

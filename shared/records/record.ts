@@ -83,7 +83,15 @@ export const VARIANT_DIGITS = 12;
 const COMPILE_KEYS = ['source', 'directory', 'driver', 'command', 'configured', 'output', 'bitcodeFlags'] as const;
 
 /** The keys that the plugin writes, in its order. */
-export const UNIT_KEYS: readonly (keyof UnitRecord)[] = ['bitcode', 'digest', 'variant', 'problem', ...COMPILE_KEYS];
+export const UNIT_KEYS: readonly (keyof UnitRecord)[] = [
+  'bitcode',
+  'digest',
+  'variant',
+  'problem',
+  ...COMPILE_KEYS,
+  'compiler',
+  'codeFlags',
+];
 
 export const shortDigest = (digest: string): string => digest.slice(0, 16);
 

@@ -1,7 +1,7 @@
-// The cache folder holds the plugins, and a link to the runtime. cmd/launcher/cache.sh finds it in the same way.
+// The cache folder holds the plugins, compiled JavaScript, compilers' answers, and a link to the runtime. cmd/launcher/cache.sh finds it in the same way.
 import fs, { type Stats } from 'node:fs';
 import os from 'node:os';
-import { makeFolders, remove } from './files.js';
+import { listFolder, makeFolders, remove, statOf } from './files.js';
 
 /** For a build tool that has cleaned the environment. */
 function homeInUserDatabase(): string | undefined {
@@ -23,6 +23,18 @@ export function cacheFolderOf(environment: Record<string, string | undefined>): 
 /** The cache holds code, so nothing in it is used that another user could have written. */
 export function isPrivate({ uid, mode }: Stats): boolean {
   return uid === process.getuid?.() && (mode & 0o022) === 0;
+}
+
+const ENTRY_LIFETIME_MS = 30 * 24 * 60 * 60 * 1000;
+
+/** Is called where an entry is added. One that is still wanted is made again. */
+export function removeOldEntries(folder: string, isInUse: (name: string) => boolean = () => false): void {
+  for (const name of listFolder(folder)) {
+    const stats = statOf(`${folder}/${name}`);
+    // A sealed file has a fixed time.
+    const written = stats?.isDirectory() ? stats.mtimeMs : (stats?.ctimeMs ?? Infinity);
+    if (Date.now() - written > ENTRY_LIFETIME_MS && !isInUse(name)) remove(`${folder}/${name}`);
+  }
 }
 
 /** Leaves a link for the launchers to follow when a later step of the build has no Node on its PATH. */

@@ -27,6 +27,8 @@ export interface Settings {
   gcc?: Choice;
   isGccReplaced: boolean;
   journal?: string;
+  /** The launcher asks for one. */
+  recipe?: string;
   store?: Choice;
   logLevel?: Choice;
   logFile?: Choice;
@@ -67,6 +69,7 @@ export function readSettings(environment: Environment): Settings {
     gcc: read('TLLVM_GCC'),
     isGccReplaced: read('TLLVM_GCC_REPLACED') !== undefined,
     journal: read('TLLVM_JOURNAL')?.value,
+    recipe: environment.TLLVM_RECIPE,
     store: read('WLLVM_BC_STORE'),
     logLevel: read('WLLVM_OUTPUT_LEVEL'),
     logFile: read('WLLVM_OUTPUT_FILE'),

@@ -1,6 +1,6 @@
 // Questions to a compiler. An answer holds for as long as the compiler does, so it is kept in the cache.
 import path from 'node:path';
-import { isPrivate } from '../system/cache-folder.js';
+import { isPrivate, removeOldEntries } from '../system/cache-folder.js';
 import { digestOf } from '../system/digest.js';
 import { absolute, fingerprintOf, makeFolders, readTextIfPresent, statOf } from '../system/files.js';
 import { writeAtomically } from '../system/temporary.js';
@@ -43,6 +43,8 @@ export class Asker {
     const answer = await find();
     try {
       if (folder) writeAtomically(path.join(folder, key), Buffer.from(JSON.stringify(answer)));
+      // There may be thousands, so one write in sixteen looks at them.
+      if (folder && key.startsWith('0')) removeOldEntries(folder);
     } catch {
       // The cache only saves time.
     }

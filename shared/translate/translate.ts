@@ -24,7 +24,7 @@ export interface Compile {
  * and what GCC only warns of must not stop clang.
  */
 const GCC_ONLY =
-  /^(-f(no-)?(lto|fat-lto|use-linker-plugin|whole-program|plugin|profile-|auto-profile|branch-probabilities|modules|module-|diagnostics-|dump-|opt-info|callgraph-info)|-W(?![alp],)|-?-pedantic|--?specs|-B|-wrapper|-dump|-aux-info|--param|-pipe)/;
+  /^(-f(no-)?(lto|fat-lto|use-linker-plugin|whole-program|plugin|profile-|auto-profile|branch-probabilities|modules|module-|diagnostics-|dump-|opt-info|callgraph-info)|-W(?![alp],)|-?-pedantic|--?specs|-B|-wrapper|--?dump|-aux-info|-imultiarch|--param|-pipe)/;
 
 /** Also turns off the warnings that are errors by default, such as that of an undeclared function. */
 export const NO_WARNINGS = ['-Wno-everything', '-Qunused-arguments'];

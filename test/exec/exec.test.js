@@ -25,6 +25,30 @@ boxTest("GCC's code and side files are unchanged, and the report names GCC", TWO
   assert.match(box.ok('tllvm stack p --start main'), /machine code[^]*max = /);
 });
 
+boxTest('a second compile with the same flags needs no runtime, and gives the same object', TWO_SOURCES, (box) => {
+  box.write({ 'in/v.h': '#define V 40', 'f.c': '#include "v.h"\nint f(void) { return V + MORE; }' });
+  const compile = (words) => `gcc -O2 -g -fconserve-stack -MD -c ${words}`;
+  const second = compile('-I in -DMORE=2 -MF other.d f.c -o f.o');
+  const outcome = () => box.sh('objcopy -R .llvm_bc -R .tllvm f.o bare.o; objdump -s -r -t bare.o | sort; cat other.d');
+  box.sh(second);
+  const wanted = outcome();
+  box.ok(shell(`${compile('-MF m.d m.c -o m.o')}; ${second}`));
+  const [record] = box.json('tllvm info --json f.o').modules;
+  box.remove('f.o', '.f.o.bc');
+
+  box.ok(shell(`TLLVM_NODE=false ${second}; gcc m.o f.o -o p`));
+  assert.equal(outcome(), wanted);
+  assert.deepEqual(box.json('tllvm info --json f.o').modules, [record]);
+  box.bitcodeExits(42, 'p', '-S');
+  for (const flag of ['-O1', '-pipe']) box.exits(1, shell(`gcc ${flag} -c m.c; TLLVM_NODE=false ${second} ${flag}`));
+
+  box.write({ 'f.c': 'int f(void) { int inner(void) { return 42; } return inner(); }' });
+  box.ok(shell(second));
+  box.refuses(/function definition is not allowed here/, 'get-bc f.o');
+  box.write({ 'f.c': 'wrong' });
+  assert.equal(box.run(shell(second)).stderr, box.run(second).stderr);
+});
+
 const LANGUAGE = {
   'a.c':
     'shared; main() { return later(sizeof(enum { A })) + shared + ((char)-1 > 0) + (__STDC_VERSION__ == EXPECTED); }',
@@ -42,6 +66,13 @@ for (const flags of [[], ['--clang']]) {
     box.bitcodeExits(42, 'p');
   });
 }
+
+boxTest("the values of GCC's own flags are not taken for inputs", TWO_SOURCES, (box) => {
+  for (const flags of [[], ['--clang']]) {
+    box.ok(shell('gcc -dumpbase m.c -aux-info f.c.aux -c f.c; gcc m.c f.o -o p', ...flags));
+    box.bitcodeExits(42, 'p', '-S');
+  }
+});
 
 boxTest('--clang gives one compile that can be proved', TWO_SOURCES, (box) => {
   box.ok(shell(`gcc ${GCC_FLAGS} -c m.c f.c; gcc -E -fconserve-stack f.c >f.i; g++ m.o f.o -o p`, '--clang'));

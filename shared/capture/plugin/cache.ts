@@ -2,7 +2,7 @@
 // The plugin runs inside the compiler, so it is loaded only from folders that nobody else can write.
 import fs from 'node:fs';
 import path from 'node:path';
-import { isPrivate } from '../../system/cache-folder.js';
+import { isPrivate, removeOldEntries } from '../../system/cache-folder.js';
 import { shortHash } from '../../system/digest.js';
 import {
   absolute,
@@ -54,13 +54,16 @@ function isScript(file: string): boolean {
   return start.toString() === '#!';
 }
 
-/** Keeps the launcher from the plugins of a compiler's earlier builds. Their files stay: a compile may be loading one. */
+/** Keeps the launcher from the plugins of a compiler's earlier builds. Their files stay a while: a compile may be loading one. */
 export function retireOtherPlugins({ folder, compiler: link }: CacheEntry, compiler: string): void {
   const root = path.dirname(folder);
   const links = listFolder(root)
     .filter((name) => name.startsWith(PLUGIN_SOURCE_DIGEST))
     .map((name) => path.join(root, name, path.basename(link)));
   for (const other of links) if (isAmong(other, [compiler])) remove(other);
+  const isInUse = (name: string): boolean =>
+    name.startsWith(PLUGIN_SOURCE_DIGEST) && isFile(path.join(root, name, path.basename(link)));
+  removeOldEntries(root, isInUse);
 }
 
 export function pluginState(compiler: Compiler, settings: Settings): PluginState {

@@ -281,7 +281,16 @@ void publish(Module &M, const Request &Unit, StringRef Bitcode) {
     if (const char *Store = Unit.get("STORE"))
       copyToStore(Unit, resolve(Folder, Store), Path, Variant, Bitcode);
   }
-  M.appendModuleInlineAsm(Assembly + asAssembly(Text->Units, encode(Fields)));
+  const char *OtherCompiler = Unit.get("COMPILER");
+  if (OtherCompiler)
+    Fields["compiler"] = asJson(OtherCompiler);
+  if (auto CodeFlags = Unit.list("CODE_FLAG"); !CodeFlags.empty())
+    Fields["codeFlags"] = asJsonList(CodeFlags);
+  Assembly += asAssembly(Text->Units, encode(Fields));
+  if (OtherCompiler)
+    outs() << Assembly;
+  else
+    M.appendModuleInlineAsm(Assembly);
 }
 
 // ---- Hooks

@@ -6,6 +6,7 @@
 //   PLACEMENT         `own` or `comment`. If it is unset, only the file is written, and the rest is not read
 //   DIRECTORY         the folder that relative paths start from, or `.`
 //   SOURCE, OUTPUT, DRIVER, WORD_<i>, CONFIGURED_<i>   for the record
+//   COMPILER, CODE_FLAG_<i>   for the record, where another compiler makes the object. The tag is then printed
 //   STORE             a folder that gets a copy; if that fails, STORE_WARNING and the cause go to the file LOG
 //
 // `pluginEnvironment` sets them for a plan, and cmd/launcher/plugin.sh for an ordinary compile.

@@ -1,0 +1,11 @@
+// What every launcher runs. The build sets the constants for each bundle.
+import { evaluateCached } from '../shared/system/code-cache.js';
+
+declare const BUNDLE_NAME: string, BUNDLE_DIGEST: string;
+
+const [, , , first = '', ...rest] = process.argv;
+// Each kind of run needs other functions, and so has a compiled form of its own.
+const subcommand = BUNDLE_NAME === 'tllvm' && /^[a-z]{1,12}$/.test(first) ? first : undefined;
+const kind = subcommand ?? ([first, ...rest].includes('-c') ? 'compile' : 'other');
+const run = evaluateCached(`${__dirname}/${BUNDLE_NAME}.code.js`, `${BUNDLE_NAME}-${kind}-${BUNDLE_DIGEST}`);
+(run as (load: NodeJS.Require, folder: string) => void)(require, __dirname);
