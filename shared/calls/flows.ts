@@ -57,7 +57,7 @@ export class Flows {
   join(from: Holder, to: Holder): void {
     connect(this.cell(from), this.cell(to));
     // What is written through a copy of a pointer is written through the pointer.
-    if (from !== FIXED && !to.startsWith('*')) connect(this.cell(`*${to}`), this.cell(`*${from}`));
+    if (from !== FIXED && !/^[*=]/.test(to)) connect(this.cell(`*${to}`), this.cell(`*${from}`));
   }
 
   /** A kernel needs hundreds of searches, so cells are marked and not put in a set. */

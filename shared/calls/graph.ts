@@ -1,5 +1,5 @@
 // Joins the facts of modules into one graph of functions and variables, resolving names as the linker did. Pure.
-import type { Definition, ModuleFacts, Place, Signature } from '../ir/facts.js';
+import type { Definition, Label, ModuleFacts, Place, Signature } from '../ir/facts.js';
 import { Flows } from './flows.js';
 import { type PointerCall, resolvePointerCalls } from './pointer-calls.js';
 import { PointerTargets } from './signatures.js';
@@ -104,8 +104,8 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
   };
 
   const pointers = new PointerTargets<Node>();
-  const slots = new Map<Node, Set<number> | null>();
-  const throughPointers: [GraphInput, Omit<PointerCall, 'holders'>][] = [];
+  const slots = new Map<Node, Set<Label> | null>();
+  const throughPointers: [GraphInput, Pick<PointerCall, 'call' | 'facts'>][] = [];
   const bodies = [...owners].filter(([node]) => live.has(node));
   for (const [node, input] of bodies) {
     const { definition } = node;
@@ -115,10 +115,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
       const own =
         definition?.kind === 'variable' ? definition.slots?.filter(([, name]) => name === names[at]) : undefined;
       const earlier = slots.get(target);
-      slots.set(
-        target,
-        own && earlier !== null ? new Set([...(earlier ?? []), ...own.map(([offset]) => offset)]) : null,
-      );
+      slots.set(target, own && earlier !== null ? new Set([...(earlier ?? []), ...own.map(([label]) => label)]) : null);
       if (target.isFunction && definition?.kind !== 'ifunc')
         pointers.add(target, signatures.get(input)?.get(names[at] ?? '') ?? null);
     }
@@ -161,6 +158,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
   const calls = throughPointers.map(([input, one]) => ({
     ...one,
     holders: one.facts.holders.map((holder) => flows.holderIn(input, holder)),
+    exactHolders: one.facts.exactHolders.map((holder) => flows.holderIn(input, holder)),
   }));
   const called = resolvePointerCalls(calls, pointers, flows, slots);
   const declared = new Map(

@@ -1,5 +1,5 @@
 // Gives each call through a pointer its targets: the functions of its type, and those that are cast to it. Pure.
-import type { Holder, IndirectCall, Signature } from '../ir/facts.js';
+import type { Holder, IndirectCall, Label, Signature } from '../ir/facts.js';
 import { groupBy } from '../system/collections.js';
 import type { Flows } from './flows.js';
 import type { Call, Node } from './graph.js';
@@ -9,10 +9,18 @@ export interface PointerCall {
   call: Call;
   facts: IndirectCall;
   holders: Holder[];
+  exactHolders: Holder[];
 }
 
-/** The offsets at which a function is in Rust's vtables. Null if its address is taken in another way too. */
-export type Slots = ReadonlyMap<Node, Set<number> | null>;
+/** The places that a function has in vtables. Null if its address is taken in another way too. */
+export type Slots = ReadonlyMap<Node, Set<Label> | null>;
+
+/** A function is ruled out only if it has labels of that kind, and not this one. */
+function mayHaveLabel(node: Node, label: Label, slots: Slots): boolean {
+  const kind = label.slice(0, label.indexOf(' ') + 1);
+  const own = [...(slots.get(node) ?? []), ...(node.definition?.kind === 'function' ? node.definition.labels : [])];
+  return own.includes(label) || !own.some((one) => one.startsWith(kind));
+}
 
 /** Gives all that can arrive at any of the calls. */
 export function resolvePointerCalls(
@@ -38,19 +46,24 @@ export function resolvePointerCalls(
   const fitting = new Set(
     groups.flatMap(({ signature }, at) => [...(arrivals[at] ?? [])].filter((node) => fitsAt(node, signature))),
   );
-  const hasVtables = [...slots.values()].some(Boolean);
+  // C reads pointers from tables all the time, and calls that share their targets are cheaper.
+  const hasRustVtables = [...slots.values()].some((labels) =>
+    [...(labels ?? [])].some((one) => one.startsWith('slot ')),
+  );
+  const labelOf = ({ facts: { label } }: PointerCall): Label | undefined =>
+    hasRustVtables || !label?.startsWith('slot ') ? label : undefined;
   const fixed = flows.reachedByFixed();
 
   for (const [at, { calls, signature }] of groups.entries()) {
     const cast = [...(arrivals[at] ?? [])].filter(
       (node) => pointers.has(node) && !fitting.has(node) && !slots.get(node),
     );
-    for (const [slot, alike] of groupBy(calls, ({ facts }) => (hasVtables ? facts.slot : undefined))) {
+    for (const [label, alike] of groupBy(calls, labelOf)) {
       const targets = [...pointers.of(signature), ...cast].filter(
-        (node) => slot === undefined || (slots.get(node)?.has(slot) ?? true),
+        (node) => label === undefined || mayHaveLabel(node, label, slots),
       );
-      for (const { call, facts, holders } of alike)
-        Object.assign(call, { targets, isFixed: facts.isFixed || holders.some(fixed) });
+      for (const { call, facts, holders, exactHolders } of alike)
+        Object.assign(call, { targets, isFixed: facts.isFixed || [...holders, ...exactHolders].some(fixed) });
     }
   }
   return new Set(arrivals.flatMap((nodes) => [...nodes]));

@@ -38,6 +38,8 @@ export const SIGNATURES = {
   PointerSize: 'ir',
   OffsetOfElement: 'lrri',
   ABISizeOfType: 'lrr',
+  GetElementType: 'rr',
+  StructGetTypeAtIndex: 'rri',
   GetModuleInlineAsm: 'rrp',
   SetModuleInlineAsm2: 'vrpn',
 
@@ -136,6 +138,15 @@ export const SIGNATURES = {
   GetMDNodeNumOperands: 'ir',
   GetMDNodeOperands: 'vrp',
   GetMDString: 'rrp',
+  GetMDKindIDInContext: 'irsi',
+  GlobalCopyAllMetadata: 'rrp',
+  ValueMetadataEntriesGetKind: 'iri',
+  ValueMetadataEntriesGetMetadata: 'rri',
+  MetadataAsValue: 'rrr',
+  GetNumOperandBundles: 'ir',
+  GetOperandBundleAtIndex: 'rri',
+  GetOperandBundleTag: 'rrp',
+  GetOperandBundleArgAtIndex: 'rri',
 } as const;
 
 /** The C API can add to named metadata but not take from it. This is `llvm::NamedMDNode::clearOperands()`. */
@@ -143,6 +154,7 @@ const CLEAR_OPERANDS = '_ZN4llvm11NamedMDNode13clearOperandsEv';
 
 /** The enumerators that are used, without their `LLVM`. The same test checks them. */
 export const ENUMS = {
+  ArgumentValueKind: 0,
   FunctionValueKind: 5,
   GlobalAliasValueKind: 6,
   GlobalIFuncValueKind: 7,

@@ -31,18 +31,25 @@ export type Holder = string;
 /** Holds every address that is written as a number. */
 export const FIXED: Holder = '#';
 
+/**
+ * What narrows the targets of a call, as a kind, a blank and a value: `slot 24` of a Rust vtable, `virtual _ZTS1A 8`
+ * of a C++ one, or a function's `type _ZTSFvvE` or `kcfi 123`.
+ */
+export type Label = string;
+
 export type Flow = [from: Holder, to: Holder];
 
 export interface IndirectCall {
   /** Null for a call that passes on whatever it was given. */
   signature: Signature | null;
   place?: Place;
-  /** The pointer is a number, is read from one, or is the address of data. */
+  /** The pointer is a number, or is read from one. */
   isFixed: boolean;
   /** Where the pointer comes from. */
   holders: Holder[];
-  /** The offset at which it is read from a table. */
-  slot?: number;
+  /** The same for its very value, as data-addresses.ts describes it. */
+  exactHolders: Holder[];
+  label?: Label;
 }
 
 export interface FunctionFacts {
@@ -57,6 +64,7 @@ export interface FunctionFacts {
   /** All its inline assembly. */
   assembly: string;
   largestAlignment: number;
+  labels: Label[];
 }
 
 export interface VariableFacts {
@@ -64,8 +72,8 @@ export interface VariableFacts {
   name: string;
   linkage: Linkage;
   section?: string;
-  /** For a Rust vtable. */
-  slots?: [offset: number, name: string][];
+  /** For a vtable. */
+  slots?: [label: Label, name: string][];
   mentions: string[];
 }
 

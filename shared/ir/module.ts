@@ -16,12 +16,9 @@ import {
   textFrom,
 } from './c-api.js';
 import type { ModuleFlag } from './requests.js';
-import { Global, operandsOf } from './values.js';
+import { Global, nodeOperands, operandsOf } from './values.js';
 
 const MODULE_FLAGS = 'llvm.module.flags';
-
-const nodeOperands = (node: Ref): Ref[] =>
-  refsFrom(llvm.GetMDNodeNumOperands(node), (memory) => llvm.GetMDNodeOperands(node, memory));
 
 function flagOf(node: Ref): ModuleFlag {
   const [behaviour = 0, key = 0, value = 0] = nodeOperands(node);

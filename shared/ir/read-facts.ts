@@ -1,10 +1,21 @@
 // Walks a module for what facts.ts describes.
 import path from 'node:path';
 import { ENUMS, type Ref, llvm, refsFrom, textFrom } from './c-api.js';
-import type { Definition, FunctionFacts, IndirectCall, Linkage, ModuleFacts, Place, Signature } from './facts.js';
+import { exactHoldersOf } from './data-addresses.js';
+import type {
+  Definition,
+  FunctionFacts,
+  IndirectCall,
+  Linkage,
+  ModuleFacts,
+  Place,
+  Signature,
+  VariableFacts,
+} from './facts.js';
 import { pieceOf } from './inline-assembly.js';
 import type { IrModule } from './module.js';
 import { FlowReader } from './read-flows.js';
+import { TypeMetadata } from './type-metadata.js';
 import { Global, operandsOf } from './values.js';
 import { slotRead, slotsOf } from './vtables.js';
 
@@ -31,9 +42,12 @@ class FactReader {
   private readonly inConstants = new Map<Ref, string[]>();
   private readonly word: string;
   private readonly pointerCalls: [IndirectCall, Ref][] = [];
-  private readonly flows = new FlowReader(this.names, (call) => this.calleeOf(call));
+  private readonly flows: FlowReader;
+  private readonly types: TypeMetadata;
 
   constructor(private readonly module: IrModule) {
+    this.flows = new FlowReader(module.ref, this.names, (call) => this.calleeOf(call));
+    this.types = new TypeMetadata(module);
     this.word = `i${8 * llvm.PointerSize(llvm.GetModuleDataLayout(module.ref))}`;
     for (const [at, global] of module.globals().entries()) this.names.set(global.ref, global.name || `.unnamed.${at}`);
   }
@@ -46,7 +60,7 @@ class FactReader {
     const definitions = globals
       .filter((one) => !one.isDeclaration && llvm.GetLinkage(one.ref) !== ENUMS.AvailableExternallyLinkage)
       .map((one) => this.definition(one));
-    for (const [call, pointer] of this.pointerCalls) call.isFixed ||= this.flows.mayBeData(pointer);
+    for (const [call, instruction] of this.pointerCalls) call.label = this.types.labelOfCall(instruction) ?? call.label;
     return {
       definitions,
       signatures: globals
@@ -75,12 +89,17 @@ class FactReader {
     const common = { name: this.nameOf(ref), linkage };
     if (kind === 'function') return this.body(global, common);
     const mentions = [...new Set(this.globalsIn(llvm.GetOperand(ref, 0)))];
-    if (kind === 'variable') this.flows.noteStored(ref, llvm.GetOperand(ref, 0));
+    if (kind === 'variable') this.flows.noteInitialiser(ref, llvm.GetOperand(ref, 0));
     if (kind === 'variable') this.flows.add(llvm.GetOperand(ref, 0), () => [`@ ${common.name}`]);
-    const slots = kind === 'variable' && mentions.length > 0 ? slotsOf(this.module, global, this.names) : undefined;
+    const slots = kind === 'variable' && mentions.length > 0 ? this.slotsOf(global) : undefined;
     return kind === 'variable'
       ? { kind, ...common, section: llvm.GetSection(ref) || undefined, slots, mentions }
       : { kind, ...common, target: mentions[0] ?? common.name };
+  }
+
+  private slotsOf(variable: Global): VariableFacts['slots'] {
+    const virtual = this.types.slotsOf(variable);
+    return virtual?.map(([label, { ref }]) => [label, this.nameOf(ref)]) ?? slotsOf(this.module, variable, this.names);
   }
 
   private globalsIn(value: Ref): string[] {
@@ -153,6 +172,7 @@ class FactReader {
     const isCall = llvm.GetInstructionOpcode(instruction) === ENUMS.Call;
     const mayJump = isCall && llvm.IsTailCall(instruction) !== 0;
     if (name?.startsWith('llvm.dbg.')) return Infinity;
+    this.types.noteCall(instruction, name);
     if (name !== undefined)
       facts.calls.push({
         callee: name,
@@ -168,10 +188,11 @@ class FactReader {
         place: this.placeOf(instruction),
         isFixed: this.isFromNumber(callee),
         holders: this.flows.holdersOf(callee),
-        slot: slotRead(this.module, callee),
+        exactHolders: exactHoldersOf(this.flows, callee),
+        label: slotRead(this.module, callee),
       };
       facts.indirectCalls.push(call);
-      this.pointerCalls.push([call, callee]);
+      this.pointerCalls.push([call, instruction]);
     }
     return 1;
   }
@@ -186,6 +207,7 @@ class FactReader {
       mentions: [],
       assembly: '',
       largestAlignment: 0,
+      labels: this.types.labelsOfFunction(global.ref),
     };
     const mentions = new Set(
       llvm.HasPersonalityFn(global.ref) ? this.globalsIn(llvm.GetPersonalityFn(global.ref)) : [],

@@ -1,8 +1,8 @@
 // Where a module's pointers go, as facts.ts describes it. An object stands for all its fields and all that it points to.
-import { addTo } from '../system/collections.js';
 import { ENUMS, type Ref, chain, llvm } from './c-api.js';
+import { type Naming, exactHoldersOf, wordAt } from './data-addresses.js';
 import { FIXED, type Flow, type Holder } from './facts.js';
-import { operandsOf } from './values.js';
+import { isInstruction, opcodeOf, operandsOf } from './values.js';
 
 const FIRST_OPERAND: number[] = [
   ENUMS.Load,
@@ -25,25 +25,21 @@ const MAY_HOLD_POINTER: number[] = [
   ENUMS.VectorTypeKind,
 ];
 
+const MAY_BE_ADDRESS: number[] = [ENUMS.PointerTypeKind, ENUMS.IntegerTypeKind];
+
 /** Numbers this near to zero are flags and error codes, such as `SIG_IGN` and `MAP_FAILED`. */
 const LEAST_ADDRESS = 256;
 
-function opcodeOf(value: Ref, kind: number | undefined): number {
-  if (kind === ENUMS.InstructionValueKind) return llvm.GetInstructionOpcode(value);
-  return kind === ENUMS.ConstantExprValueKind ? llvm.GetConstOpcode(value) : -1;
-}
-
-export class FlowReader {
+export class FlowReader implements Naming {
   private readonly found = new Map<string, Flow>();
   private readonly locals = new Map<Ref, Holder>();
   private current = '';
-  /** By variable, local or global: the values that are stored in it. */
-  private readonly stored = new Map<Ref, Ref[]>();
 
   /** `calleeOf` gives a function's name, or the key of a type of indirect call. */
   constructor(
+    readonly module: Ref,
     private readonly names: ReadonlyMap<Ref, string>,
-    private readonly calleeOf: (call: Ref) => string,
+    readonly calleeOf: (call: Ref) => string,
   ) {}
 
   get flows(): Flow[] {
@@ -61,40 +57,43 @@ export class FlowReader {
     const holders = new Set<Holder>();
     const seen = new Set([value]);
     for (const one of seen) {
-      const name = this.names.get(one);
-      const known = name === undefined ? this.locals.get(one) : `@ ${name}`;
-      const kind = known === undefined ? llvm.GetValueKind(one) : undefined;
+      const known = this.holderOf(one);
+      const kind = known === undefined ? llvm.GetValueKind(one) : -1;
       const opcode = opcodeOf(one, kind);
       if (known !== undefined) holders.add(known);
-      else if (opcode === ENUMS.Alloca)
-        holders.add(this.locals.set(one, `&${this.locals.size} ${this.current}`).get(one) ?? FIXED);
       else if (opcode === ENUMS.Call || opcode === ENUMS.Invoke) holders.add(`< ${this.calleeOf(one)}`);
       else if (opcode === ENUMS.IntToPtr && this.isAddress(llvm.GetOperand(one, 0))) holders.add(FIXED);
       else if (FIRST_OPERAND.includes(opcode)) seen.add(llvm.GetOperand(one, 0));
-      else if (EVERY_OPERAND.includes(opcode) || AGGREGATES.includes(kind ?? -1))
+      else if (EVERY_OPERAND.includes(opcode) || AGGREGATES.includes(kind))
         for (const operand of operandsOf(one)) seen.add(operand);
     }
     return [...holders];
   }
 
-  /** Whether a value may be the address of data, as when code is run from an array. Ask once all is visited. */
-  mayBeData(value: Ref): boolean {
-    const seen = new Set([value]);
-    for (const one of seen) {
-      const kind = llvm.GetValueKind(one);
-      if (kind === ENUMS.GlobalVariableValueKind) return true;
-      const opcode = opcodeOf(one, kind);
-      if (opcode === ENUMS.Alloca) return true;
-      if (opcode === ENUMS.Load)
-        for (const content of this.stored.get(llvm.GetOperand(one, 0)) ?? []) seen.add(content);
-      else if (FIRST_OPERAND.includes(opcode) || opcode === ENUMS.Add) seen.add(llvm.GetOperand(one, 0));
-      else if (EVERY_OPERAND.includes(opcode)) for (const operand of operandsOf(one)) seen.add(operand);
-    }
-    return false;
+  holderOf(value: Ref): Holder | undefined {
+    const name = this.names.get(value);
+    if (name !== undefined) return `@ ${name}`;
+    if (!this.locals.has(value) && isInstruction(value, ENUMS.Alloca))
+      this.locals.set(value, `&${this.locals.size} ${this.current}`);
+    return this.locals.get(value);
   }
 
-  noteStored(variable: Ref, value: Ref): void {
-    addTo(this.stored, variable, value);
+  private addExact(value: Ref, to: Holder | undefined): void {
+    if (to === undefined || !MAY_BE_ADDRESS.includes(llvm.GetTypeKind(llvm.TypeOf(value)))) return;
+    for (const from of exactHoldersOf(this, value)) if (from !== to) this.found.set(`${from}\0${to}`, [from, to]);
+  }
+
+  noteInitialiser(variable: Ref, value: Ref, offset = 0): void {
+    const [kind, type] = [llvm.GetValueKind(value), llvm.TypeOf(value)];
+    if (!AGGREGATES.includes(kind)) return this.addExact(value, wordAt(this, variable, offset));
+    const layout = llvm.GetModuleDataLayout(this.module);
+    for (const [at, field] of operandsOf(value).entries()) {
+      const isStructure = kind === ENUMS.ConstantStructValueKind;
+      const step = isStructure
+        ? llvm.OffsetOfElement(layout, type, at)
+        : at * Number(llvm.ABISizeOfType(layout, llvm.TypeOf(field)));
+      this.noteInitialiser(variable, field, offset + Number(step));
+    }
   }
 
   private isAddress(value: Ref): boolean {
@@ -122,15 +121,21 @@ export class FlowReader {
 
   visit(instruction: Ref, opcode: number): void {
     const operand = (at: number): Ref => llvm.GetOperand(instruction, at);
-    if (opcode === ENUMS.Store) this.noteStored(operand(1), operand(0));
-    if (opcode === ENUMS.Store) this.add(operand(0), () => this.writtenBy(operand(1)));
-    else if (opcode === ENUMS.Ret && llvm.GetNumOperands(instruction) > 0)
+    if (opcode === ENUMS.Store) {
+      this.add(operand(0), () => this.writtenBy(operand(1)));
+      this.addExact(operand(0), wordAt(this, operand(1)));
+    } else if (opcode === ENUMS.Ret && llvm.GetNumOperands(instruction) > 0) {
       this.add(operand(0), () => [`< ${this.current}`]);
+      this.addExact(operand(0), `=< ${this.current}`);
+    }
     if (opcode !== ENUMS.Call && opcode !== ENUMS.Invoke) return;
     const callee = this.calleeOf(instruction);
     if (/^(llvm\.)?mem(cpy|move)/.test(callee)) this.add(operand(1), () => this.writtenBy(operand(0)));
     else if (callee !== '' && !callee.startsWith('llvm.'))
-      for (let at = llvm.GetNumArgOperands(instruction) - 1; at >= 0; at--)
+      for (let at = llvm.GetNumArgOperands(instruction) - 1; at >= 0; at--) {
         this.add(operand(at), () => [`%${at} ${callee}`]);
+        // Calls of one type have too little in common for this.
+        if (!callee.startsWith('?')) this.addExact(operand(at), `=%${at} ${callee}`);
+      }
   }
 }

@@ -1,5 +1,5 @@
 // Globals, constants and instructions.
-import { ENUMS, type Ref, chain, llvm, sized, textFrom } from './c-api.js';
+import { ENUMS, type Ref, chain, llvm, refsFrom, sized, textFrom } from './c-api.js';
 
 export type GlobalKind = 'function' | 'variable' | 'alias' | 'ifunc';
 
@@ -12,6 +12,47 @@ const GLOBAL_KINDS: Record<number, GlobalKind> = {
 
 export function operandsOf(user: Ref): Ref[] {
   return Array.from({ length: Math.max(0, llvm.GetNumOperands(user)) }, (_, at) => llvm.GetOperand(user, at));
+}
+
+export function nodeOperands(node: Ref): Ref[] {
+  return refsFrom(llvm.GetMDNodeNumOperands(node), (memory) => llvm.GetMDNodeOperands(node, memory));
+}
+
+/** Of an instruction or a constant expression; -1 for any other value. */
+export function opcodeOf(value: Ref, kind = llvm.GetValueKind(value)): number {
+  if (kind === ENUMS.InstructionValueKind) return llvm.GetInstructionOpcode(value);
+  return kind === ENUMS.ConstantExprValueKind ? llvm.GetConstOpcode(value) : -1;
+}
+
+export function isInstruction(value: Ref, opcode: number): boolean {
+  return llvm.GetValueKind(value) === ENUMS.InstructionValueKind && llvm.GetInstructionOpcode(value) === opcode;
+}
+
+/** The bytes that a `getelementptr` adds. Undefined if an index is not constant. */
+export function offsetOf(module: Ref, step: Ref): number | undefined {
+  const layout = llvm.GetModuleDataLayout(module);
+  let [type, offset] = [llvm.GetGEPSourceElementType(step), 0];
+  for (const [at, index] of operandsOf(step).slice(1).entries()) {
+    if (llvm.GetValueKind(index) !== ENUMS.ConstantIntValueKind) return undefined;
+    const number = Number(llvm.ConstIntGetSExtValue(index));
+    if (at > 0 && llvm.GetTypeKind(type) === ENUMS.StructTypeKind) {
+      offset += Number(llvm.OffsetOfElement(layout, type, number));
+      type = llvm.StructGetTypeAtIndex(type, number);
+    } else {
+      if (at > 0) type = llvm.GetElementType(type);
+      offset += number * Number(llvm.ABISizeOfType(layout, type));
+    }
+  }
+  return offset;
+}
+
+/** Follows a pointer back through casts and constant offsets. */
+export function baseAndOffset(module: Ref, pointer: Ref): [base: Ref, offset: number] {
+  const opcode = opcodeOf(pointer);
+  const step = opcode === ENUMS.BitCast ? 0 : opcode === ENUMS.GetElementPtr ? offsetOf(module, pointer) : undefined;
+  if (step === undefined) return [pointer, 0];
+  const [base, offset] = baseAndOffset(module, llvm.GetOperand(pointer, 0));
+  return [base, offset + step];
 }
 
 export function isCall(instruction: Ref): boolean {

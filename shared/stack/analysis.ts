@@ -7,7 +7,6 @@ import { type CollectOptions, type Collection, collect } from '../extract/collec
 import { checkLostBitcode } from '../extract/gaps.js';
 import { isLtoModule, originOf } from '../extract/origin.js';
 import { isRust } from '../extract/rust-std.js';
-import { isLinked } from '../extract/scan.js';
 import { isCodeOfItsBitcode } from '../records/object-check.js';
 import { TllvmError } from '../system/errors.js';
 import { reachedFrom } from '../system/collections.js';
@@ -21,7 +20,7 @@ import { type CallGraph, type CallNode, isFunction } from './call-graph.js';
 import { components } from './components.js';
 import { measureModules } from './measure.js';
 import { Binding } from './binding.js';
-import { readCode } from './code/read-code.js';
+import { isReadable, readCode } from './code/read-code.js';
 import type { Code } from './code/walk.js';
 import { readShipped } from './shipped.js';
 import { shippedGraph } from './shipped-graph.js';
@@ -142,7 +141,7 @@ export function analyseStack(context: Context, input: string, options: StackOpti
     options.onProgress?.('reading');
     const [code, bitcode] = await Promise.all([
       readCode(context, collection),
-      isLinked(collection.scan) ? loadCallGraph(context, collection) : undefined,
+      isReadable(collection.scan) ? loadCallGraph(context, collection) : undefined,
     ]);
     const openTo = sourceOfUnknownPointers(collection, code !== undefined);
     const isOpen = openTo !== undefined;
@@ -173,9 +172,8 @@ export function analyseStack(context: Context, input: string, options: StackOpti
         ? totalOf(main, handlers, assumptions?.interruptFrame ?? usualInterruptFrame(collection, code), boundOf)
         : undefined;
     const notes = notesOn(graph, collection, openTo);
-    const unranked = total
-      ? [...graph.entries].filter((node) => !node.priorities && !reachable(main ? [main] : []).has(node))
-      : [];
+    const belowMain = reachable(main && total ? [main] : []);
+    const unranked = total ? [...graph.entries].filter((node) => !node.priorities && !belowMain.has(node)) : [];
     if (unranked.length > 0)
       notes.push(
         `These roots have no priority, and are not in the total: ${listSome(unranked.map(({ name }) => name))}.`,

@@ -40,7 +40,7 @@ const SAMPLE = `
 
 for (const { version, bin } of allLlvms()) {
   boxTest(`constants and signatures are those of LLVM ${version}`, {}, (box) => {
-    const isThere = (name) => version >= 18 || !/^GetInlineAsm./.test(name);
+    const isThere = (name) => version >= 18 || !/^GetInlineAsm.|OperandBundle/.test(name);
     const checks = [
       ...Object.entries(BITC).map(([name, value]) => `llvm::bitc::${name} == ${value}`),
       ...Object.entries(ENUMS).map(([name, value]) => `int(LLVM${name}) == ${value}`),

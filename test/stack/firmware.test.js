@@ -19,10 +19,52 @@ boxTest('code in RAM or ROM is a doubt', {}, (box) => {
   for (const source of [
     'short ram[4]; int main(void) { V volatile f = (V)((unsigned)ram | 1); f(); }',
     'extern char rom[]; int main(void) { V volatile f = (V)rom; f(); }',
+    'short ram[4]; __attribute__((noinline)) void run(V f) { f(); keep(); } int main(void) { run((V)((unsigned)ram | 1)); run(keep); }',
+    'short ram[4]; struct { int n; V f; } volatile job = {1, (V)ram}; int main(void) { job.f(); }',
     'V held; void set(V *from) { held = *from; } int main(void) { set((V *)0x1fff1ff0); keep(); held(); }',
   ])
     for (const flags of ['-O0', '-Os'])
-      assert.deepEqual(analyse(box, source, flags).roots[0].doubts, [{ kind: 'indirect', function: 'main' }], source);
+      assert.deepEqual(
+        analyse(box, source, flags).roots[0].doubts,
+        [{ kind: 'indirect', function: source.includes('run') ? 'run' : 'main' }],
+        source,
+      );
+  const beside = 'char ram[4]; struct { char *data; V f; } volatile job = {ram, small}; int main(void) { job.f(); }';
+  for (const flags of ['-O0', '-Os']) assert.ok(analyse(box, beside, flags).roots[0].bounded);
+});
+
+const TYPED = {
+  'c.c': `struct a; struct b; int shallow(struct a *p) { return !p; } int deep(struct b *p) { volatile char b[900]; return b[!p]; }
+    int (*volatile one)(struct a *) = shallow, (*volatile other)(struct b *) = deep; int main(void) { return one(0) + 1; }`,
+  'v.cpp': `struct A { virtual int shallow() { return 1; } virtual int deep() { volatile char b[900]; return b[3]; } };
+    struct B { virtual int deep() { volatile char b[900]; return b[5]; } };
+    A a; B b; A *volatile one = &a; B *volatile other = &b; int main() { return one->shallow() + 1; }`,
+};
+
+boxTest("LLVM's type metadata rules out functions of the same machine type", TYPED, (box) => {
+  const lto = '-flto -fuse-ld=lld -fvisibility=hidden -fno-sanitize-ignorelist';
+  for (const [source, flags, reachesDeep] of [
+    ['c.c', '', true],
+    ['c.c', '-fsanitize=kcfi', false],
+    ['c.c', `${lto} -fsanitize=cfi-icall`, false],
+    ['v.cpp', '', true],
+    ['v.cpp', `${lto} -fwhole-program-vtables`, false],
+    ['v.cpp', `${lto} -fwhole-program-vtables -fsanitize=cfi-vcall`, false],
+  ]) {
+    box.ok(`gclang -O1 -w -fno-rtti ${flags} -c ${source} -o o.o`);
+    const said = box.ok('tllvm calls o.o --callees main');
+    assert.deepEqual([/shallow/.test(said), /deep/.test(said)], [true, reachesDeep], `${source} ${flags}\n${said}`);
+  }
+});
+
+boxTest('megabytes of padding are passed over, and the code behind them is read', {}, (box) => {
+  box.write({
+    'm.c': 'int far(void); int main(void) { return far() + 1; }',
+    'far.s': '.text\n.fill 300000, 1, 0xcc\n.globl far\nfar: sub $800, %rsp\nadd $800, %rsp\nret\n',
+  });
+  box.all('gclang --target=x86_64-linux-gnu -Os -c m.c far.s', 'ld.lld -e main m.o far.o -o p');
+  const [{ bounded, max, path }] = box.json('tllvm stack p main --json').roots;
+  assert.deepEqual([bounded, path, max > 800 && max < 850], [true, ['main', 'far'], true]);
 });
 
 boxTest('a function that is cast, or is in a table of handlers, is a target', {}, (box) => {

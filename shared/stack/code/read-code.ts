@@ -13,6 +13,7 @@ import { AARCH64 } from './aarch64.js';
 import { ARM } from './arm.js';
 import { readDisassembly } from './disassembly.js';
 import { Image } from './image.js';
+import { rangesAroundPadding } from './padding.js';
 import type { Processor } from './processor.js';
 import { riscv } from './riscv.js';
 import type { Code } from './walk.js';
@@ -26,19 +27,32 @@ const PROCESSORS: Record<string, ((word: number) => Processor) | undefined> = {
   riscv,
 };
 
-/** Undefined for a file that is not linked ELF, is stripped, or is for another processor. */
+/** False for a file that is not linked ELF, is stripped, or is for another processor. */
+export function isReadable({ format, kind, architecture = '', file }: Collection['scan']): boolean {
+  if (format !== 'elf' || kind === 'object' || !PROCESSORS[architecture]) return false;
+  return ByteRange.withFile(file, (range) => new ElfFile(range).sectionOfType('symtab') !== undefined);
+}
+
+/** Undefined also where the symbols name no function. */
 export async function readCode(context: Context, { scan, llvmVersion }: Collection): Promise<Code | undefined> {
   const describe = PROCESSORS[scan.architecture ?? ''];
-  if (scan.format !== 'elf' || scan.kind === 'object' || !describe) return undefined;
+  if (!describe || !isReadable(scan)) return undefined;
   const image = ByteRange.withFile(scan.file, (range) => new Image(new ElfFile(range)));
   if (image.routines.size === 0) return undefined;
+  const ranges = ByteRange.withFile(scan.file, (range) => rangesAroundPadding(new ElfFile(range)));
   const objdump = await findLlvmTool(context, 'llvm-objdump', llvmVersion);
   const listing = await withScratchFolder(async (folder) => {
     const file = path.join(folder, 'listing');
     const output = fs.openSync(native(file), 'w');
-    await runTool(context, [objdump.path, '-d', '--no-show-raw-insn', scan.file], { output }).finally(() =>
-      fs.closeSync(output),
-    );
+    try {
+      for (const { start, stop } of ranges) {
+        const limits =
+          ranges.length > 1 ? [`--start-address=${start}`, ...(stop ? [`--stop-address=${stop}`] : [])] : [];
+        await runTool(context, [objdump.path, '-d', '--no-show-raw-insn', ...limits, scan.file], { output });
+      }
+    } finally {
+      fs.closeSync(output);
+    }
     return readFile(file).toString();
   });
   const instructions = readDisassembly(listing, 8 * image.elf.word);

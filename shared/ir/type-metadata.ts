@@ -1,0 +1,104 @@
+// Under CFI or -fwhole-program-vtables, clang gives functions and vtables the names of their source types, and tests
+// a pointer against such a name before it is called. Specification: "Type Metadata", llvm/docs/TypeMetadata.rst.
+import { addTo } from '../system/collections.js';
+import { ENUMS, type Ref, hasFunction, llvm, refsFrom, textFrom } from './c-api.js';
+import type { Label } from './facts.js';
+import type { IrModule } from './module.js';
+import { Global, baseAndOffset, isInstruction, nodeOperands, operandsOf } from './values.js';
+
+const TYPE_TEST = /^llvm\.(public\.)?type\.test$/;
+const CHECKED_LOAD = 'llvm.type.checked.load';
+/** With this in a module, a call goes on although its test has failed. */
+const RECOVERS = /^__ubsan_handle_cfi_check_fail(_minimal)?$/;
+
+const integerOf = (constant: Ref): number => Number(llvm.ConstIntGetSExtValue(constant));
+
+/** Empty for a type of an anonymous namespace, which has no name. */
+const typeNameOf = (metadata: Ref): string => textFrom(llvm.GetMDString, metadata);
+
+export class TypeMetadata {
+  /** By pointer: the names of the types that it is tested for, and how often it is called. */
+  private readonly tests = new Map<Ref, string[]>();
+  private readonly calls = new Map<Ref, number>();
+  private readonly isEnforced: boolean;
+
+  constructor(private readonly module: IrModule) {
+    this.isEnforced = !module.functions().some(({ name }) => RECOVERS.test(name));
+  }
+
+  /** The operands of each attachment of this kind. */
+  private attachments(global: Ref, kind: string): Ref[][] {
+    const { context } = this.module;
+    const wanted = llvm.GetMDKindIDInContext(context, kind, kind.length);
+    let entries = 0;
+    const [count = 0] = refsFrom(1, (out) => (entries = llvm.GlobalCopyAllMetadata(global, out)));
+    return Array.from({ length: count }, (_, at) => at)
+      .filter((at) => llvm.ValueMetadataEntriesGetKind(entries, at) === wanted)
+      .map((at) => nodeOperands(llvm.MetadataAsValue(context, llvm.ValueMetadataEntriesGetMetadata(entries, at))));
+  }
+
+  labelsOfFunction(ref: Ref): Label[] {
+    return [
+      ...this.attachments(ref, 'type').map(([, name = 0]) => `type ${typeNameOf(name)}`),
+      ...this.attachments(ref, 'kcfi_type').map(([hash = 0]) => `kcfi ${integerOf(hash)}`),
+    ];
+  }
+
+  /** Each function of a C++ vtable, with each class that it can be called through. Undefined for another variable. */
+  slotsOf(variable: Global): [Label, Global][] | undefined {
+    const types = this.attachments(variable.ref, 'type');
+    if (types.length === 0) return undefined;
+    const word = llvm.PointerSize(llvm.GetModuleDataLayout(this.module.ref));
+    const arrays = operandsOf(llvm.GetInitializer(variable.ref));
+    // A relative vtable has offsets in place of pointers.
+    const isOfPointers = (array: Ref): boolean =>
+      llvm.GetValueKind(array) === ENUMS.ConstantArrayValueKind &&
+      llvm.GetTypeKind(llvm.TypeOf(llvm.GetOperand(array, 0))) === ENUMS.PointerTypeKind;
+    if (!arrays.every(isOfPointers)) return undefined;
+    return arrays.flatMap(operandsOf).flatMap((entry, at) => {
+      const target = Global.behind(entry);
+      return types.flatMap(([start = 0, name = 0]): [Label, Global][] =>
+        target ? [[`virtual ${typeNameOf(name)} ${at * word - integerOf(start)}`, target]] : [],
+      );
+    });
+  }
+
+  /** `name` is undefined for a call through a pointer. */
+  noteCall(call: Ref, name: string | undefined): void {
+    const pointer = llvm.GetCalledValue(call);
+    if (name === undefined) this.calls.set(pointer, (this.calls.get(pointer) ?? 0) + 1);
+    else if (TYPE_TEST.test(name)) addTo(this.tests, llvm.GetOperand(call, 0), typeNameOf(llvm.GetOperand(call, 1)));
+  }
+
+  /** A pointer with several types, or with a call that is not tested, could be either on any path. */
+  private typeOf(pointer: Ref): string | undefined {
+    const names = this.tests.get(pointer) ?? [];
+    const isSure = new Set(names).size === 1 && names.length >= (this.calls.get(pointer) ?? 0);
+    return (isSure && names[0]) || undefined;
+  }
+
+  private kcfiHashOf(call: Ref): number | undefined {
+    if (!hasFunction('GetNumOperandBundles') || llvm.GetNumOperandBundles(call) !== 1) return undefined;
+    const bundle = llvm.GetOperandBundleAtIndex(call, 0);
+    const isKcfi = textFrom(llvm.GetOperandBundleTag, bundle) === 'kcfi';
+    return isKcfi ? integerOf(llvm.GetOperandBundleArgAtIndex(bundle, 0)) : undefined;
+  }
+
+  /** What every target of a call has. Ask once all calls are noted. */
+  labelOfCall(call: Ref): Label | undefined {
+    const [pointer, hash] = [llvm.GetCalledValue(call), this.kcfiHashOf(call)];
+    if (hash !== undefined) return `kcfi ${hash}`;
+    if (!this.isEnforced) return undefined;
+    if (this.typeOf(pointer)) return `type ${this.typeOf(pointer)}`;
+    if (isInstruction(pointer, ENUMS.Load)) {
+      const [table, offset] = baseAndOffset(this.module.ref, llvm.GetOperand(pointer, 0));
+      return this.typeOf(table) ? `virtual ${this.typeOf(table)} ${offset}` : undefined;
+    }
+    const load = isInstruction(pointer, ENUMS.ExtractValue) ? llvm.GetOperand(pointer, 0) : 0;
+    if (load === 0 || !isInstruction(load, ENUMS.Call)) return undefined;
+    if (Global.behind(llvm.GetCalledValue(load))?.name !== CHECKED_LOAD) return undefined;
+    const [, offset = 0, type = 0] = operandsOf(load);
+    const isKnown = llvm.GetValueKind(offset) === ENUMS.ConstantIntValueKind && typeNameOf(type) !== '';
+    return isKnown ? `virtual ${typeNameOf(type)} ${integerOf(offset)}` : undefined;
+  }
+}
