@@ -23,7 +23,7 @@ const MAY_IMPORT = {
   relink: [...READING, 'recompile'],
   verify: [...READING, 'recompile', 'relink'],
   rebuild: [...READING, 'recompile', 'relink', 'verify'],
-  specialize: [...READING, 'relink'],
+  specialize: [...READING, 'relink', 'calls'],
   stack: [...READING, 'calls'],
   exec: MIDDLE,
   rust: [...MIDDLE, 'capture'],

@@ -1,5 +1,5 @@
 #!/bin/sh
-# usage: run.sh. Specialises five real programs, and compares each with its original on many inputs.
+# usage: run.sh. Specialises eight real programs, and compares each with its original on many inputs.
 # shellcheck source=examples/common.sh
 . "$(dirname "$0")/../common.sh"
 tarball=
@@ -23,19 +23,24 @@ outcome() {
   echo "$status $(cksum <"$work/out") $(cksum <"$work/err")"
 }
 
-# specialise NAME PROGRAM ARGUMENT...: bakes these arguments, and leaves one more for run time.
+# specialise NAME PROGRAM ARGUMENT...: bakes these arguments and the file in $baked, and leaves one more for run time.
+baked=
 specialise() {
   name=$1 program=$PWD/$2
   shift 2
-  printf '{"main": "%s", "binary": "small", "name": "%s", "args": [%s"_"]}\n' "$program" "$name" "$(printf '"%s", ' "$@")" >manifest.json
-  step tllvm specialize manifest.json --stats | tee -a "$work/reports"
+  printf '{"main": "%s", "binary": "small", "name": "%s", "config_files": [%s], "args": [%s"_"]}\n' "$program" "$name" "${baked:+\"$baked\"}" \
+    "$(printf '"%s", ' "$@")" >manifest.json
+  step tllvm specialize manifest.json --fold-settings --stats | tee -a "$work/reports"
 
   # The original is found on PATH, so that its argv[0] is the baked name.
   mkdir original && cp "$program" "original/$name"
   compared=0
+  # The result runs where the baked file is not.
+  mkdir elsewhere
   for input in "$inputs"/* "$inputs/absent"; do
     wanted=$(PATH=$PWD/original:$PATH outcome "$name" "$@" "$input")
-    [ "$wanted" = "$(outcome ./small "$input")" ] || expect "$name on $input" "$wanted" "$(outcome ./small "$input")"
+    got=$(cd elsewhere && outcome ../small "$input")
+    [ "$wanted" = "$got" ] || expect "$name on $input" "$wanted" "$got"
     compared=$((compared + 1))
   done
   echo "ok: $name does what its original does on $compared inputs"
@@ -61,6 +66,24 @@ enter_source sed
 configure_and_make CFLAGS=-O2
 specialise sed sed/sed -n -E -e 's/[a-z]+/<&>/2p' --
 
-awk '/^original/ { base = $2 } /^dead code/ { dead += 1 - $4 / base } /^specialised/ { small += 1 - $2 / base; programs++ }
-  END { printf "Mean of %d files: %.1f%% smaller by dead-code removal alone, %.1f%% specialised\n", programs,
-    100 * dead / programs, 100 * small / programs }' "$work/reports"
+enter_source lz4
+quietly make -j"$jobs" -C programs CC=gclang CFLAGS=-O2 lz4
+specialise lz4 programs/lz4 -z -c -1 --
+
+enter_source diffutils
+configure_and_make CFLAGS=-O2
+specialise diff src/diff -u -- "$inputs/stack.md"
+
+# Of code and data. The first five are also measured against their originals.
+awk '/^original/ { base = $4 } /^dead code/ { dead = $6 }
+  /^specialised/ { beyond += 1 - $4 / dead; larger += $4 > dead; if (++programs <= 5) whole += 1 - $4 / base }
+  END { printf "Means: %.1f%% beyond dead-code removal on %d programs, %.1f%% from the original on five\n", 100 * beyond / programs, programs, 100 * whole / 5
+    exit larger > 0 || beyond / programs < 0.2 || whole / 5 < 0.4 }' "$work/reports"
+
+# This one takes its settings from a configuration file.
+enter_source indent
+quietly env CC=gclang ./configure CFLAGS="-O2 -Wno-error"
+quietly make -j"$jobs" -C src
+printf '%s\n' '/* The style of the Linux kernel */' -linux '-l100 -nut' >.indent.pro
+baked=.indent.pro
+specialise indent src/indent -st

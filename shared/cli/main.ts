@@ -44,6 +44,13 @@ function joinFlagValues(words: string[]): string[] {
   return [...words.slice(0, at), ...values.map((one) => `${word}=${one}`), ...joinFlagValues(rest)];
 }
 
+/** yargs takes `--no-such` for `such` turned off, and names a flag without its dashes and in two spellings. */
+function withFlagsAsTyped(message: string, words: readonly string[]): string {
+  const names = /^Unknown arguments?: (.*)/.exec(message)?.[1]?.split(', ') ?? [];
+  const typed = words.filter((word) => word.startsWith('--') && names.includes(word.replace(/^--(no-)?|=.*/gs, '')));
+  return typed.length > 0 ? `there is no flag ${typed.map((word) => word.replace(/=.*/s, '')).join(', ')}.` : message;
+}
+
 export function parser({ name, words }: Cli): Argv {
   return yargs(joinFlagValues(words))
     .scriptName(name)
@@ -57,7 +64,7 @@ export function parser({ name, words }: Cli): Argv {
     .fail((message: string | null, error: Error | undefined) => {
       throw error && error.name !== 'YError'
         ? error
-        : new TllvmError(message ?? messageOf(error), `See ${name} --help.`);
+        : new TllvmError(withFlagsAsTyped(message ?? messageOf(error), words), `See ${name} --help.`);
     });
 }
 

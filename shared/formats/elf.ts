@@ -30,7 +30,7 @@ const SECTION_TYPES: Record<number, string | undefined> = {
   ...['null', 'progbits', 'symtab', 'strtab', 'rela', 'hash', 'dynamic', 'note', 'nobits', 'rel', 'shlib', 'dynsym'],
   ...{ 14: 'init_array', 15: 'fini_array', 16: 'preinit_array', 17: 'group', 18: 'symtab_shndx', 19: 'relr' },
   ...{ 0x6ffffff6: 'gnu_hash', 0x6ffffffd: 'gnu_verdef', 0x6ffffffe: 'gnu_verneed', 0x6fffffff: 'gnu_versym' },
-} as Record<number, string>;
+};
 
 const ARCHITECTURES: Record<number, string> = {
   2: 'sparc',

@@ -1,6 +1,9 @@
 // LLVM's C API (llvm-c/Core.h and its neighbours), through koffi. Only the child process of client.ts loads this.
 import koffi from 'koffi';
 import { fromBytes, toBytes } from '../system/raw-text.js';
+import { SIGNATURES } from './c-declarations.js';
+
+export { ENUMS } from './c-declarations.js';
 
 /** Any of LLVM's handles. Zero is null. */
 export type Ref = number;
@@ -17,190 +20,8 @@ interface Values {
   v: undefined;
 }
 
-/**
- * Each function without its `LLVM`: the result, then the parameters. `r` is a handle, `i` an int, `n` a size, `l` a
- * 64-bit integer, `p` memory of ours, `s` a C string. A test checks them against the headers.
- */
-export const SIGNATURES = {
-  ContextCreate: 'r',
-  ContextDispose: 'vr',
-  CreateMemoryBufferWithMemoryRangeCopy: 'rpns',
-  ParseIRInContext: 'irrpp',
-  GetBitcodeModuleInContext: 'irrpp',
-  WriteBitcodeToFileHandle: 'iri',
-  PrintModuleToFile: 'irpp',
-  VerifyModule: 'irip',
-  PrintValueToString: 'sr',
-  PrintModuleToString: 'sr',
-  SetModuleIdentifier: 'vrpn',
-  SetSourceFileName: 'vrpn',
-  GetModuleDataLayout: 'rr',
-  PointerSize: 'ir',
-  OffsetOfElement: 'lrri',
-  ABISizeOfType: 'lrr',
-  GetElementType: 'rr',
-  StructGetTypeAtIndex: 'rri',
-  GetModuleInlineAsm: 'rrp',
-  SetModuleInlineAsm2: 'vrpn',
-
-  GetFirstFunction: 'rr',
-  GetNextFunction: 'rr',
-  GetFirstGlobal: 'rr',
-  GetNextGlobal: 'rr',
-  GetFirstGlobalAlias: 'rr',
-  GetNextGlobalAlias: 'rr',
-  GetFirstGlobalIFunc: 'rr',
-  GetNextGlobalIFunc: 'rr',
-  AddFunction: 'rrsr',
-  AddGlobalInAddressSpace: 'rrrsi',
-  AddAlias2: 'rrrirs',
-  DeleteFunction: 'vr',
-  DeleteGlobal: 'vr',
-
-  GetValueName2: 'rrp',
-  SetValueName2: 'vrpn',
-  GetValueKind: 'ir',
-  TypeOf: 'rr',
-  GlobalGetValueType: 'rr',
-  GetTypeKind: 'ir',
-  GetIntTypeWidth: 'ir',
-  GetReturnType: 'rr',
-  CountParamTypes: 'ir',
-  GetParamTypes: 'vrp',
-  IsFunctionVarArg: 'ir',
-  HasPersonalityFn: 'ir',
-  GetPersonalityFn: 'rr',
-  GetAlignment: 'ir',
-  GetDebugLocLine: 'ir',
-  GetDebugLocFilename: 'rrp',
-  GetDebugLocDirectory: 'rrp',
-  GetPointerAddressSpace: 'ir',
-  IsDeclaration: 'ir',
-  GetLinkage: 'ir',
-  SetLinkage: 'vri',
-  GetComdat: 'rr',
-  SetComdat: 'vrr',
-  GetSection: 'sr',
-  SetSection: 'vrs',
-  GetInitializer: 'rr',
-  SetInitializer: 'vrr',
-  GetThreadLocalMode: 'ir',
-  SetThreadLocalMode: 'vri',
-  GetFunctionCallConv: 'ir',
-  SetFunctionCallConv: 'vri',
-  AliasGetAliasee: 'rr',
-  AliasSetAliasee: 'vrr',
-  ReplaceAllUsesWith: 'vrr',
-  GetNumOperands: 'ir',
-  GetOperand: 'rri',
-  SetOperand: 'vrir',
-
-  ConstPointerCast: 'rrr',
-  ConstNull: 'rr',
-  ConstInt: 'rrli',
-  ConstIntGetZExtValue: 'lr',
-  ConstIntGetSExtValue: 'lr',
-  GetConstOpcode: 'ir',
-  ConstNamedStruct: 'rrpi',
-  ConstArray: 'rrpi',
-
-  GetFirstParam: 'rr',
-  GetNextParam: 'rr',
-  GetGEPSourceElementType: 'rr',
-  GetFirstBasicBlock: 'rr',
-  GetNextBasicBlock: 'rr',
-  GetFirstInstruction: 'rr',
-  GetNextInstruction: 'rr',
-  GetInstructionOpcode: 'ir',
-  GetCalledValue: 'rr',
-  GetNumArgOperands: 'ir',
-  IsTailCall: 'ir',
-  GetCalledFunctionType: 'rr',
-  GetInlineAsm: 'rrpnpniiii',
-  GetInlineAsmAsmString: 'rrp',
-  GetInlineAsmConstraintString: 'rrp',
-  GetInlineAsmHasSideEffects: 'ir',
-  GetInlineAsmNeedsAlignedStack: 'ir',
-  GetInlineAsmDialect: 'ir',
-  GetInlineAsmCanUnwind: 'ir',
-
-  GetEnumAttributeKindForName: 'isn',
-  CreateEnumAttribute: 'rril',
-  AddAttributeAtIndex: 'vrir',
-  GetEnumAttributeAtIndex: 'rrii',
-  RemoveEnumAttributeAtIndex: 'vrii',
-
-  GetNamedMetadata: 'rrsn',
-  GetOrInsertNamedMetadata: 'rrsn',
-  GetNamedMetadataNumOperands: 'irs',
-  GetNamedMetadataOperands: 'vrsp',
-  AddNamedMetadataOperand: 'vrsr',
-  GetMDNodeNumOperands: 'ir',
-  GetMDNodeOperands: 'vrp',
-  GetMDString: 'rrp',
-  GetMDKindIDInContext: 'irsi',
-  GlobalCopyAllMetadata: 'rrp',
-  ValueMetadataEntriesGetKind: 'iri',
-  ValueMetadataEntriesGetMetadata: 'rri',
-  MetadataAsValue: 'rrr',
-  GetNumOperandBundles: 'ir',
-  GetOperandBundleAtIndex: 'rri',
-  GetOperandBundleTag: 'rrp',
-  GetOperandBundleArgAtIndex: 'rri',
-} as const;
-
 /** The C API can add to named metadata but not take from it. This is `llvm::NamedMDNode::clearOperands()`. */
 const CLEAR_OPERANDS = '_ZN4llvm11NamedMDNode13clearOperandsEv';
-
-/** The enumerators that are used, without their `LLVM`. The same test checks them. */
-export const ENUMS = {
-  ArgumentValueKind: 0,
-  FunctionValueKind: 5,
-  GlobalAliasValueKind: 6,
-  GlobalIFuncValueKind: 7,
-  GlobalVariableValueKind: 8,
-  ConstantExprValueKind: 10,
-  ConstantArrayValueKind: 11,
-  ConstantStructValueKind: 12,
-  ConstantVectorValueKind: 13,
-  ConstantIntValueKind: 18,
-  ConstantPointerNullValueKind: 20,
-  InlineAsmValueKind: 23,
-  InstructionValueKind: 24,
-  VoidTypeKind: 0,
-  FloatTypeKind: 2,
-  DoubleTypeKind: 3,
-  IntegerTypeKind: 8,
-  FunctionTypeKind: 9,
-  StructTypeKind: 10,
-  ArrayTypeKind: 11,
-  PointerTypeKind: 12,
-  VectorTypeKind: 13,
-  ExternalLinkage: 0,
-  AvailableExternallyLinkage: 1,
-  AppendingLinkage: 7,
-  InternalLinkage: 8,
-  PrivateLinkage: 9,
-  Ret: 1,
-  Invoke: 5,
-  Add: 8,
-  Or: 24,
-  Alloca: 26,
-  Load: 27,
-  Store: 28,
-  GetElementPtr: 29,
-  PtrToInt: 39,
-  IntToPtr: 40,
-  BitCast: 41,
-  PHI: 44,
-  Call: 45,
-  Select: 46,
-  ExtractValue: 53,
-  InsertValue: 54,
-  CallBr: 67,
-  ReturnStatusAction: 2,
-  AttributeFunctionIndex: -1,
-} as const;
 
 type Arguments<Letters> = Letters extends `${infer First extends keyof Values}${infer Rest}`
   ? [Values[First], ...Arguments<Rest>]
@@ -245,12 +66,12 @@ let copyMemory: Bound<'rprn'> | undefined;
 const length = new BigUint64Array(1);
 
 /** For a function that gives a pointer and writes a length. */
-export function textFrom(get: (owner: Ref, length: BigUint64Array) => Ref, owner: Ref): string {
+export function textFrom(get: (owner: Ref, length: BigUint64Array) => Ref, owner: Ref, encoding?: 'latin1'): string {
   length[0] = 0n;
   const pointer = get(owner, length);
   const bytes = Buffer.allocUnsafe(Number(length[0]));
   if (bytes.length > 0) (copyMemory ??= bind('memcpy', 'rprn'))(bytes, pointer, bytes.length);
-  return fromBytes(bytes);
+  return encoding ? bytes.toString(encoding) : fromBytes(bytes);
 }
 
 /** For a function that takes a pointer and a length. */

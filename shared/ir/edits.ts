@@ -4,7 +4,10 @@ import { ENUMS, llvm } from './c-api.js';
 import { flattenPriorities, unkeyConstructors } from './constructors.js';
 import { replaceInlineAssembly } from './inline-assembly.js';
 import type { IrModule } from './module.js';
+import { allowPasses, optimiseForSize, ownInlineFunctions, retainSections } from './prepare.js';
 import type { Edit } from './requests.js';
+import { confine, rewrite } from './rewrite.js';
+import { unroll } from './unroll.js';
 import { Global } from './values.js';
 
 const WRAPPED_MARK = 'tllvm.wrapped';
@@ -71,10 +74,6 @@ function shieldFromWrap(module: IrModule, global: Global): void {
   global.makeInternal();
 }
 
-function definitions(module: IrModule): Global[] {
-  return module.functions().filter(({ isDeclaration }) => !isDeclaration);
-}
-
 function applyToName(module: IrModule, edit: Edit & { name: string }): void {
   const global = module.named(edit.kind === 'alias' ? edit.target : edit.name);
   if (!global) return;
@@ -105,22 +104,25 @@ export function applyEdit(module: IrModule, edit: Edit): void {
     case 'drop-flags':
       return module.dropFlags(edit.keys);
     case 'align-stack':
-      return definitions(module).forEach((one) => one.addAttribute(module.context, 'alignstack', edit.bytes));
+      return module.definitions().forEach((one) => one.addAttribute(module.context, 'alignstack', edit.bytes));
     case 'unkey-constructors':
       return unkeyConstructors(module, new Set(edit.lost));
     case 'flatten-priorities':
       return flattenPriorities(module);
     case 'allow-passes':
-      for (const one of definitions(module)) {
-        if (one.hasAttribute('optnone')) for (const name of ['optnone', 'noinline']) one.removeAttribute(name);
-      }
-      return;
+      return allowPasses(module);
     case 'optimise-for-size':
-      for (const one of definitions(module)) {
-        if (!one.hasAttribute('optnone'))
-          for (const name of ['minsize', 'optsize']) one.addAttribute(module.context, name);
-      }
-      return;
+      return optimiseForSize(module);
+    case 'retain-sections':
+      return retainSections(module);
+    case 'own-inline-functions':
+      return ownInlineFunctions(module);
+    case 'rewrite':
+      return rewrite(module, edit);
+    case 'unroll':
+      return unroll(module, edit);
+    case 'confine':
+      return confine(module, edit);
     case 'mark-wrapped':
       return module.mark(WRAPPED_MARK);
     case 'shield-from-wrap':

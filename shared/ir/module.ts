@@ -86,6 +86,11 @@ export class IrModule {
     return Array.from(chain(llvm.GetFirstFunction(this.ref), llvm.GetNextFunction), (ref) => Global.of(ref));
   }
 
+  /** The functions that have bodies. */
+  definitions(): Global[] {
+    return this.functions().filter(({ isDeclaration }) => !isDeclaration);
+  }
+
   aliases(): Global[] {
     return Array.from(chain(llvm.GetFirstGlobalAlias(this.ref), llvm.GetNextGlobalAlias), (ref) => Global.of(ref));
   }
@@ -133,6 +138,12 @@ export class IrModule {
     return declared;
   }
 
+  declareFunction(name: string, type: Ref): Global {
+    const declared = Global.of(llvm.AddFunction(this.ref, '', type));
+    this.rename(declared, name);
+    return declared;
+  }
+
   addAlias(target: Global, name: string): Global {
     const space = llvm.GetPointerAddressSpace(llvm.TypeOf(target.ref));
     const alias = Global.of(llvm.AddAlias2(this.ref, llvm.GlobalGetValueType(target.ref), space, target.ref, ''));
@@ -146,9 +157,9 @@ export class IrModule {
     return list && !list.isDeclaration ? operandsOf(llvm.GetInitializer(list.ref)) : [];
   }
 
-  setList(name: string, entries: readonly Ref[]): void {
+  setList(name: string, entries: readonly Ref[], section = ''): void {
     const [earlier, first] = [this.named(name), entries[0]];
-    const section = earlier && llvm.GetSection(earlier.ref);
+    section ||= (earlier && llvm.GetSection(earlier.ref)) ?? '';
     if (earlier) this.remove(earlier);
     if (first === undefined) return;
     const array = llvm.ConstArray(llvm.TypeOf(first), ...refArray(entries));

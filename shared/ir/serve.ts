@@ -6,6 +6,7 @@ import { loadLlvm } from './c-api.js';
 import { applyEdit } from './edits.js';
 import { IrModule } from './module.js';
 import { readFacts } from './read-facts.js';
+import { ProgramReader } from './read-program.js';
 import type { Answer, Jobs, Request } from './requests.js';
 
 const JOBS: { [Name in keyof Jobs]: (argument: Jobs[Name][0]) => Jobs[Name][1] } = {
@@ -26,6 +27,7 @@ const JOBS: { [Name in keyof Jobs]: (argument: Jobs[Name][0]) => Jobs[Name][1] }
         return readFacts(module);
       }),
     ),
+  program: (file) => IrModule.with(file, (module) => new ProgramReader(module).read()),
   digests: (files) =>
     files.map((file) => IrModule.with(file, (module) => digestOf(Buffer.from(module.namelessText())))),
 };

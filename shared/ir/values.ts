@@ -140,6 +140,7 @@ export class Global {
   }
 
   removeAttribute(name: string): void {
-    llvm.RemoveEnumAttributeAtIndex(this.ref, ENUMS.AttributeFunctionIndex, attributeKind(name));
+    if (attributeKind(name) !== 0)
+      llvm.RemoveEnumAttributeAtIndex(this.ref, ENUMS.AttributeFunctionIndex, attributeKind(name));
   }
 }

@@ -47,7 +47,7 @@ export async function passRunner(
   options: PassOptions,
   llvmVersion: number | undefined,
 ): Promise<(input: string, output: string) => Promise<string>> {
-  const opt = await findLlvmTool(context, 'opt', llvmVersion);
+  const opt = await findLlvmTool(context, 'opt', llvmVersion, context.settings.optimiser);
   const plugins = (options.plugins ?? []).map(absolute);
   for (const plugin of plugins) checkPlugin(plugin, opt);
 

@@ -37,7 +37,7 @@ const moved = (word: string, moves: readonly Move[]): string =>
 const toLinker = (...words: string[]): string[] => words.flatMap((word) => ['-Xlinker', word]);
 
 /** What is rebuilt has no bitcode of its own, whatever tags its native parts bring. */
-function removeTags(file: string): void {
+export function removeTags(file: string): void {
   const { paths, units } = SECTION_NAMES.elf;
   const present = ByteRange.withFile(file, (range) => {
     const binary = openObject(range);

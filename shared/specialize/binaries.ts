@@ -8,14 +8,15 @@ import { formatOfTriple, identify } from '../formats/identify.js';
 import type { NativeSymbol } from '../formats/object-file.js';
 import { openObject } from '../formats/open-object.js';
 import { prepareMergedLink } from '../relink/merged-link.js';
-import { openRecordedLink } from '../relink/recorded-link.js';
+import { type RecordedLink, openRecordedLink } from '../relink/recorded-link.js';
+import { removeTags } from '../relink/run-link.js';
 import { TllvmError } from '../system/errors.js';
 import { copyFile, isFile } from '../system/files.js';
 import { UNCAPTURED, codeGenerator, findDriver } from '../toolchain/code-generator.js';
-import { readLines } from '../toolchain/module-text.js';
 import { runTool } from '../toolchain/run.js';
-import type { Program } from './load.js';
+import { type Sources, libraryStem } from './load.js';
 import type { Manifest } from './manifest.js';
+import { hasNativeCode } from './public-names.js';
 import type { Workshop } from './workshop.js';
 
 export interface Size {
@@ -45,10 +46,6 @@ function refuse(cause: string): never {
   );
 }
 
-function functionsIn(module: string): number {
-  return readLines(module).filter((line) => /^define (?!available_externally)/.test(line)).length;
-}
-
 /** Those that have bitcode; 0 if the file is stripped. */
 function functionsShipped({ scan, symbols }: Collection): number {
   return ByteRange.withFile(scan.file, (range) => {
@@ -58,7 +55,7 @@ function functionsShipped({ scan, symbols }: Collection): number {
   });
 }
 
-function sizeOf(file: string, functions: number): Size {
+export function sizeOf(file: string, functions: number): Size {
   return ByteRange.withFile(file, (range) => {
     const loaded =
       identify(range) === 'elf'
@@ -68,18 +65,43 @@ function sizeOf(file: string, functions: number): Size {
   });
 }
 
+/** For `-lx`, `-l:libx.so.1` and `lib/libx.so`. */
+function namesOneOf(stems: readonly (string | undefined)[], word: string): boolean {
+  const stem = /^-l[^:]/.test(word) ? `lib${word.slice(2)}` : libraryStem(word.replace(/^-l:/, ''));
+  return stem !== undefined && stems.includes(stem);
+}
+
+/** A shared library whose bitcode is merged leaves the link. */
+function withoutLibraries(link: RecordedLink, stems: readonly (string | undefined)[]): RecordedLink {
+  const wordOf = (item: RecordedLink['items'][number]): string[] =>
+    item.type === 'file' ? [item.path] : item.type === 'option' && item.role === 'library' ? [`-l${item.value}`] : [];
+  const items = link.items.filter((item) => !wordOf(item).some((word) => namesOneOf(stems, word)));
+  return { ...link, items, places: link.places.filter(({ item }) => !item || items.includes(item)) };
+}
+
+/** What those libraries need comes in their place. */
+function neededBy(merged: Sources['libraries'], { libraries }: Collection): string[] {
+  const names = merged
+    .flatMap(({ dependencies }) => dependencies?.needed ?? [])
+    .filter((name) => !/^(libc\.|ld-)/.test(name));
+  return libraries.flatMap(({ name, scan }) =>
+    names.includes(name) && scan && !merged.includes(scan) ? scan.file : [],
+  );
+}
+
 export async function binaryMaker(
   shop: Workshop,
-  { collection, own }: Program,
+  { collection, own, libraries }: Sources,
   manifest: Manifest,
   facts: { isPic: boolean; strip: boolean; scratch: string; kept: string[] },
 ): Promise<Maker> {
   const { context, llvmVersion } = shop;
   const { isPic, strip, scratch, kept } = facts;
   const origin = { ...originOf(collection.modules), isRust: false };
+  const merged = libraries.map(({ file }) => libraryStem(file));
   const relinker =
     collection.scan.kind === 'executable' && collection.scan.link
-      ? prepareMergedLink(context, await openRecordedLink(context, own), scratch, refuse)
+      ? prepareMergedLink(context, withoutLibraries(await openRecordedLink(context, own), merged), scratch, refuse)
       : undefined;
   const recorded = relinker ? origin.command : undefined;
   const compile = await codeGenerator(context, {
@@ -94,9 +116,10 @@ export async function binaryMaker(
       ? 'c++'
       : 'c';
   // The recorded link runs in the build's folder.
-  const added = manifest.linkWords.map((word) =>
-    relinker ? word.replace(/^-L(?!\/)(?=.)/, () => `-L${manifest.folder}/`) : word,
-  );
+  const added = manifest.linkWords
+    .filter((word) => !namesOneOf(merged, word))
+    .map((word) => (relinker ? word.replace(/^-L(?!\/)(?=.)/, () => `-L${manifest.folder}/`) : word))
+    .concat(neededBy(libraries, collection));
   const roots = kept
     .filter((name) => collection.symbols.definers.has(name))
     .flatMap((name) => ['-u', format === 'mach-o' ? `_${name}` : name]);
@@ -115,9 +138,13 @@ export async function binaryMaker(
       folder: manifest.folder,
       remedy,
     });
+    removeTags(output);
   };
   const finished = async (file: string, functions: number): Promise<Made> => {
-    if (strip) await shop.tool('llvm-strip', [file]);
+    // llvm-strip refuses a static program from GNU ld, and that linker comes with a strip of its own.
+    const orGnus = (error: Error): Promise<unknown> =>
+      runTool(context, ['strip', file]).catch(() => Promise.reject(error));
+    if (strip) await shop.tool('llvm-strip', [file]).catch(orGnus);
     return { file, size: sizeOf(file, functions) };
   };
   const make = async (name: string, module: string, isSmall: boolean): Promise<Made> => {
@@ -125,15 +152,15 @@ export async function binaryMaker(
     const last = relinker?.lastEdits.length ? await shop.edit(`${name}.last`, module, ...relinker.lastEdits) : module;
     await runTool(context, compile(last, object, { sections: isSmall || relinker?.dropsUnusedSections }), UNCAPTURED);
     await link(object, file, [...added, ...(isSmall ? dropUnused : [])]);
-    return finished(file, functionsIn(module));
+    return finished(file, await shop.functionsIn(module));
   };
   return {
-    nativeFiles: [...(relinker?.nativeFiles ?? []), ...librariesNamed(manifest)],
+    nativeFiles: [...(relinker?.nativeFiles.filter(hasNativeCode) ?? []), ...librariesNamed(manifest)],
     small: (name, module) => make(name, module, true),
-    original(module) {
+    async original(module) {
       if (!relinker || format !== 'elf' || manifest.modules.length > 0) return make('original', module, false);
       copyFile(collection.scan.file, shop.file('original'));
-      return finished(shop.file('original'), functionsShipped(collection) || functionsIn(module));
+      return finished(shop.file('original'), functionsShipped(collection) || (await shop.functionsIn(module)));
     },
   };
 }

@@ -4,8 +4,23 @@ import { withOctalEscapes } from '../system/raw-text.js';
 export const PROGRAM_MAIN = 'tllvm_program_main';
 export const BAKED_ARGV = 'tllvm_argv';
 export const BIND_ARGUMENTS = 'tllvm_bind_arguments';
+export const SETTING_DIFFERS = 'tllvm_setting_differs';
 
 /** Every byte that could mean something to C becomes an octal escape. */
 export function cString(content: string | Buffer): string {
   return `"${withOctalEscapes(content, /[^\w ./:=-]/g)}"`;
+}
+
+/** A function that prints a line and ends the program with 2. What the program has buffered is not written. */
+export function stopSource(name: string, message: string): string {
+  return `
+__PTRDIFF_TYPE__ write(int, const void *, __SIZE_TYPE__);
+void _exit(int);
+__attribute__((noreturn, noinline, cold)) void ${name}(void) {
+  static const char message[] __attribute__((aligned(1))) = ${cString(`${message}\n`)};
+  write(2, message, sizeof message - 1);
+  _exit(2);
+  __builtin_unreachable();
+}
+`;
 }

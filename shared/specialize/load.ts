@@ -1,26 +1,33 @@
-// Gathers the bitcode that a manifest names.
+// Gathers the bitcode that a manifest names, and makes one module of it.
 import path from 'node:path';
-import { makeFolders } from '../system/files.js';
 import { type Collection, collect } from '../extract/collect.js';
-import { newestLlvm, readModule } from '../formats/bitcode.js';
-import { checkLostBitcode } from '../extract/gaps.js';
+import { checkDifferences, checkLostBitcode } from '../extract/gaps.js';
 import { Merger } from '../extract/merge/merge.js';
+import { mergePlanOf, symbolsOf } from '../extract/merge/plan.js';
 import { isRustModule } from '../extract/origin.js';
+import type { Scan } from '../extract/scan.js';
+import type { Module } from '../extract/unit.js';
+import { newestLlvm, readModule } from '../formats/bitcode.js';
 import { TllvmError } from '../system/errors.js';
+import { makeFolders } from '../system/files.js';
 import { findLlvmTool } from '../toolchain/llvm-tools.js';
 import { type Context, runTool } from '../toolchain/run.js';
 import type { Manifest } from './manifest.js';
 
-export interface Program {
+export interface Sources {
   /** `main` and `modules` together, with the record of `main`'s link if it is a binary. */
   collection: Collection;
   /** `main` alone. */
   own: Collection;
-  /** The bitcode files of `main`, and then of each entry of `modules`. */
-  parts: string[][];
+  /** The entries of `modules` that are shared libraries, or the bitcode of one. */
+  libraries: Scan[];
 }
 
-async function collectOne(context: Context, file: string, folder: string): Promise<Collection> {
+/** Such as `libx.so`, `libx.so.1.2`, or what get-bc makes of them. Gives the `libx`. */
+export const libraryStem = (file: string): string | undefined =>
+  /^\.?(.+)\.(so(\.\d+)*|dylib)(\.bc)?$/.exec(path.basename(file))?.[1];
+
+export async function collectFile(context: Context, file: string, folder: string): Promise<Collection> {
   makeFolders(folder);
   const bitcode = file.endsWith('.ll') ? path.join(folder, 'assembled.bc') : file;
   if (bitcode !== file) await runTool(context, [(await findLlvmTool(context, 'llvm-as')).path, file, '-o', bitcode]);
@@ -29,37 +36,81 @@ async function collectOne(context: Context, file: string, folder: string): Promi
   return collection;
 }
 
-export async function loadProgram(context: Context, manifest: Manifest, scratch: string): Promise<Program> {
-  const collection = await collectOne(context, manifest.main, path.join(scratch, 'main'));
-  const own = { ...collection, modules: [...collection.modules] };
-  const groups = [own.modules];
-  for (const [index, file] of manifest.modules.entries()) {
-    const { modules } = await collectOne(context, file, path.join(scratch, `module-${index}`));
-    const fresh = modules.filter((module) => !collection.modules.some((known) => known.file === module.file));
-    for (const module of fresh) collection.symbols.add(module, readModule(module.file, true));
-    collection.modules.push(...fresh);
-    groups.push(fresh);
-  }
-  collection.llvmVersion = newestLlvm(collection.modules.map(({ header }) => header.producer));
+/** Two objects of one link could not both define a name, so a hidden namesake is a library's. */
+function hasHiddenNamesake({ scan, modules }: Collection, others: readonly Collection[]): boolean {
+  const hidden = modules
+    .flatMap(({ file }) => readModule(file).symbols)
+    .filter((one) => one.hidden && one.state === 'strong');
+  return scan.kind === 'bitcode' && hidden.some(({ name }) => others.some(({ symbols }) => symbols.isStrong(name)));
+}
 
-  const main = collection.symbols.definers.get('main');
+export async function loadSources(context: Context, manifest: Manifest, scratch: string): Promise<Sources> {
+  const own = await collectFile(context, manifest.main, path.join(scratch, 'main'));
+  const entries: Collection[] = [];
+  for (const [index, file] of manifest.modules.entries())
+    entries.push(await collectFile(context, file, path.join(scratch, `module-${index}`)));
+  const shared = entries.filter(
+    (entry) =>
+      entry.scan.kind === 'shared library' ||
+      libraryStem(entry.named) !== undefined ||
+      hasHiddenNamesake(entry, [own, ...entries.filter((other) => other !== entry)]),
+  );
+
+  const modules: Module[] = [...own.modules];
+  for (const entry of entries)
+    modules.push(
+      ...entry.modules.filter(({ file }) => shared.includes(entry) || !modules.some((known) => known.file === file)),
+    );
+  // Each takes the place of the library that the program asks for.
+  const isMerged = (name: string): Collection | undefined =>
+    shared.find(({ named }) => libraryStem(named) === (libraryStem(name) ?? name));
+  const needed = [own, ...shared]
+    .flatMap((one) => one.libraries)
+    .map((one) => ({ ...one, scan: isMerged(one.name)?.scan ?? one.scan }));
+  const unasked = shared
+    .filter(({ scan }) => !needed.some((one) => one.scan === scan))
+    .map(({ named, scan }) => ({ name: named, scan }));
+  const collection = {
+    ...own,
+    modules,
+    symbols: entries.length > 0 ? symbolsOf(modules) : own.symbols,
+    libraries: [...new Map([...needed, ...unasked].map((one) => [one.name, one])).values()],
+    llvmVersion: newestLlvm(modules.map(({ header }) => header.producer)),
+  };
+  return { collection, own, libraries: shared.map(({ scan }) => scan) };
+}
+
+export function checkIsProgram({ symbols }: Collection, manifest: Manifest): void {
+  const main = symbols.definers.get('main');
   if (!main)
     throw new TllvmError(
       `${manifest.main} does not define main.`,
-      'Set "main" to the bitcode of a program, or to the program.',
+      'Set "main" to a program or its bitcode. For a library, give --entry-point.',
     );
-  if (isRustModule(main)) {
+  if (isRustModule(main))
     throw new TllvmError(
       `${manifest.main} is a Rust program, whose arguments do not pass through main.`,
       'Only C, C++ and Fortran programs can be specialised.',
     );
-  }
-  const files = await new Merger(context, collection, scratch).files();
-  return {
-    collection,
-    own,
-    parts: groups
-      .filter((group) => group.length > 0)
-      .map((group) => group.map((module) => files.get(module) ?? module.file)),
-  };
+}
+
+export async function mergeInto(
+  context: Context,
+  collection: Collection,
+  scratch: string,
+  output: string,
+): Promise<string> {
+  await new Merger(context, collection, scratch, { flags: ['-S'] }).merge(output);
+  return output;
+}
+
+/** What only the link can say, the repeated link says again. */
+export function warnOfDifferences({ log }: Context, collection: Collection): void {
+  const { differences } = mergePlanOf(collection);
+  checkDifferences(
+    collection.named,
+    differences.filter(({ kind }) => kind !== 'link' && kind !== 'native-override'),
+    {},
+    log,
+  );
 }

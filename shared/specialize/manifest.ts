@@ -1,6 +1,8 @@
 // OCCAM's and Trimmer's manifests.
 import path from 'node:path';
 import * as z from 'zod';
+import { ByteRange } from '../formats/byte-range.js';
+import { identify } from '../formats/identify.js';
 import { TllvmError } from '../system/errors.js';
 import { absolute, isFile } from '../system/files.js';
 import { readJsonFile } from '../system/json-file.js';
@@ -13,6 +15,9 @@ export interface Manifest {
   folder: string;
   main: string;
   modules: string[];
+  /** Libraries to cut down to what `main` and the programs of `mainSpec` use. */
+  librarySpec: string[];
+  mainSpec: string[];
   binary: string;
   /** Native libraries and flags for the link. */
   linkWords: string[];
@@ -47,6 +52,8 @@ const schema = z.strictObject({
   binary: file,
   name: word.optional(),
   modules: files,
+  lib_spec: files,
+  main_spec: files,
   native_libs: words.default([]),
   nativelibs: words.default([]),
   ldflags: words.default([]),
@@ -57,12 +64,16 @@ const schema = z.strictObject({
   dynamic_args: amount.optional(),
 });
 
-function planArgv(manifest: string, keys: z.output<typeof schema>): Pick<Manifest, 'argv' | 'ignoresArguments'> {
+function planArgv(
+  manifest: string,
+  keys: z.output<typeof schema>,
+  isLibrary: boolean,
+): Pick<Manifest, 'argv' | 'ignoresArguments'> {
   const { args, constraints, static_args: fixed, dynamic_args: dynamic } = keys;
   const forms = Object.entries({ args, constraints, static_args: fixed ?? dynamic }).flatMap(([key, value]) =>
     value === undefined ? [] : `"${key}"`,
   );
-  if (forms.length !== 1) {
+  if (forms.length > 1 || (forms.length === 0 && !isLibrary)) {
     const cause = forms.length > 0 ? `it has both ${forms.join(' and ')}` : 'it gives no arguments';
     throw new TllvmError(
       `${manifest}: ${cause}.`,
@@ -78,9 +89,16 @@ function planArgv(manifest: string, keys: z.output<typeof schema>): Pick<Manifes
   return { argv: [...baked, ...Array.from({ length: total }, (_, at) => at + 1)], ignoresArguments: false };
 }
 
-export function readManifest(manifest: string): Manifest {
+export function readManifest(manifest: string, isLibrary: boolean): Manifest {
+  if (isFile(manifest) && !['unknown', 'empty', 'script'].includes(ByteRange.withFile(manifest, identify))) {
+    const example = JSON.stringify({ main: manifest, binary: 'small', args: ['-v', '_'] });
+    throw new TllvmError(
+      `${manifest} is a binary, and a manifest is wanted.`,
+      `Write one in JSON, such as: ${example}`,
+    );
+  }
   const keys = readJsonFile(manifest, schema);
-  const argv = planArgv(manifest, keys);
+  const argv = planArgv(manifest, keys, isLibrary || keys.main_spec.length > 0);
   // Both tools take paths from the working folder; people expect the manifest's. Whichever has `main` is used.
   const folders = [path.dirname(absolute(manifest)), absolute('.')];
   const folder = folders.find((one) => isFile(path.resolve(one, keys.main))) ?? path.dirname(absolute(manifest));
@@ -101,6 +119,8 @@ export function readManifest(manifest: string): Manifest {
     folder,
     main: existing('main', keys.main),
     modules: keys.modules.map((name) => existing('modules', name)),
+    librarySpec: keys.lib_spec.map((name) => existing('lib_spec', name)),
+    mainSpec: keys.main_spec.map((name) => existing('main_spec', name)),
     binary: path.resolve(folder, keys.binary),
     linkWords: [
       ...[...keys.native_libs, ...keys.nativelibs].map(library),

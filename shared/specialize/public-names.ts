@@ -1,6 +1,7 @@
 // Names that code outside the bitcode may use, and that therefore cannot be made internal.
 import type { Collection } from '../extract/collect.js';
-import { walkLeaves } from '../extract/leaves.js';
+import { type Leaf, walkLeaves } from '../extract/leaves.js';
+import { unitsOfLeaf } from '../extract/scan.js';
 import { ElfFile } from '../formats/elf.js';
 import { elfSymbols } from '../formats/elf-symbols.js';
 import { ByteRange } from '../formats/byte-range.js';
@@ -12,12 +13,21 @@ import { fromSavedText } from '../system/raw-text.js';
 const CALLED_UNSEEN =
   /^(_|mem(cpy|move|set|cmp)$|bcmp$|(m|c|re|v|pv|aligned_)alloc$|free$|(posix_)?memalign$|argp_|error_print_progname$)/;
 
+const isNative = (leaf: Leaf): boolean => leaf.member === undefined || unitsOfLeaf(leaf).length === 0;
+
 function usedBy(file: string): string[] {
   const names: string[] = [];
-  walkLeaves(file, undefined, ({ object }) => {
-    for (const { name } of object?.symbols() ?? []) names.push(name);
+  walkLeaves(file, undefined, (leaf) => {
+    for (const { name } of isNative(leaf) ? (leaf.object?.symbols() ?? []) : []) names.push(name);
   });
   return names;
+}
+
+/** False for an archive of which the link only left some members out. */
+export function hasNativeCode(file: string): boolean {
+  let isFound = !isFile(file);
+  if (!isFound) walkLeaves(file, undefined, (leaf) => (isFound ||= isNative(leaf)));
+  return isFound;
 }
 
 /** The linker exports whatever a shared library refers to, and with -rdynamic everything. */
@@ -32,15 +42,8 @@ export function readNames(file: string): string[] {
   return fromSavedText(readFile(file)).replace(/#.*/g, '').match(/\S+/g) ?? [];
 }
 
-export function publicNames(
-  { symbols }: Collection,
-  lines: readonly string[],
-  original: string,
-  nativeFiles: readonly string[],
-): string[] {
-  const inAssembly = lines
-    .filter((line) => /^module asm |\basm [a-z ]*"/.test(line))
-    .flatMap((line) => line.replace(/\\../g, ' ').match(/[\w.]+/g) ?? []);
+export function publicNames({ symbols }: Collection, original: string, nativeFiles: readonly string[]): string[] {
+  const inAssembly = [...symbols.assembly.values()].flatMap(({ mentions }) => [...mentions]);
   // Assembly and C sources on the link line are text.
   const inSources = nativeFiles
     .filter((file) => /\.[sS]$/.test(file))

@@ -1,6 +1,15 @@
 // Internalises a module and optimises it for size.
+import type { Edit } from '../ir/requests.js';
 import { writeFile } from '../system/files.js';
 import type { Workshop } from './workshop.js';
+
+/** What a merged module needs before its names are made internal. */
+export const FOR_WHOLE_PROGRAM: Edit[] = [
+  { kind: 'unkey-constructors', lost: [] },
+  { kind: 'own-inline-functions' },
+  { kind: 'retain-sections' },
+  { kind: 'allow-passes' },
+];
 
 export function internaliseFlag(shop: Workshop, name: string, publicNames: readonly string[]): string {
   // The file is read as patterns.
@@ -11,16 +20,18 @@ export function internaliseFlag(shop: Workshop, name: string, publicNames: reado
   return `-internalize-public-api-file=${shop.file(`${name}.public`)}`;
 }
 
-export async function shrink(
+/** LLVM optimises for size only the functions that say so. It clones none of them for their arguments. */
+export const FOR_SIZE: Edit = { kind: 'optimise-for-size' };
+
+/** `input` has had `FOR_SIZE`. */
+export function shrink(
   shop: Workshop,
   name: string,
   input: string,
   publicNames: readonly string[],
   flags: string[] = [],
 ): Promise<string> {
-  // LLVM optimises for size only the functions that say so.
-  const marked = await shop.edit(`${name}.in`, input, { kind: 'optimise-for-size' });
-  return shop.opt(name, marked, [
+  return shop.opt(name, input, [
     '-passes=internalize,globaldce,default<Oz>',
     internaliseFlag(shop, name, publicNames),
     ...flags,

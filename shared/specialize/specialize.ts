@@ -1,82 +1,59 @@
 // `tllvm specialize` from start to end.
 import path from 'node:path';
-import { checkOutput } from '../extract/check-output.js';
-import type { Edit } from '../ir/requests.js';
-import { TllvmError, fileError } from '../system/errors.js';
-import { absolute, isFile, listFolder, writeFile, makeFolders } from '../system/files.js';
-import { copyAtomically, withScratchFolder } from '../system/temporary.js';
-import { readLines } from '../toolchain/module-text.js';
+import type { Collection } from '../extract/collect.js';
+import { newestLlvm } from '../formats/bitcode.js';
+import { isFile } from '../system/files.js';
+import { copyAtomically, produceAtomically, withScratchFolder } from '../system/temporary.js';
 import type { Context } from '../toolchain/run.js';
-import { type Baked, bake } from './bake.js';
-import { type Size, binaryMaker } from './binaries.js';
-import { type Program, loadProgram } from './load.js';
-import { readManifest } from './manifest.js';
-import { type Policy, specialisationFlags } from './policies.js';
-import { publicNames, readNames } from './public-names.js';
-import { shrink } from './shrink.js';
+import type { Baked } from './bake.js';
+import type { Size } from './binaries.js';
+import { type CutLibrary, cutLibraries, finalName } from './libraries.js';
+import { collectFile, loadSources } from './load.js';
+import { type Manifest, readManifest } from './manifest.js';
+import { Protected, claimWorkFolder } from './outputs.js';
+import { type ProgramOptions, type Sizes, specialiseProgram } from './program.js';
+import { readNames } from './public-names.js';
 import { Workshop } from './workshop.js';
 
-export interface SpecializeOptions {
+export interface SpecializeOptions extends ProgramOptions {
   workDir?: string;
   force?: boolean;
-  strip: boolean;
   keepExternal?: string;
-  intraSpecPolicy: Policy;
-  interSpecPolicy: Policy;
+  entryPoint?: string[];
+  /** Gets the specialised program's bitcode. */
+  amalgamate?: string;
 }
 
-export interface Specialization {
+export interface Specialization extends Sizes, Omit<Baked, 'module'> {
+  /** The program; in library mode, the first library's bitcode. */
   binary: string;
-  /** The user's binary, or the bitcode compiled as it is. */
-  original: Size;
-  /** Internalised and optimised for size, with nothing baked in. */
-  deadCodeRemoved: Size;
-  specialized: Size;
-  getopt: Baked['getopt'];
+  /** Every result. */
+  written: string[];
 }
 
-const ALLOW_PASSES: Edit = { kind: 'allow-passes' };
-/** For a module that was merged by other means. */
-const ONE_CONSTRUCTOR_LIST: Edit = { kind: 'unkey-constructors', lost: [] };
+const ANOTHER_NAME = 'Give "binary" another name, or give a --work-dir of its own.';
 
-const MARKER = '.tllvm-work';
-
-function claimWorkFolder(folder: string, force: boolean | undefined): string {
-  if (!force && listFolder(folder).length > 0 && !isFile(path.join(folder, MARKER))) {
-    throw new TllvmError(
-      `the work folder ${folder} has files of its own, which could be overwritten.`,
-      'Choose an empty folder, or give --force.',
-    );
-  }
-  try {
-    makeFolders(folder);
-  } catch (error) {
-    throw fileError('create', folder, error);
-  }
-  writeFile(path.join(folder, MARKER), '');
-  return absolute(folder);
+function sizesOf(libraries: readonly CutLibrary[]): Sizes {
+  const sum = (sizes: Size[]): Size => {
+    const total = (key: keyof Size): number => sizes.reduce((all, size) => all + (size[key] ?? NaN), 0);
+    return { bytes: total('bytes'), loadedBytes: total('loadedBytes') || null, functions: total('functions') };
+  };
+  const after = sum(libraries.map((one) => one.after));
+  return { original: sum(libraries.map(({ before }) => before)), deadCodeRemoved: after, specialized: after };
 }
 
-/** The program as one module: as it is, and as the passes may change it. */
-async function linkProgram(
-  shop: Workshop,
-  { parts }: Program,
-  options: SpecializeOptions,
-): Promise<{ original: string; whole: string }> {
-  let linked = await shop.link('linked', parts.flat());
-  if (options.strip) linked = await shop.opt('linked', linked, ['-strip-debug']);
-  const original = await shop.edit('original', linked, ONE_CONSTRUCTOR_LIST);
-
-  const policy = options.intraSpecPolicy;
-  if (policy !== 'none') {
-    const cloned: string[] = [];
-    for (const [index, files] of parts.entries()) {
-      const part = await shop.edit(`part-${index}`, await shop.link(`part-${index}`, files), ALLOW_PASSES);
-      cloned.push(await shop.opt(`part-${index}`, part, specialisationFlags(policy, shop.llvmVersion)));
-    }
-    linked = await shop.link('parts', cloned);
-  }
-  return { original, whole: await shop.edit('whole', linked, ONE_CONSTRUCTOR_LIST, ALLOW_PASSES) };
+/** slash writes in its work folder alone. Here `binary` gets the result too, where that destroys nothing. */
+function programOutputs(
+  { log }: Context,
+  { binary }: Manifest,
+  spared: Protected,
+  workDir: string | undefined,
+): string[] {
+  if (workDir === undefined) return [spared.check(binary, ANOTHER_NAME)];
+  const inside = spared.check(path.join(workDir, path.basename(binary)), ANOTHER_NAME);
+  const reason = spared.reasonFor(binary);
+  if (reason) log.info(`${binary} ${reason}; the result is only ${inside}`);
+  return reason || binary === inside ? [inside] : [binary, inside];
 }
 
 export function specialize(
@@ -84,58 +61,77 @@ export function specialize(
   manifestFile: string,
   options: SpecializeOptions,
 ): Promise<Specialization> {
-  const manifest = readManifest(manifestFile);
+  const { entryPoint: entryPoints = [], removeFunctions: removed = [] } = options;
+  const manifest = readManifest(manifestFile, entryPoints.length > 0);
   const kept = options.keepExternal === undefined ? [] : readNames(options.keepExternal);
+  const { librarySpec, mainSpec } = manifest;
+  const makesProgram = entryPoints.length === 0 && (mainSpec.length === 0 || librarySpec.length === 0);
+
   return withScratchFolder(async (scratch) => {
-    const program = await loadProgram(context, manifest, scratch);
-    const { collection } = program;
-    checkOutput(manifest.binary, collection, [
-      manifestFile,
-      manifest.main,
-      ...manifest.modules,
-      ...manifest.linkWords,
-      ...manifest.configFiles.map(({ file }) => file),
-    ]);
-    const shop = new Workshop(
+    const collectAll = async (files: string[], name: string): Promise<Collection[]> => {
+      const all: Collection[] = [];
+      for (const [at, file] of files.entries())
+        all.push({ ...(await collectFile(context, file, `${scratch}/${name}-${at}`)), named: file });
+      return all;
+    };
+    const sources = await loadSources(
       context,
-      options.workDir === undefined ? scratch : claimWorkFolder(options.workDir, options.force),
-      collection.llvmVersion,
+      makesProgram ? { ...manifest, modules: [...manifest.modules, ...librarySpec] } : manifest,
+      scratch,
     );
+    const [specified, clients] = [await collectAll(librarySpec, 'library'), await collectAll(mainSpec, 'client')];
+    const all = [sources.collection, ...specified, ...clients];
+    const named = [
+      manifestFile,
+      options.keepExternal ?? [],
+      manifest.main,
+      manifest.modules,
+      librarySpec,
+      mainSpec,
+      manifest.linkWords,
+    ].flat();
+    const spared = new Protected([
+      ...new Set(
+        [
+          ...named,
+          ...manifest.configFiles.map(({ file }) => file),
+          ...all.flatMap(({ modules }) => modules.flatMap(({ holder, file }) => [holder, file])),
+        ].filter(isFile),
+      ),
+    ]);
+    const workDir = options.workDir && claimWorkFolder(options.workDir, options.force, context.settings.logFile?.value);
+    const outputs = makesProgram ? programOutputs(context, manifest, spared, workDir) : [];
+    const llvmVersion = newestLlvm(all.flatMap(({ modules }) => modules.map(({ header }) => header.producer)));
+    const shop = new Workshop(context, workDir ?? scratch, llvmVersion, spared);
 
-    const { original, whole } = await linkProgram(shop, program, options);
-    const lines = readLines(original);
-    const isPic = lines.some((line) => line.includes('!"PIC Level"'));
-    const maker = await binaryMaker(shop, program, manifest, { isPic, strip: options.strip, scratch, kept });
-    const asItIs = await maker.original(original);
-    const names = [...kept, ...publicNames(collection, lines, asItIs.file, maker.nativeFiles)];
+    const isOfMain = entryPoints.length > 0 && specified.length === 0;
+    const used = isOfMain ? [] : [sources.own, ...clients].flatMap(({ symbols }) => symbols.undefinedNames());
+    const chosen = isOfMain ? [{ ...sources.collection, named: manifest.main }] : specified;
+    const libraries = await cutLibraries(shop, chosen, { entryPoints, kept: [...kept, ...used], removed }, scratch);
+    const program = makesProgram
+      ? await specialiseProgram(shop, sources, manifest, { ...options, kept, scratch })
+      : undefined;
 
-    const unbaked = await shop.edit('unbaked', original, ALLOW_PASSES);
-    const withoutDeadCode = await maker.small(
-      'dead-code-removed',
-      await shrink(shop, 'dead-code-removed', await shrink(shop, 'unbaked-first-round', unbaked, names), names),
-    );
-    const baked = await bake(shop, whole, {
-      manifest,
-      triple: collection.modules[0]?.header.triple ?? '',
-      imports: collection.symbols.undefinedNames(),
-      publicNames: names,
-      policy: options.interSpecPolicy,
-      hasNativeCode:
-        maker.nativeFiles.length > 0 ||
-        [...manifest.linkWords, ...(collection.scan.dependencies?.needed ?? [])].some((word) =>
-          /^(-l|lib)(?!(c|m|dl|pthread)(\.so|$))/.test(word),
-        ),
-    });
-    const specialised = await maker.small('specialised', baked.module);
-    copyAtomically(specialised.file, manifest.binary);
-    // slash leaves its result in the work folder.
-    if (options.workDir !== undefined) copyAtomically(specialised.file, shop.file(path.basename(manifest.binary)));
+    const folder = workDir ?? path.dirname(manifest.binary);
+    const modules = new Map(libraries.map((one) => [path.join(folder, finalName(one.named)), one.module]));
+    if (program && workDir) modules.set(path.join(folder, finalName(manifest.main)), program.module);
+    if (program && options.amalgamate) modules.set(path.resolve(workDir ?? '.', options.amalgamate), program.module);
+    for (const file of modules.keys()) spared.check(file, 'Move that file, or give a --work-dir of its own.');
+    for (const [file, module] of modules)
+      await produceAtomically(file, (temporary) => shop.tool('llvm-link', [module, '-o', temporary]));
+    for (const output of program ? outputs : []) copyAtomically(program?.file ?? output, output);
+
+    const written = [...outputs, ...modules.keys()];
+    const { original, deadCodeRemoved, specialized } = program ?? sizesOf(libraries);
+    const getopt = program?.getopt ?? { folded: false, reason: 'a library has no arguments' };
     return {
-      binary: manifest.binary,
-      original: asItIs.size,
-      deadCodeRemoved: withoutDeadCode.size,
-      specialized: specialised.size,
-      getopt: baked.getopt,
+      binary: written[0] ?? manifest.binary,
+      written,
+      original,
+      deadCodeRemoved,
+      specialized,
+      getopt,
+      settings: program?.settings,
     };
   });
 }

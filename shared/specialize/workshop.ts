@@ -1,30 +1,34 @@
 // The stock tools that specialisation drives, each step writing one named file in the work folder.
 import path from 'node:path';
-import { editModules } from '../ir/client.js';
+import { askLlvm, editModules } from '../ir/client.js';
+import { Program } from '../ir/program.js';
 import type { Edit } from '../ir/requests.js';
 import { writeFile } from '../system/files.js';
 import { UNCAPTURED, findDriver } from '../toolchain/code-generator.js';
 import { bitcodeLinker } from '../toolchain/link-tools.js';
 import { findLlvmTool } from '../toolchain/llvm-tools.js';
-import { writeLines } from '../toolchain/module-text.js';
 import { type Context, runTool } from '../toolchain/run.js';
+import type { Protected } from './outputs.js';
 
 export class Workshop {
   constructor(
     readonly context: Context,
     readonly folder: string,
     readonly llvmVersion: number | undefined,
+    private readonly spared: Protected,
   ) {}
 
   file(name: string): string {
-    return path.join(this.folder, name);
+    const file = path.join(this.folder, name);
+    return this.spared.isInput(file) ? this.spared.check(file, 'Give a --work-dir of its own.') : file;
   }
 
   async tool(name: string, words: string[]): Promise<void> {
-    await runTool(this.context, [(await findLlvmTool(this.context, name, this.llvmVersion)).path, ...words]);
+    const choice = name === 'opt' ? this.context.settings.optimiser : undefined;
+    await runTool(this.context, [(await findLlvmTool(this.context, name, this.llvmVersion, choice)).path, ...words]);
   }
 
-  /** Every module here is text, so that it can be edited, and read by whoever keeps the folder. */
+  /** Every module here is text, so that whoever keeps the folder can read it. */
   async opt(name: string, input: string, flags: string[]): Promise<string> {
     await this.tool('opt', [...flags, '-S', input, '-o', this.file(`${name}.ll`)]);
     return this.file(`${name}.ll`);
@@ -41,16 +45,20 @@ export class Workshop {
     return this.file(`${name}.ll`);
   }
 
-  write(name: string, lines: readonly string[]): string {
-    writeLines(this.file(`${name}.ll`), lines);
-    return this.file(`${name}.ll`);
+  async read(module: string): Promise<Program> {
+    return new Program(await askLlvm(this.context, this.llvmVersion, 'program', module));
+  }
+
+  async functionsIn(module: string): Promise<number> {
+    const [facts] = await askLlvm(this.context, this.llvmVersion, 'facts', [{ input: module, edits: [] }]);
+    return facts?.definitions.filter(({ kind }) => kind === 'function').length ?? 0;
   }
 
   async compileC(name: string, source: string, triple: string): Promise<string> {
     writeFile(this.file(`${name}.c`), source);
     const clang = await findDriver(this.context, 'c', this.llvmVersion);
     const flags = [
-      '-O1',
+      '-Oz',
       '-Xclang',
       '-disable-llvm-passes',
       '-fno-strict-aliasing',

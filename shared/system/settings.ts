@@ -16,6 +16,7 @@ export interface Settings {
   compilers: { c?: Choice; 'c++'?: Choice; fortran?: Choice };
   linker?: Choice;
   archiver?: Choice;
+  optimiser?: Choice;
   linkFlags: string[];
   bitcodeFlags: string[];
   ltoLinkFlags: string[];
@@ -59,6 +60,7 @@ export function readSettings(environment: Environment): Settings {
     compilers: { c: read('LLVM_CC_NAME'), 'c++': read('LLVM_CXX_NAME'), fortran: read('LLVM_F_NAME') },
     linker: read('LLVM_LINK_NAME'),
     archiver: read('LLVM_AR_NAME'),
+    optimiser: read('LLVM_OPT_NAME'),
     linkFlags: words('LLVM_LINK_FLAGS'),
     bitcodeFlags: words('LLVM_BITCODE_GENERATION_FLAGS'),
     ltoLinkFlags: words('LTO_LINKING_FLAGS'),

@@ -12,6 +12,7 @@ export const VARIABLES = {
   LLVM_F_NAME: { meaning: 'the Fortran compiler' },
   LLVM_LINK_NAME: { meaning: 'the bitcode linker', olderName: 'GLLVM_LINK_NAME' },
   LLVM_AR_NAME: { meaning: 'the bitcode archiver', olderName: 'GLLVM_AR_NAME' },
+  LLVM_OPT_NAME: { meaning: 'the optimiser of tllvm specialize and tllvm rebuild' },
   LLVM_LINK_FLAGS: { meaning: 'more flags for the bitcode linker' },
   LLVM_BITCODE_GENERATION_FLAGS: { meaning: 'more flags for the bitcode compile alone' },
   LTO_LINKING_FLAGS: { meaning: 'more flags for links with -flto' },

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { readModule } from '../../shared/formats/bitcode.ts';
 import { BITC } from '../../shared/formats/bitcode-codes.ts';
-import { ENUMS, SIGNATURES } from '../../shared/ir/c-api.ts';
+import { ENUMS, SIGNATURES } from '../../shared/ir/c-declarations.ts';
 import { allLlvms, boxTest } from '../support/box.js';
 
 const HEADERS = ['Bitcode/LLVMBitCodes', 'IR/Module', 'Support/CodeGen'].map((name) => `llvm/${name}`);

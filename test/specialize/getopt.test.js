@@ -1,6 +1,7 @@
 // The C library's getopt_long is the oracle for ours.
 import assert from 'node:assert/strict';
-import { Undecided, replayGetopt } from '../../shared/specialize/getopt/replay.ts';
+import { Undecided } from '../../shared/ir/getopt-scan.ts';
+import { replayGetopt } from '../../shared/specialize/getopt.ts';
 import { boxTest } from '../support/box.js';
 import { seeded } from '../support/random.js';
 

@@ -1,15 +1,10 @@
 import assert from 'node:assert/strict';
 import { boxTest } from '../support/box.js';
-
-const manifest = (keys) => JSON.stringify({ main: 'p', binary: 'small', name: 'p', ...keys }, null, 1);
-function specialize(box, keys, flags = '') {
-  box.write({ 'm.json': manifest(keys) });
-  return box.json(`tllvm specialize m.json --json ${flags}`);
-}
+import { manifest, specialize } from '../support/specialize.js';
 
 const ECHO = {
   'm.c':
-    '#include <stdio.h>\nint main(int n, char **v, char **e) { v[0][0] ^= 32; for (int i = 0; i < n; i++) printf("[%s]", v[i]); return v[n] || !*e; }',
+    '#include <stdio.h>\nint main(int n, char **v, char **e) { v[0][0] ^= 32; for (int i = 0; i < n; i++) printf("[%s]", v[i]); for (int i = 1; i < n; i++) if (v[i] != v[i - 1] + __builtin_strlen(v[i - 1]) + 1) return 3; return v[n] || !*e; }',
 };
 
 boxTest('each form of arguments gives its argv', ECHO, (box) => {
@@ -92,7 +87,7 @@ function compareWithOriginal(box, args, inputs) {
   return getopt;
 }
 
-for (const level of ['-O0', '-O2 -g']) {
+for (const level of ['-O0', '-O0 -Xclang -disable-O0-optnone', '-O2 -g']) {
   boxTest(`options that cannot occur are cut (${level})`, { 'm.c': options() }, (box) => {
     box.ok(`gclang ${level} m.c -o p`);
     for (const args of [
@@ -113,6 +108,11 @@ boxTest('the real getopt stays when something could change its results', {}, (bo
     [options('if (getenv("PATH")) v[1][1] = 118;'), ['-q', '-o', '_'], /argv/],
     [
       `char **kept; __attribute__((noinline)) void edit(void) { kept[1] = "-v"; }\n${options('kept = v; if (getenv("PATH")) edit();')}`,
+      ['-q', '-o', '_'],
+      /argv/,
+    ],
+    [
+      `#include <stdlib.h>\n__attribute__((noinline)) static void warn(char *word) { if (getenv("PATH")) word[1] = 118; }\n${options('warn(v[1]);')}`,
       ['-q', '-o', '_'],
       /argv/,
     ],

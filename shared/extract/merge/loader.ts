@@ -16,10 +16,14 @@ export interface LinkedModule {
 const isDefinition = ({ state, name }: BitcodeSymbol): boolean =>
   (state === 'strong' || state === 'weak') && !name.startsWith('llvm.');
 
-/** In the other formats, a library's own uses always go to its own definitions. */
+/** In the other formats, a library's own uses always go to its own definitions. Bitcode is taken to be ELF's. */
 function dynamicNamesOf(scan: Scan, symbols: readonly BitcodeSymbol[] = []): DynamicNames {
   const exported = new Set(symbols.filter((one) => isDefinition(one) && !one.hidden).map(({ name }) => name));
-  let names: DynamicNames = { exported, lookedUp: new Set(), definesVersions: false };
+  let names: DynamicNames = {
+    exported,
+    lookedUp: new Set(scan.kind === 'bitcode' ? exported : []),
+    definesVersions: false,
+  };
   walkLeaves(scan.file, scan.architecture, ({ object }) => (names = object?.dynamicNames?.() ?? names));
   return names;
 }

@@ -1,13 +1,9 @@
 // What getopt returns for a baked argv. Pure. It answers only where glibc and musl agree, whatever the run-time
 // arguments and POSIXLY_CORRECT are; everything else, errors included, is left to the real function.
-import { toBytes } from '../../system/raw-text.js';
-import { BAKED_ARGV } from '../c-source.js';
-import type { ArgvWord } from '../manifest.js';
-
-export interface LongOption {
-  name: string;
-  argument: 'none' | 'required' | 'optional';
-}
+import { type LongOption, Undecided } from '../ir/getopt-scan.js';
+import { toBytes } from '../system/raw-text.js';
+import { BAKED_ARGV } from './c-source.js';
+import type { ArgvWord } from './manifest.js';
 
 export interface GetoptResult {
   /** A short option's character, or the place of a long one in its table. */
@@ -21,9 +17,6 @@ export interface Replay {
   /** `optind` once getopt has returned -1. */
   end: number;
 }
-
-/** Thrown with the reason why the real call has to stay. */
-export class Undecided extends Error {}
 
 const RUN_TIME = 'a run-time argument could be an option (bake "--" before it if it never is)';
 
@@ -108,7 +101,7 @@ static inline __attribute__((always_inline)) int long_option(const struct option
   return 0;
 }
 
-__attribute__((always_inline)) int ${REPLAY_FUNCTION}(int step, const struct option *table, int *index) {
+__attribute__((always_inline)) int ${REPLAY_FUNCTION}(long long step, const struct option *table, int *index) {
   switch (step) {
 ${cases.join('')}  default: optind = ${end}; optarg = 0; return -1;
   }

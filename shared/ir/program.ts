@@ -1,0 +1,184 @@
+// A whole module as plain data, for the analyses that have to follow single instructions. Every global, parameter,
+// constant and instruction is a value, and is named by its place in one list.
+
+export type Id = number;
+
+export type Operation =
+  /** Its operand, if it is defined, is its initial value. */
+  | 'variable'
+  | 'function'
+  /** Stands for its operand. The operand of an ifunc is `unknown`'s. */
+  | 'alias'
+  | 'parameter'
+  | 'number'
+  /** A null pointer, or zeros of any other type but an integer. */
+  | 'zero'
+  | 'undefined'
+  /** Bytes or other numbers in a row, with no address among them. */
+  | 'data'
+  | 'aggregate'
+  | 'assembly'
+  | 'alloca'
+  | 'load'
+  /** The operands are the value, and then the address. */
+  | 'store'
+  /** A `getelementptr`. */
+  | 'offset'
+  /** Keeps the bits of its operand, or a part of them. */
+  | 'cast'
+  | 'to-pointer'
+  | 'phi'
+  | 'select'
+  /** Of two pointers. */
+  | 'difference'
+  | 'arithmetic'
+  | 'compare'
+  /** The arguments come first, and the callee last. */
+  | 'call'
+  /** Any terminator but a call or a return. Its condition, if it has one, comes first. */
+  | 'branch'
+  | 'return'
+  /** Reads and writes the address in its first operand. */
+  | 'exchange'
+  | 'next-argument'
+  /** May do anything with its operands. */
+  | 'unknown';
+
+/** Offsets in bytes, both ends included. */
+export type Span = readonly [least: number, most: number];
+
+export interface Value {
+  operation: Operation;
+  operands: Id[];
+  /** The size of its type; 0 for none. */
+  bytes: number;
+  type: 'pointer' | 'integer' | 'other';
+  /** Of an integer. */
+  bits?: number;
+  /** Of a global. */
+  name?: string;
+  /** For a `number`: in decimal, with its sign. */
+  number?: string;
+  /** For `data` of bytes, and for `assembly`: one character for each byte. */
+  text?: string;
+  /** For an `aggregate`: where each operand starts. */
+  starts?: number[];
+  /** For an `offset`, unless it could be any. */
+  span?: Span;
+  /** For a `phi`: the block that each operand comes from. */
+  from?: number[];
+  /** For a `call`. */
+  argumentCount?: number;
+  /** Of a variable, or of an `alloca` whose size is fixed. */
+  size?: number;
+  marks?: Mark[];
+}
+
+/**
+ * `visible`: code outside the module may use this global. `shared`: an access is volatile or atomic, or each thread has
+ * its own variable. `repeats`: a function returns twice, as setjmp does. `labels`: a block's address is taken.
+ * `void`: a function has no result.
+ */
+export type Mark = 'constant' | 'visible' | 'shared' | 'repeats' | 'labels' | 'void';
+
+export interface Block {
+  instructions: Id[];
+  successors: number[];
+}
+
+export interface Body {
+  id: Id;
+  parameters: Id[];
+  /** The first is the entry. */
+  blocks: Block[];
+}
+
+export interface ProgramData {
+  pointerBytes: number;
+  values: Value[];
+  bodies: Body[];
+}
+
+/** Where an instruction is. */
+export interface Position {
+  body: Body;
+  block: number;
+  index: number;
+}
+
+export class Program {
+  readonly pointerBytes: number;
+  readonly values: readonly Value[];
+  readonly bodies: ReadonlyMap<Id, Body>;
+  readonly positions = new Map<Id, Position>();
+  private readonly names = new Map<string, Id>();
+  private readonly users: Id[][];
+
+  constructor({ pointerBytes, values, bodies }: ProgramData) {
+    [this.pointerBytes, this.values] = [pointerBytes, values];
+    this.bodies = new Map(bodies.map((body) => [body.id, body]));
+    this.users = values.map(() => []);
+    for (const [id, { name, operands }] of values.entries()) {
+      if (name) this.names.set(name, id);
+      for (const operand of new Set(operands)) this.users[operand]?.push(id);
+    }
+    for (const body of bodies)
+      for (const [block, { instructions }] of body.blocks.entries())
+        for (const [index, id] of instructions.entries()) this.positions.set(id, { body, block, index });
+  }
+
+  at(id: Id | undefined): Value {
+    const value = this.values[id ?? -1];
+    if (!value) throw new Error(`the module has no value ${id}`);
+    return value;
+  }
+
+  named(name: string): Id | undefined {
+    return this.names.get(name);
+  }
+
+  bodyNamed(name: string): Body | undefined {
+    return this.bodies.get(this.named(name) ?? -1);
+  }
+
+  usersOf(id: Id): readonly Id[] {
+    return this.users[id] ?? [];
+  }
+
+  has(id: Id, mark: Mark): boolean {
+    return this.at(id).marks?.includes(mark) ?? false;
+  }
+
+  /** Follows casts, aliases and constant offsets. */
+  baseOf(pointer: Id): [base: Id, offset: number] {
+    const { operation, operands, span } = this.at(pointer);
+    const step = operation === 'cast' || operation === 'alias' ? 0 : span && span[0] === span[1] ? span[0] : undefined;
+    if (step === undefined || operands[0] === undefined) return [pointer, 0];
+    const [base, offset] = this.baseOf(operands[0]);
+    return [base, offset + step];
+  }
+
+  /** The functions that it uses and does not define. */
+  imports(): string[] {
+    return this.values.flatMap(({ operation, name }, id) =>
+      operation === 'function' && name && !this.bodies.has(id) && this.usersOf(id).length > 0 ? name : [],
+    );
+  }
+
+  /** The name of what a call calls, if that is a function from outside the module. */
+  importCalledBy(call: Id): string | undefined {
+    const { operation, operands } = this.at(call);
+    const [callee] = operation === 'call' ? this.baseOf(operands.at(-1) ?? -1) : [];
+    return callee === undefined || this.bodies.has(callee) || this.at(callee).operation !== 'function'
+      ? undefined
+      : this.at(callee).name;
+  }
+
+  /** For setjmp and its like. */
+  returnsTwice(instruction: Id): boolean {
+    const { operation, operands } = this.at(instruction);
+    return operation === 'call' && this.has(this.baseOf(operands.at(-1) ?? -1)[0], 'repeats');
+  }
+}
+
+export const instructionsOf = ({ blocks }: Body): Id[] => blocks.flatMap(({ instructions }) => instructions);

@@ -1,0 +1,218 @@
+// Walks a module for what program.ts describes. The same module always gets the same numbers.
+import { ENUMS, type Ref, chain, llvm, textFrom } from './c-api.js';
+import { pieceOf } from './inline-assembly.js';
+import type { IrModule } from './module.js';
+import type { Body, Id, Mark, Operation, ProgramData, Span, Value } from './program.js';
+import { Global, opcodeOf, operandsOf } from './values.js';
+
+const each = (operation: Operation, ...codes: number[]): [number, Operation][] =>
+  codes.map((code) => [code, operation]);
+const between = (first: number, last: number): number[] =>
+  Array.from({ length: last - first + 1 }, (_, at) => first + at);
+
+const BY_OPCODE = new Map<number, Operation>([
+  ...each(
+    'arithmetic',
+    ...between(ENUMS.Add, ENUMS.Xor),
+    ...between(ENUMS.FPToUI, ENUMS.FPExt),
+    ENUMS.FNeg,
+    ENUMS.Fence,
+  ),
+  ...each('arithmetic', ...between(ENUMS.ExtractElement, ENUMS.InsertValue)),
+  ...each(
+    'cast',
+    ENUMS.Trunc,
+    ENUMS.ZExt,
+    ENUMS.SExt,
+    ENUMS.PtrToInt,
+    ENUMS.BitCast,
+    ENUMS.AddrSpaceCast,
+    ENUMS.Freeze,
+  ),
+  ...each('cast', ENUMS.ExtractValue),
+  ...each('compare', ENUMS.ICmp, ENUMS.FCmp),
+  ...each('call', ENUMS.Call, ENUMS.Invoke, ENUMS.CallBr),
+  ...each('branch', ENUMS.Switch, ENUMS.IndirectBr, ENUMS.Unreachable),
+  ...each('exchange', ENUMS.AtomicCmpXchg, ENUMS.AtomicRMW),
+  [ENUMS.Alloca, 'alloca'],
+  [ENUMS.Load, 'load'],
+  [ENUMS.Store, 'store'],
+  [ENUMS.GetElementPtr, 'offset'],
+  [ENUMS.IntToPtr, 'to-pointer'],
+  [ENUMS.PHI, 'phi'],
+  [ENUMS.Select, 'select'],
+  [ENUMS.Ret, 'return'],
+  [ENUMS.VAArg, 'next-argument'],
+]);
+
+const BY_KIND = new Map<number, Operation>([
+  [ENUMS.GlobalVariableValueKind, 'variable'],
+  [ENUMS.FunctionValueKind, 'function'],
+  [ENUMS.GlobalAliasValueKind, 'alias'],
+  [ENUMS.GlobalIFuncValueKind, 'unknown'],
+  [ENUMS.ArgumentValueKind, 'parameter'],
+  [ENUMS.ConstantIntValueKind, 'number'],
+  [ENUMS.InlineAsmValueKind, 'assembly'],
+  ...each('zero', ENUMS.ConstantPointerNullValueKind, ENUMS.ConstantAggregateZeroValueKind),
+  ...each('undefined', ENUMS.UndefValueValueKind, ENUMS.PoisonValueValueKind),
+  ...each('aggregate', ENUMS.ConstantArrayValueKind, ENUMS.ConstantStructValueKind, ENUMS.ConstantVectorValueKind),
+]);
+
+export const blocksOf = (body: Ref): Ref[] => [...chain(llvm.GetFirstBasicBlock(body), llvm.GetNextBasicBlock)];
+export const instructionsIn = (block: Ref): Ref[] => [
+  ...chain(llvm.GetFirstInstruction(block), llvm.GetNextInstruction),
+];
+
+export class ProgramReader {
+  /** By id. */
+  readonly refs: Ref[] = [];
+  private readonly ids = new Map<Ref, Id>();
+  private readonly blockNumbers = new Map<Ref, number>();
+  private readonly withLabels = new Set<Ref>();
+  private readonly layout: Ref;
+
+  constructor(private readonly module: IrModule) {
+    this.layout = llvm.GetModuleDataLayout(module.ref);
+  }
+
+  read(): ProgramData {
+    for (const { ref } of this.module.globals()) this.idOf(ref);
+    const bodies = this.module.definitions().map(({ ref }) => this.body(ref));
+    const values: Value[] = [];
+    // Describing a value numbers its operands, and the loop takes them in.
+    for (const ref of this.refs) values.push(this.describe(ref));
+    for (const ref of this.withLabels) values[this.idOf(ref)]?.marks?.push('labels');
+    return { pointerBytes: llvm.PointerSize(this.layout), values, bodies };
+  }
+
+  private idOf(ref: Ref): Id {
+    const known = this.ids.get(ref);
+    if (known !== undefined) return known;
+    this.ids.set(ref, this.refs.length);
+    return this.refs.push(ref) - 1;
+  }
+
+  private numberOf(block: Ref): number {
+    return this.blockNumbers.get(block) ?? -1;
+  }
+
+  private body(ref: Ref): Body {
+    const blocks = blocksOf(ref);
+    for (const [at, block] of blocks.entries()) this.blockNumbers.set(block, at);
+    return {
+      id: this.idOf(ref),
+      parameters: Array.from(chain(llvm.GetFirstParam(ref), llvm.GetNextParam), (one) => this.idOf(one)),
+      blocks: blocks.map((block) => {
+        const last = llvm.GetBasicBlockTerminator(block);
+        return {
+          instructions: instructionsIn(block).map((one) => this.idOf(one)),
+          successors: Array.from({ length: llvm.GetNumSuccessors(last) }, (_, at) =>
+            this.numberOf(llvm.GetSuccessor(last, at)),
+          ),
+        };
+      }),
+    };
+  }
+
+  private sizeOf(type: Ref): number {
+    return llvm.TypeIsSized(type) ? Number(llvm.ABISizeOfType(this.layout, type)) : 0;
+  }
+
+  private operationOf(ref: Ref, kind: number): Operation {
+    const opcode = opcodeOf(ref, kind);
+    if (opcode < 0) return BY_KIND.get(kind) ?? 'data';
+    if (opcode === ENUMS.Sub && operandsOf(ref).every((one) => opcodeOf(one) === ENUMS.PtrToInt)) return 'difference';
+    return BY_OPCODE.get(opcode) ?? (llvm.IsABranchInst(ref) ? 'branch' : 'unknown');
+  }
+
+  private describe(ref: Ref): Value {
+    const [kind, type] = [llvm.GetValueKind(ref), llvm.TypeOf(ref)];
+    const [operation, typeKind] = [this.operationOf(ref, kind), llvm.GetTypeKind(type)];
+    if (kind === ENUMS.BlockAddressValueKind) this.withLabels.add(llvm.GetOperand(ref, 0));
+    const hasOperands = !['function', 'parameter', 'data', 'assembly', 'number', 'zero', 'undefined'].includes(
+      operation,
+    );
+    const value: Value = {
+      operation,
+      operands: hasOperands ? operandsOf(ref).map((one) => this.idOf(one)) : [],
+      bytes: this.sizeOf(type),
+      type: typeKind === ENUMS.PointerTypeKind ? 'pointer' : typeKind === ENUMS.IntegerTypeKind ? 'integer' : 'other',
+      bits: typeKind === ENUMS.IntegerTypeKind ? llvm.GetIntTypeWidth(type) : undefined,
+    };
+    const global = kind === ENUMS.ConstantExprValueKind ? undefined : Global.behind(ref);
+    return Object.assign(value, global ? this.ofGlobal(global) : this.details(ref, kind, value));
+  }
+
+  private ofGlobal(global: Global): Partial<Value> {
+    const { ref, kind, name } = global;
+    const marks: Mark[] = global.isLocal ? [] : ['visible'];
+    if (kind === 'function' && (global.hasAttribute('returns_twice') || name === 'llvm.eh.sjlj.setjmp'))
+      marks.push('repeats');
+    if (kind === 'function' && this.sizeOf(llvm.GetReturnType(llvm.GlobalGetValueType(ref))) === 0) marks.push('void');
+    if (kind !== 'variable') return { name, marks };
+    if (llvm.IsGlobalConstant(ref)) marks.push('constant');
+    if (llvm.GetThreadLocalMode(ref) !== 0) marks.push('shared');
+    // A section can be reached through the linker's names for its ends.
+    if (global.isLocal && llvm.GetSection(ref)) marks.push('visible');
+    return { name, marks, size: this.sizeOf(llvm.GlobalGetValueType(ref)) };
+  }
+
+  private details(ref: Ref, kind: number, { operation, bytes, type }: Value): Partial<Value> {
+    switch (operation) {
+      case 'number':
+        return bytes <= 8 && type === 'integer'
+          ? { number: String(llvm.ConstIntGetSExtValue(ref)) }
+          : { operation: 'data' };
+      case 'data':
+        return kind === ENUMS.ConstantDataArrayValueKind && llvm.IsConstantString(ref)
+          ? { text: textFrom(llvm.GetAsString, ref, 'latin1') }
+          : {};
+      case 'assembly':
+        return { text: pieceOf(ref).text };
+      case 'aggregate':
+        return { starts: this.startsOf(ref, kind) };
+      case 'offset':
+        return { span: this.spanOf(ref) };
+      case 'phi':
+        return { from: operandsOf(ref).map((_, at) => this.numberOf(llvm.GetIncomingBlock(ref, at))) };
+      case 'call':
+        return { argumentCount: llvm.GetNumArgOperands(ref) };
+      case 'alloca': {
+        const count = llvm.GetOperand(ref, 0);
+        if (llvm.GetValueKind(count) !== ENUMS.ConstantIntValueKind) return {};
+        return { size: this.sizeOf(llvm.GetAllocatedType(ref)) * Number(llvm.ConstIntGetZExtValue(count)) };
+      }
+      case 'load':
+      case 'store':
+        return llvm.GetVolatile(ref) || llvm.GetOrdering(ref) !== 0 ? { marks: ['shared'] } : {};
+      default:
+        return {};
+    }
+  }
+
+  private startsOf(aggregate: Ref, kind: number): number[] {
+    return operandsOf(aggregate).map((field, at) =>
+      kind === ENUMS.ConstantStructValueKind
+        ? Number(llvm.OffsetOfElement(this.layout, llvm.TypeOf(aggregate), at))
+        : at * this.sizeOf(llvm.TypeOf(field)),
+    );
+  }
+
+  /** An index that varies stays within its array, unless that is the open end of a structure. */
+  private spanOf(step: Ref): Span | undefined {
+    let [type, least, most] = [llvm.GetGEPSourceElementType(step), 0, 0];
+    for (const [at, index] of operandsOf(step).slice(1).entries()) {
+      const isFixed = llvm.GetValueKind(index) === ENUMS.ConstantIntValueKind;
+      const [kind, number] = [llvm.GetTypeKind(type), isFixed ? Number(llvm.ConstIntGetSExtValue(index)) : 0];
+      if (!isFixed && (at === 0 || kind !== ENUMS.ArrayTypeKind)) return undefined;
+      const whole = this.sizeOf(type);
+      const isField = at > 0 && kind === ENUMS.StructTypeKind;
+      const fieldStart = isField ? Number(llvm.OffsetOfElement(this.layout, type, number)) : undefined;
+      if (at > 0) type = isField ? llvm.StructGetTypeAtIndex(type, number) : llvm.GetElementType(type);
+      const bytes = fieldStart ?? number * this.sizeOf(type);
+      if (!isFixed && whole <= this.sizeOf(type)) return undefined;
+      [least, most] = [least + bytes, most + (isFixed ? bytes : whole - this.sizeOf(type))];
+    }
+    return [least, most];
+  }
+}
