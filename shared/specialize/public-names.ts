@@ -13,6 +13,9 @@ import { fromSavedText } from '../system/raw-text.js';
 const CALLED_UNSEEN =
   /^(_|mem(cpy|move|set|cmp)$|bcmp$|(m|c|re|v|pv|aligned_)alloc$|free$|(posix_)?memalign$|argp_|error_print_progname$)/;
 
+/** A program exports its copies of these only because libstdc++ has them too. */
+const METHOD_OF_STRING = /^_ZNK?St7__cxx1112basic_stringIc/;
+
 const isNative = (leaf: Leaf): boolean => leaf.member === undefined || unitsOfLeaf(leaf).length === 0;
 
 function usedBy(file: string): string[] {
@@ -55,7 +58,7 @@ export function publicNames({ symbols }: Collection, original: string, nativeFil
     );
   const named = new Set([
     'main',
-    ...exportedBy(original),
+    ...exportedBy(original).filter((name) => !METHOD_OF_STRING.test(name)),
     ...nativeFiles.filter(isFile).flatMap(usedBy),
     ...inAssembly,
     ...inSources,
