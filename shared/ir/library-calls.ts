@@ -9,6 +9,9 @@ export interface LibraryCall {
   extent?: { argument: number } | { bytes: number };
   /** What it writes comes from this argument's memory, and may hold addresses. */
   copies?: number;
+  /** It sends this argument's memory out, or fills what it writes from outside. A pipe can carry an address. */
+  sends?: number;
+  receives?: boolean;
   /** It writes an address within its first argument, as strtol does. */
   writesEnd?: boolean;
   /** Its result is new memory, or points into its first argument. Otherwise it is the library's own. */
@@ -43,9 +46,12 @@ const TABLE: [pattern: string, LibraryCall][] = [
     CHECKED('v?snprintf|fgets|getcwd|strftime|(explicit_)?bzero'),
     { writes: [0], extent: { argument: 1 }, result: 'first' },
   ],
-  [CHECKED('st[rp]cpy|strn?cat|v?sprintf|fread|time|sig(empty|fill|add|del)set'), { writes: [0], result: 'first' }],
+  [CHECKED('st[rp]cpy|strn?cat|v?sprintf|time|sig(empty|fill|add|del)set'), { writes: [0], result: 'first' }],
   ['mbr?towc', { writes: [0, 3] }],
-  [CHECKED('p?read|readlink'), { writes: [1], extent: { argument: 2 } }],
+  [CHECKED('p?read|readlink'), { writes: [1], extent: { argument: 2 }, receives: true }],
+  [CHECKED('fread'), { writes: [0], receives: true }],
+  [CHECKED('p?write'), { sends: 1 }],
+  [CHECKED('fwrite'), { sends: 0 }],
   [CHECKED('[fl]?stat|clock_gettime'), { writes: [1] }],
   ['(__isoc\\d+_)?[sf]scanf', { rest: 2 }],
   ['(__isoc\\d+_)?scanf', { rest: 0 }],
@@ -57,7 +63,7 @@ const TABLE: [pattern: string, LibraryCall][] = [
   ['(__posix_)?getopt', { writes: [1], copies: 1 }],
   [
     CHECKED(
-      'str(n?(case)?cmp|coll|n?len|c?spn)|(mem|b)cmp|ato(i|f|ll?)|v?[fd]?printf|f?puts|fwrite|p?write|perror|v?warnx?|' +
+      'str(n?(case)?cmp|coll|n?len|c?spn)|(mem|b)cmp|ato(i|f|ll?)|v?[fd]?printf|f?puts|perror|v?warnx?|' +
         'v?errx?|error|v?syslog|f(re|d)?open|open(at|dir)?|creat|access|unlink|remove|rename|chdir|chmod|mkdir|getenv|setenv|' +
         'setlocale|(bind)?textdomain|free|assert_fail',
     ),

@@ -240,6 +240,8 @@ export class PointsTo {
     const { writes = [], rest = Infinity, extent, copies, result, writesBehind } = call;
     const [own, first, content] = [this.holderOf(id), this.holderOf(given[0]), new Holder()];
     if (copies !== undefined) graph.load(this.holderOf(given[copies]), content, false);
+    if (call.sends !== undefined) graph.load(this.holderOf(given[call.sends]), graph.sink, false);
+    if (call.receives) graph.copy(graph.foreign, content);
     if (call.writesEnd) graph.shift(first, content, ANYWHERE);
     const count = extent && ('bytes' in extent ? extent.bytes : Number(program.at(given[extent.argument]).number));
     const bytes = count !== undefined && count >= 0 ? count : Infinity;

@@ -105,7 +105,9 @@ class FactReader {
   private globalsIn(value: Ref): string[] {
     const name = this.names.get(value);
     if (name !== undefined) return [name];
-    if (value === 0 || !HOLDS_CONSTANTS.includes(llvm.GetValueKind(value))) return [];
+    const kind = value === 0 ? -1 : llvm.GetValueKind(value);
+    // The C API has no kind for `dso_local_equivalent` and `no_cfi`, and calls them instructions.
+    if (!HOLDS_CONSTANTS.includes(kind) && !(kind === ENUMS.InstructionValueKind && llvm.IsConstant(value))) return [];
     const found = this.inConstants.get(value) ?? operandsOf(value).flatMap((operand) => this.globalsIn(operand));
     this.inConstants.set(value, found);
     return found;

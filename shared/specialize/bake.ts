@@ -99,7 +99,10 @@ async function withGetoptReplayed(shop: Workshop, module: string, baking: Baking
   });
   const ownsVariables =
     !hasNativeCode && !publicNames.some((name) => /^opt(ind|arg)$/.test(name)) && imports.includes('optind');
-  return shop.link('replayed', [unrolled, await shop.compileC('getopt', replaySource(replay, ownsVariables), triple)]);
+  return shop.link('replayed', [
+    unrolled,
+    await shop.compileC('getopt', replaySource(replay, ownsVariables, imports.includes('optopt')), triple),
+  ]);
 }
 
 export async function bake(shop: Workshop, whole: string, baking: Baking): Promise<Baked> {

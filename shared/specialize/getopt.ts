@@ -84,7 +84,7 @@ export function replayGetopt(argv: readonly ArgvWord[], letters: string, table?:
 export const REPLAY_FUNCTION = 'tllvm_getopt';
 
 /** Each caller passes a constant step, so that only its own case is left after inlining. */
-export function replaySource({ results, end }: Replay, ownsVariables: boolean): string {
+export function replaySource({ results, end }: Replay, ownsVariables: boolean, setsOptopt: boolean): string {
   const cases = results.map(({ option, optind, optarg }, step) => {
     const value = 'character' in option ? option.character : `long_option(table, ${option.index}, index)`;
     return `  case ${step}: optind = ${optind}; optarg = ${optarg ? `${BAKED_ARGV}[${optarg.word}] + ${optarg.offset}` : 0}; return ${value};\n`;
@@ -102,6 +102,7 @@ static inline __attribute__((always_inline)) int long_option(const struct option
 }
 
 __attribute__((always_inline)) int ${REPLAY_FUNCTION}(long long step, const struct option *table, int *index) {
+  ${setsOptopt ? 'extern int optopt; optopt = 0;' : ''}
   switch (step) {
 ${cases.join('')}  default: optind = ${end}; optarg = 0; return -1;
   }

@@ -3,6 +3,8 @@ import type { Edit } from '../ir/requests.js';
 import { writeFile } from '../system/files.js';
 import type { Workshop } from './workshop.js';
 
+const FIRST_INLINING_STRCMP = 19;
+
 /** What a merged module needs before its names are made internal. */
 export const FOR_WHOLE_PROGRAM: Edit[] = [
   { kind: 'unkey-constructors', lost: [] },
@@ -34,6 +36,8 @@ export function shrink(
   return shop.opt(name, input, [
     '-passes=internalize,globaldce,default<Oz>',
     internaliseFlag(shop, name, publicNames),
+    // A trial sees what an argument is compared with only in a call.
+    ...((shop.llvmVersion ?? 0) >= FIRST_INLINING_STRCMP ? ['-strncmp-inline-threshold=0'] : []),
     ...flags,
   ]);
 }

@@ -108,6 +108,7 @@ function graphOfLinkedFile(collection: Collection, code: Code, bitcode: BitcodeG
     isOpen,
     isBareMetal: /-(none|elf)\b/.test(originOf(modules).triple),
     hasRedZone: modules.some(({ record }) => !record?.command.includes('-mno-red-zone')),
+    byGcc: new Set(modules.filter(({ record }) => record?.compiler).map(({ source }) => source)),
     regrouped: new Set(
       modules.filter((module) => isLtoModule(module) || !isCodeOfItsBitcode(module.record)).map(({ source }) => source),
     ),

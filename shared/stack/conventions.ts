@@ -21,3 +21,6 @@ export const CONSTRUCTOR_BOUND = /^__(preinit|init|fini)_array_(start|end)$/;
 export const RUNS_CONSTRUCTORS = /^(__libc_(init|fini)_array|__libc_csu_(init|fini)|libc_start_init)$/;
 
 export const VECTOR_SECTION = /vector|isr|intvec/i;
+
+/** These fill the slots of a vtable that no right program calls. */
+export const NEVER_CALLED = /^__cxa_(pure|deleted)_virtual$/;

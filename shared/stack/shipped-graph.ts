@@ -8,6 +8,7 @@ import { type Code, type Walked, walk } from './code/walk.js';
 import {
   CALLS_ITS_ARGUMENT,
   CONSTRUCTOR_BOUND,
+  NEVER_CALLED,
   PASSES_NO_CALLBACK,
   RUNS_CONSTRUCTORS,
   STARTS_TASK,
@@ -22,6 +23,8 @@ export interface Build {
   hasRedZone: boolean;
   /** The sources whose functions may hold the code of others, as after LTO. */
   regrouped: ReadonlySet<string>;
+  /** The sources that GCC compiled, and may have read otherwise than clang. */
+  byGcc: ReadonlySet<string>;
 }
 
 const bodyOf = ({ definition }: Node): Extract<Node['definition'], { kind: 'function' }> | undefined =>
@@ -198,7 +201,9 @@ class ShippedGraph {
     return nodes.flatMap((node): (Routine | string)[] => {
       const routines = this.binding.routinesOf(node);
       if (routines.length > 0) return routines.filter((routine) => !this.handlers.has(routine));
-      return node.definition?.kind === 'ifunc' || image.imports.has(node.symbol) ? [node.symbol] : [];
+      return node.definition?.kind === 'ifunc' || (image.imports.has(node.symbol) && !NEVER_CALLED.test(node.symbol))
+        ? [node.symbol]
+        : [];
     });
   }
 
@@ -209,7 +214,7 @@ class ShippedGraph {
     return this.pointerTo(isApart, () => [...this.heldByNative, ...(isApart ? [] : all())]);
   }
 
-  private pointersOf(routine: Routine, { callsPointer, jumpsToPointer }: Walked): CallNode[] {
+  private pointersOf(routine: Routine, { callsPointer, jumpsToPointer, pointerCalls }: Walked): CallNode[] {
     const own = this.binding.bodiesOf(routine);
     const constructors = (): CallNode => this.pointerTo('constructors', () => [...this.taken.constructors]);
     if (!callsPointer && !jumpsToPointer) return [];
@@ -237,7 +242,8 @@ class ShippedGraph {
         ? this.pointerTo(targets, () => [...this.shippedAs(targets), ...(this.isNativeApart ? [] : this.heldByNative)])
         : constructors(),
     );
-    return bodies.some((body) => LEAVES_THROUGH_REGISTER.test(bodyOf(body)?.assembly ?? ''))
+    const hasOtherCalls = pointerCalls > calls.length && own.some(({ source = '' }) => this.build.byGcc.has(source));
+    return hasOtherCalls || bodies.some((body) => LEAVES_THROUGH_REGISTER.test(bodyOf(body)?.assembly ?? ''))
       ? [...pointers, this.untypedPointer(false)]
       : pointers;
   }

@@ -15,14 +15,20 @@ const USES = {
   replaced: 'renameat(AT_FDCWD, "etc/b", AT_FDCWD, "etc/a"); show("etc/a"); show("etc/b");',
   removed: 'printf("%d ", unlinkat(open("etc", 0), "a", 0)); show("etc/a");',
   permitted: 'chmod("etc/a", 0640); stat("etc/a", &s); printf("%o", s.st_mode);',
+  forked: 'if (!fork()) return fputs("new", fopen("etc/a", "w")); wait(0); show("etc/a");',
   closed: 'show("etc/a"); closefrom(3); show("etc/b"); show("etc/a");',
+};
+/** These need the file itself. */
+const ON_DISK = {
+  held: 'f = fopen("etc/a", "r"); write(open("etc/a", O_WRONLY | O_APPEND), "+", 1); fseek(f, 0, SEEK_END); printf("%ld", ftell(f));',
+  reopened: 'fclose(freopen(0, "w", fopen("etc/a", "r"))); show("etc/a");',
 };
 
 const PROGRAM = `#define _GNU_SOURCE
-  ${['fcntl', 'stdio', 'stdlib', 'string', 'sys/stat', 'unistd'].map((name) => `#include <${name}.h>`).join('\n')}
+  ${['fcntl', 'stdio', 'stdlib', 'string', 'sys/stat', 'sys/wait', 'unistd'].map((name) => `#include <${name}.h>`).join('\n')}
   static void show(const char *name) { char text[20] = "none"; FILE *f = fopen(name, "r"); if (f) fscanf(f, "%19s", text); printf("%s ", text); }
   int main(int n, char **v) { struct stat s; struct statx x; FILE *f;
-    ${Object.entries(USES)
+    ${Object.entries({ ...USES, ...ON_DISK })
       .map(([name, code]) => `if (!strcmp(v[1], "${name}")) { ${code} }`)
       .join('\n')} }`;
 
@@ -36,10 +42,10 @@ boxTest('every way to examine, resolve and change it', { 'm.c': PROGRAM, 'other/
   box.ok('gclang -w m.c -o p');
   layOut(box);
   specialize(box, { args: ['_'], config_files: ['etc/a', 'link/../etc/b'] });
-  for (const use of Object.keys(USES)) {
+  for (const use of Object.keys({ ...USES, ...ON_DISK })) {
     layOut(box);
     const wanted = box.ok(['./p', use]);
-    for (const state of ['true', 'rm etc/*']) {
+    for (const state of use in ON_DISK ? ['true'] : ['true', 'rm etc/*']) {
       layOut(box);
       box.sh(state);
       assert.equal(box.ok(['./small', use]), wanted, `${use} after ${state}`);

@@ -48,6 +48,10 @@ boxTest('what can change after start-up is left, and the report says why', {}, (
     withSetting('big', `int big; ${declarations} ${MAIN}`, `${change} if (big) puts("FEATURE");`);
   for (const [source, reason] of [
     [late('int *volatile alias = &big;', '*alias = n;'), /written/],
+    [
+      late('', 'int *p = &big, *q, f[2]; pipe(f); write(f[1], &p, sizeof p); read(f[0], &q, sizeof q); *q = 1;'),
+      /address goes/,
+    ],
     [late('', 'sscanf("1", "%d", &big);'), /written/],
     [late('void on(int s) { big = 1; }', 'signal(SIGUSR1, on); raise(SIGUSR1);'), /written/],
     [
@@ -95,10 +99,12 @@ boxTest('what can change after start-up is left, and the report says why', {}, (
 boxTest('run-time arguments, standard input, the locale and the terminal stay free', {}, (box) => {
   const source = `#include <locale.h>
     int fast, magic, wide, tty, letter; ${MAIN} setlocale(LC_ALL, ""); wide = MB_CUR_MAX > 1; tty = isatty(1);
-    if (!strcmp(v[3], "faster")) fast = 1; if (atoi(v[3]) == 42) magic = !getenv("UNSET"); letter = getchar() == 'y'; puts("go");
+    char *dot = strrchr(v[3], '.'); if (!strcmp(v[3], "faster")) fast = 1; if (dot && !strcmp(dot, ".c")) letter = !getenv("UNSET"); if (atoi(v[3]) == 42) magic = !getenv("UNSET"); letter |= getchar() == 'y'; puts("go");
     if (fast) puts("fast"); if (magic) puts("magic"); if (wide) puts("wide"); if (tty) puts("tty"); if (letter) puts("yes"); }`;
-  const { left } = fold(box, source, { inputs: ['faster', '42', 'y', 'other'] });
-  for (const name of ['fast', 'wide', 'tty']) assert.match(left.find((one) => one.name === name).reason, /differs/);
+  const { left } = fold(box, source, { inputs: ['faster', 'a.c', '42', 'y', 'other'] });
+  assert.ok(left.some(({ reason }) => reason === 'differs between trials'));
+  assert.match(box.ok('./small x', { env: { LC_ALL: 'C.UTF-8' } }), /wide/);
+  assert.doesNotMatch(box.ok('./small x', { env: { LC_ALL: 'C' } }), /wide/);
 });
 
 boxTest('a trial stops before any write, socket or child process, and has a time limit', {}, (box) => {

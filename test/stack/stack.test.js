@@ -169,3 +169,28 @@ test('a very long chain does not exhaust our own stack', () => {
   chain.slice(1).forEach((to, at) => chain[at].calls.push({ to, isTail: false }));
   assert.equal(computeBounds([chain[0]]).get(chain[0]).max, 400_000);
 });
+
+const BIG = `void big(int a, int b2) { volatile char b[4000]; b[a] = b2; } void small(void) {} volatile int done;`;
+
+boxTest("GCC's own calls and alignments, relative vtables and abstract classes have bounds", {}, (box) => {
+  const aligned = (
+    bytes,
+  ) => `__attribute__((noipa)) int g(int a, int b, int c, int d, int e, int f, int h, volatile char *p) { return *p; }
+    int main(void) { _Alignas(${bytes}) volatile char b[4000]; return g(1, 2, 3, 4, 5, 6, 7, b) + 1; }`;
+  const virtual = `struct A { virtual void f() = 0; }; struct B : A { void f() { volatile char b[4000]; b[1] = 1; } } b;
+    A *volatile a = &b; void other(int *) {} void (*volatile keep)(int *) = other; int main() { a->f(); }`;
+  const gccOnly = `${BIG} void (*volatile p)(int, int) = big, (*volatile q)(void) = small;
+    int main(void) { q();\n#ifndef __clang__\np(1, 2);\n#endif\n}`;
+  for (const [command, source] of [
+    ['tllvm exec gcc -O2 m.c', gccOnly],
+    ['tllvm exec gcc -O2 m.c', aligned(32)],
+    ['tllvm exec gcc -O2 -fno-builtin m.c', aligned(256).replace('g(1, 2, 3, 4, 5, 6, 7, b)', 'b[1]')],
+    ['gclang -O0 -fno-rtti -x c++ m.c -lstdc++', virtual],
+    ['gclang -O2 -fno-rtti -fexperimental-relative-c++-abi-vtables -x c++ m.c', virtual],
+  ]) {
+    box.write({ 'm.c': source });
+    box.ok(`${command} -o p`);
+    const [{ bounded, max, doubts }] = stack(box, 'p main').roots;
+    assert.ok(bounded && max > 3800, `${command}: ${max} ${JSON.stringify(doubts)}`);
+  }
+});

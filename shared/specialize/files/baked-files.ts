@@ -69,7 +69,6 @@ static struct file {
   const char *names[2], *content;
   long size, mode, seconds, nanoseconds;
   const char *places[4];
-  int is_on_disk;
   char copy[32];
 } files[] = {
 ${configFiles.map(entryOf).join('')}};

@@ -1,16 +1,16 @@
 // The C that stands between a program and its baked files. It swaps a baked file's name for that of a copy in memory.
 // The C library then does the rest, so reading, seeking, fstat and mmap all behave.
-// It includes no header, so that it compiles for any Linux target. The constants are those of Linux's fcntl.h.
+// It includes no header, so that it compiles for any Linux target. The constants are those of Linux's fcntl.h, mman.h and stat.h.
 import { TRIAL_END } from '../fold/trial-source.js';
 
 export const FILES_RUNTIME = `
-enum { AT_FDCWD = -100, AT_SYMLINK_NOFOLLOW = 0x100, F_DUPFD_CLOEXEC = 1030, MFD_CLOEXEC = 1, ENOENT = 2 };
+enum { AT_FDCWD = -100, AT_SYMLINK_NOFOLLOW = 0x100, F_DUPFD_CLOEXEC = 1030, MFD_CLOEXEC = 1, MAP_SHARED = 1, STATX_MODE = 2 };
 #if defined __mips__
-enum { O_CREAT = 0x100, O_EXCL = 0x400, O_TRUNC = 0x200, O_NOFOLLOW = 0x20000 };
+enum { O_CREAT = 0x100, O_EXCL = 0x400, O_TRUNC = 0x200, O_NOFOLLOW = 0x20000, MAP_ANONYMOUS = 0x800 };
 #elif defined __arm__ || defined __aarch64__ || defined __powerpc__
-enum { O_CREAT = 0100, O_EXCL = 0200, O_TRUNC = 01000, O_NOFOLLOW = 0100000 };
+enum { O_CREAT = 0100, O_EXCL = 0200, O_TRUNC = 01000, O_NOFOLLOW = 0100000, MAP_ANONYMOUS = 0x20 };
 #else
-enum { O_CREAT = 0100, O_EXCL = 0200, O_TRUNC = 01000, O_NOFOLLOW = 0400000 };
+enum { O_CREAT = 0100, O_EXCL = 0200, O_TRUNC = 01000, O_NOFOLLOW = 0400000, MAP_ANONYMOUS = 0x20 };
 #endif
 enum { PATH_BYTES = 4096, MOST_LINKS = 40, FIRST_SPARE_DESCRIPTOR = 200 };
 enum use { READS, REPLACES, UPDATES, CHANGES };
@@ -25,6 +25,8 @@ int strcmp(const char *, const char *), snprintf(char *, size_t, const char *, .
 char *getcwd(char *, size_t), *strrchr(const char *, int), *strdup(const char *), *strcpy(char *, const char *);
 size_t strlen(const char *), strcspn(const char *, const char *);
 __PTRDIFF_TYPE__ write(int, const void *, size_t), read(int, void *, size_t), readlink(const char *, char *, size_t);
+void *mmap(void *, size_t, int, int, int, long);
+SYSTEM(int, statx, int, const char *, int, unsigned, void *);
 void abort(void), perror(const char *), ${TRIAL_END}(long long);
 
 static enum use by_flags(int flags) {
@@ -77,10 +79,15 @@ static int locate(char *whole, int folder, const char *path, int follows) {
   return *path && path[strlen(path) - 1] != '/' && resolve(whole, path, follows, 0);
 }
 
+// Whether each file is now the one on the disk. Its children share this.
+static char unshared[FILES + 1], *is_on_disk = unshared;
+
 // A relative name starts from the folder that the program starts in, wherever it goes later.
 __attribute__((constructor(101))) static void locate_files(void) {
   char whole[PATH_BYTES];
   int earlier_error = *__errno_location();
+  char *shared = mmap(0, FILES, 3, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+  if (shared != (char *)-1) is_on_disk = shared;
   for (struct file *file = files; file < files + FILES; file++)
     for (int at = 0; at < 4; at++)
       if (locate(whole, AT_FDCWD, file->names[at / 2], at % 2)) file->places[at] = strdup(whole);
@@ -91,7 +98,7 @@ static struct file *find(int folder, const char *path, int follows, char *whole)
   if (!path || !locate(whole, folder, path, follows)) return 0;
   for (struct file *file = files; file < files + FILES; file++)
     for (int at = 0; at < 4; at++)
-      if (!file->is_on_disk && file->places[at] && !strcmp(whole, file->places[at])) return file;
+      if (!is_on_disk[file - files] && file->places[at] && !strcmp(whole, file->places[at])) return file;
   return 0;
 }
 
@@ -117,20 +124,34 @@ static const char *copy_of(struct file *file) {
   return file->copy;
 }
 
-// Writes the file out if the disk has none. Gives whether the disk then has its very content.
-static int put_on_disk(struct file *file, const char *whole) {
+static int has_same_content(struct file *file, const char *whole) {
   char piece[512];
   __PTRDIFF_TYPE__ done = 0, size;
-  int descriptor = system_open(whole, 1 | O_CREAT | O_EXCL, 0600), is_same = descriptor >= 0;
-  if (is_same) {
-    if (!(is_same = fill(descriptor, file))) system_unlink(whole);
-  } else if ((descriptor = system_open(whole, 0)) >= 0) {
-    for (is_same = 1; is_same && (size = read(descriptor, piece, sizeof piece)) > 0; done += size)
-      is_same = done + size <= file->size && !__builtin_memcmp(piece, file->content + done, size);
-    is_same &= done == file->size;
-  }
+  int descriptor = system_open(whole, 0), is_same = descriptor >= 0;
+  for (; is_same && (size = read(descriptor, piece, sizeof piece)) > 0; done += size)
+    is_same = done + size <= file->size && !__builtin_memcmp(piece, file->content + done, size);
   close(descriptor);
-  return is_same;
+  return is_same && done == file->size;
+}
+
+// struct statx is the same on every processor, with the mode in its 15th half-word.
+static int stands_in(struct file *file, const char *whole) {
+#ifdef TRIAL
+  return 0;
+#endif
+  _Alignas(8) unsigned short status[128];
+  if (file->copy[0] || system_statx(AT_FDCWD, whole, 0, STATX_MODE, status)) return 0;
+  return status[14] == (0100000 | file->mode) && has_same_content(file, whole);
+}
+
+// Writes the file out if the disk has none. Gives whether the disk then has its very content.
+static int put_on_disk(struct file *file, const char *whole) {
+  int descriptor = system_open(whole, 1 | O_CREAT | O_EXCL, 0600);
+  if (descriptor < 0) return has_same_content(file, whole);
+  int is_written = fill(descriptor, file);
+  if (!is_written) system_unlink(whole);
+  close(descriptor);
+  return is_written;
 }
 
 // Gives the copy to use, or null for the path itself. What the program changes, it changes on the disk, and reads back
@@ -142,8 +163,10 @@ static const char *swap(int folder, const char *path, int follows, enum use use,
   // gnulib's handler of stack overflows starts by reading this.
   if (use != READS || !(file || (path && !strcmp(path, "/proc/self/maps")))) ${TRIAL_END}(-1);
 #endif
-  if (file && use != READS) file->is_on_disk = put_on_disk(file, whole) || use != UPDATES;
-  const char *copy = file && !file->is_on_disk ? copy_of(file) : 0;
+  if (file && use != READS) is_on_disk[file - files] = put_on_disk(file, whole) || use != UPDATES;
+  // The file itself is the best copy: a change through its descriptor then reaches the disk.
+  else if (file && stands_in(file, whole)) is_on_disk[file - files] = 1;
+  const char *copy = file && !is_on_disk[file - files] ? copy_of(file) : 0;
   *__errno_location() = earlier_error;
   return copy;
 }
@@ -152,7 +175,7 @@ static int forget_if_replaced(int folder, const char *path, int status) {
   char whole[PATH_BYTES];
   int error = *__errno_location();
   struct file *file = status == 0 ? find(folder, path, 0, whole) : 0;
-  if (file) file->is_on_disk = 1;
+  if (file) is_on_disk[file - files] = 1;
   *__errno_location() = error;
   return status;
 }

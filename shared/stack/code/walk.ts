@@ -25,6 +25,8 @@ export interface Walked {
   /** Control goes to an address that is not in the file, or that is read from such an address. */
   isForeign: boolean;
   callsPointer: boolean;
+  /** How many instructions do so. */
+  pointerCalls: number;
   /** Such a jump is a tail call, or a `switch` of a form that is not known. */
   jumpsToPointer: boolean;
 }
@@ -43,6 +45,7 @@ class Walk implements Cpu {
     isDynamic: false,
     isForeign: false,
     callsPointer: false,
+    pointerCalls: 0,
     jumpsToPointer: false,
   };
   private state: State = { registers: new Map([['sp', { kind: 'stack', n: 0 }]]), isInexact: false, context: 0 };
@@ -89,6 +92,7 @@ class Walk implements Cpu {
     }
     result.isDynamic ||= this.paths.growsInLoop;
     for (const fault of this.faults.values()) result[fault] = true;
+    result.pointerCalls = [...this.faults.values()].filter((fault) => fault === 'callsPointer').length;
     const isLeaf = !result.callsPointer && [...result.callees.values()].every(Boolean);
     if (isLeaf && hasRedZone && this.touchesAnywhere) result.depth += code.processor.redZone;
     result.depth = Math.max(result.depth, this.lowestTouched);

@@ -92,6 +92,12 @@ function stepOn(word: number, instruction: Instruction, cpu: Cpu): void {
   else if (operation === 'sub') result = subtract(valueOf(destination), valueOf(source));
   else if (operation === 'and') result = alignDown(valueOf(destination), -integerOf(source.slice(1), 8 * word));
   else if (mnemonic === 'movl' && /^\$\w/.test(source)) result = valueOf(source);
+  else if (mnemonic === 'movb' && operands.join() === '$0x0,%spl') result = alignDown(cpu.get('sp'), 256);
+  // Before GCC aligns the stack, it notes where the arguments are. It saves that register, and returns by it.
+  if (operation === 'lea' && result?.kind === 'stack' && result.n >= word) cpu.set(`arguments-${register}`, result);
+  const [, back, base = 'none'] = (operation === 'lea' && register === 'sp' && !result && MEMORY.exec(source)) || [];
+  const noted = back?.startsWith('-') ? cpu.get(`arguments-${registerOf(base)}`) : undefined;
+  if (back && noted) result = add(noted, number(integerOf(back, 8 * word)));
   if (!PLAIN.test(mnemonic) && !(mnemonic.startsWith('imul') && operands.length > 1))
     for (const one of IMPLICIT) cpu.set(one, undefined);
   for (const other of WRITES_ALL_OPERANDS.test(mnemonic) ? operands.flatMap((one) => registerOf(one) ?? []) : [])
@@ -103,7 +109,7 @@ export function x86(word: number): Processor {
   return {
     returnAddress: word,
     redZone: word === 8 ? 128 : 0,
-    preserved: word === 8 ? /^(bx|bp|r1[2-5])$/ : /^(bx|bp|si|di)$/,
+    preserved: word === 8 ? /^(bx|bp|r1[2-5]|arguments-.*)$/ : /^(bx|bp|si|di|arguments-.*)$/,
     step: (instruction, cpu) => stepOn(word, instruction, cpu),
   };
 }
