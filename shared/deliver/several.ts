@@ -9,9 +9,8 @@ import { ByteRange } from '../formats/byte-range.js';
 import { identify } from '../formats/identify.js';
 import { openObject } from '../formats/open-object.js';
 import { TllvmError, fileError, messageOf } from '../system/errors.js';
-import { absolute, canAccess, isFile, isFolder, listFolder, realPath } from '../system/files.js';
+import { absolute, canAccess, isFile, isFolder, linkStatOf, listFolder, realPath } from '../system/files.js';
 import { checkLists } from '../system/option-checks.js';
-import { native } from '../system/raw-text.js';
 import type { Context } from '../toolchain/run.js';
 import { type ExtractOptions, type Extraction, extractBitcode } from './extract.js';
 
@@ -37,7 +36,7 @@ function* filesBelow(folder: string): Generator<string> {
   if (!canAccess(folder, fs.constants.R_OK | fs.constants.X_OK)) yield folder;
   for (const name of listFolder(folder)) {
     const file = path.join(folder, name);
-    const stats = fs.lstatSync(native(file), { throwIfNoEntry: false });
+    const stats = linkStatOf(file);
     if (stats?.isDirectory()) yield* filesBelow(file);
     else if (stats?.isFile()) yield file;
   }

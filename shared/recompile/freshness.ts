@@ -45,7 +45,7 @@ async function isSameModule(
 ): Promise<boolean> {
   // The plugin writes no symbol table, and clang does.
   const bytes = readFile(file);
-  if (digest === digestOf(bytes) || digest === digestOf(ByteRange.withFile(file, withoutSymbolTable) ?? bytes))
+  if (digest === digestOf(bytes) || digest === digestOf(withoutSymbolTable(ByteRange.ofBuffer(file, bytes)) ?? bytes))
     return true;
   if (!earlier) return false;
   const [was, is] = await askLlvm(context, llvmVersion, 'digests', [earlier.file, file]);

@@ -1,16 +1,12 @@
 // Signs that an `#include` may now find another file than it did in the build, although no file that it finds is new.
-import fs from 'node:fs';
 import path from 'node:path';
-import { listFolder, statOf } from '../system/files.js';
-import { native } from '../system/raw-text.js';
+import { linkStatOf, listFolder, statOf } from '../system/files.js';
 import type { Environment } from '../system/settings.js';
 
 const SEARCH_VARIABLES = ['CPATH', 'C_INCLUDE_PATH', 'CPLUS_INCLUDE_PATH', 'OBJC_INCLUDE_PATH'];
 
 /** A tool removes its temporary files just after it has written its output. */
 const TIDYING_MS = 100;
-
-const linkStats = (file: string): fs.Stats | undefined => fs.lstatSync(native(file), { throwIfNoEntry: false });
 
 export class Lookups {
   private readonly times = new Map<string, number>();
@@ -34,7 +30,7 @@ export class Lookups {
   /** When the newest symbolic link on a path was made. */
   private linkedAt(file: string): number {
     return this.once(`link ${file}`, () => {
-      const stats = linkStats(file);
+      const stats = linkStatOf(file);
       return Math.max(
         stats?.isSymbolicLink() ? stats.ctimeMs : 0,
         path.dirname(file) === file ? 0 : this.linkedAt(path.dirname(file)),
@@ -48,7 +44,7 @@ export class Lookups {
       const changed = statOf(folder)?.mtimeMs;
       if (changed === undefined) return Infinity;
       const explains = (name: string): boolean =>
-        (linkStats(path.join(folder, name))?.ctimeMs ?? 0) + TIDYING_MS >= changed;
+        (linkStatOf(path.join(folder, name))?.ctimeMs ?? 0) + TIDYING_MS >= changed;
       return listFolder(folder).some(explains) ? 0 : changed;
     });
   }

@@ -12,6 +12,11 @@ export function statOf(file: string): fs.Stats | undefined {
   }
 }
 
+/** Of a symbolic link itself. */
+export function linkStatOf(file: string): fs.Stats | undefined {
+  return fs.lstatSync(native(file), { throwIfNoEntry: false });
+}
+
 export function isFile(file: string): boolean {
   return statOf(file)?.isFile() ?? false;
 }

@@ -15,8 +15,8 @@ import {
 import { I386_TYPES, type I386Type } from './i386-types.js';
 import {
   ADD,
-  LEA,
   MOV,
+  additionBecameLea,
   becameImmediate,
   becameLea,
   callsForBlock,
@@ -24,7 +24,7 @@ import {
   directBranch,
   jumpInStub,
   opcodeOf,
-  registerOf,
+  subtractsBlockSize,
   threadPointerAfter,
 } from './x86.js';
 
@@ -52,10 +52,7 @@ function initialExec(base?: (site: Site) => bigint): Reader {
     const offset = plainField('thread offset', 4)(site);
     // A load into %eax has a short form, with no ModRM byte.
     if (!base && object.matches(-1, 'a1') && linked.matches(-1, 'b8')) return { ...offset, from: -1, size: 5 };
-    const register = registerOf(object);
-    const isLea =
-      opcodeOf(object) === ADD && opcodeOf(linked) === LEA && linked.get(-1, 1) === (0x80 | (register << 3) | register);
-    const isKnown = isLea || (becameImmediate(site) && [ADD, MOV].includes(opcodeOf(object)));
+    const isKnown = additionBecameLea(site) || (becameImmediate(site) && [ADD, MOV].includes(opcodeOf(object)));
     return isKnown ? { ...offset, from: -2, size: 6 } : site.strange(6, -2);
   };
 }
@@ -78,15 +75,11 @@ function generalDynamic(site: Site): Reading {
 }
 
 function localDynamic(site: Site): Reading {
-  const { object, linked, binary } = site;
+  const { object, linked } = site;
   if (site.keeps(0, 2, -2)) return plainField('module slot', 4, fromGot)(site);
   const size = object.matches(4, 'e8') ? 11 : 12;
-  const block = binary.threadBlock;
-  // mold subtracts the size of the block, and so can leave the offsets into it alone.
   const findsBlock =
-    linked.matches(-2, `${LOAD_THREAD_POINTER} 2d .. .. .. ..${size === 12 ? ' 90' : ''}`) &&
-    block !== undefined &&
-    linked.signed(5, 4) === threadPointerAfter(block) - block.start;
+    linked.matches(-2, `${LOAD_THREAD_POINTER} 2d .. .. .. ..${size === 12 ? ' 90' : ''}`) && subtractsBlockSize(site);
   const findsThread = linked.matches(
     -2,
     `${LOAD_THREAD_POINTER} ${size === 11 ? '90 8d 74 26 00' : '8d b6 00 00 00 00'}`,

@@ -14,16 +14,14 @@ import {
 } from '../site.js';
 import { X86_64_TYPES, type X86_64Type } from './x86-64-types.js';
 import {
-  ADD,
-  LEA,
+  additionBecameLea,
   becameImmediate,
   becameLea,
   callsForBlock,
   codeAtFirst,
   directBranch,
   jumpInStub,
-  opcodeOf,
-  registerOf,
+  subtractsBlockSize,
   threadPointerAfter,
 } from './x86.js';
 
@@ -59,13 +57,9 @@ function gotLoad(hasRex: boolean): Reader {
 function initialExec(site: Site): Reading {
   const { object, linked } = site;
   if (site.keeps(0, 2, -2)) return plainField('thread offset slot', 4, fromPlace)(site);
-  const [rex, register] = [object.get(-3, 1), registerOf(object)];
+  const rex = object.get(-3, 1);
   const isImmediate = becameImmediate(site) && linked.get(-3, 1) === movedRex(rex);
-  const isLea =
-    opcodeOf(object) === ADD &&
-    opcodeOf(linked) === LEA &&
-    linked.get(-1, 1) === (0x80 | (register << 3) | register) &&
-    linked.get(-3, 1) === (rex | movedRex(rex));
+  const isLea = additionBecameLea(site) && linked.get(-3, 1) === (rex | movedRex(rex));
   if (!isImmediate && !isLea) return site.strange(7, -3);
   return { from: -3, size: 7, claims: [site.whole('thread offset', linked.signed(0, 4), site.addend() + 4n)] };
 }
@@ -83,15 +77,11 @@ function generalDynamic(site: Site): Reading {
 }
 
 function localDynamic(site: Site): Reading {
-  const { object, linked, binary } = site;
+  const { object, linked } = site;
   if (site.keeps(0, 3, -3)) return plainField('module slot', 4, fromPlace)(site);
   const size = object.matches(4, 'e8') ? 12 : 13;
-  const block = binary.threadBlock;
-  // mold subtracts the size of the block, and so can leave the offsets into it alone.
   const findsBlock =
-    linked.matches(-3, `31 c0 64 48 8b 00 48 2d .. .. .. ..${size === 13 ? ' 90' : ''}`) &&
-    block !== undefined &&
-    linked.signed(5, 4) === threadPointerAfter(block) - block.start;
+    linked.matches(-3, `31 c0 64 48 8b 00 48 2d .. .. .. ..${size === 13 ? ' 90' : ''}`) && subtractsBlockSize(site);
   const findsThread = linked.matches(-3, '66 '.repeat(size - 9) + LOAD_THREAD_POINTER);
   const isUsual = object.matches(-3, '48 8d 3d') && callsForBlock(site, size - 7);
   return isUsual && (findsBlock || findsThread)

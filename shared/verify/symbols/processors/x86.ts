@@ -6,13 +6,14 @@ import { bitsOf, roundUp } from '../processor.js';
 import type { Reading, Site } from '../site.js';
 import type { Window } from '../window.js';
 
-export const [ADD, TEST, MOV, LEA] = [0x03, 0x85, 0x8b, 0x8d];
+export const [ADD, MOV] = [0x03, 0x8b];
+const [TEST, LEA] = [0x85, 0x8d];
 const [INDIRECT, CALL, JUMP, NOP] = [0xff, 0xe8, 0xe9, 0x90];
 /** Prefixes that mean nothing to a direct call or jump, and fill the spare byte. */
 const FILLERS = [0x67, 0x40, NOP];
 
 export const opcodeOf = (code: Window): number => code.get(-2, 1);
-export const registerOf = (code: Window): number => bitsOf(code.get(-1, 1), 3, 3);
+const registerOf = (code: Window): number => bitsOf(code.get(-1, 1), 3, 3);
 
 export function threadPointerAfter({ start, size, alignment }: ThreadBlock): bigint {
   return roundUp(start + size, alignment);
@@ -30,6 +31,19 @@ export function becameImmediate({ object, linked }: Site): boolean {
 
 export function becameLea(site: Site): boolean {
   return opcodeOf(site.object) === MOV && opcodeOf(site.linked) === LEA && site.keeps(0, 1, -1);
+}
+
+/** Whether an addition from memory now adds a displacement to the same register. */
+export function additionBecameLea({ object, linked }: Site): boolean {
+  const register = registerOf(object);
+  return (
+    opcodeOf(object) === ADD && opcodeOf(linked) === LEA && linked.get(-1, 1) === (0x80 | (register << 3) | register)
+  );
+}
+
+/** mold finds a thread's block by subtracting its size, and so can leave the offsets into it alone. */
+export function subtractsBlockSize({ linked, binary: { threadBlock } }: Site): boolean {
+  return threadBlock !== undefined && linked.signed(5, 4) === threadPointerAfter(threadBlock) - threadBlock.start;
 }
 
 /** A call or jump through the GOT that now goes straight to its target. */
