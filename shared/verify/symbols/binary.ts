@@ -48,6 +48,7 @@ export class Binary {
   private readonly steps: Map<bigint, LoaderStep>;
   private readonly filledWords: bigint[];
   private readonly byName = new Map<string, DetailedSymbol[]>();
+  private readonly versioned = new Map<string, DetailedSymbol[]>();
   private readonly byAddress = new Map<bigint, DetailedSymbol[]>();
 
   constructor(
@@ -71,6 +72,11 @@ export class Binary {
     const dynamic = detailedSymbols(elf, elf.sectionOfType('dynsym'));
     for (const symbol of [...all, ...dynamic]) {
       if (symbol.isThreadLocal && symbol.defined) symbol.value += this.threadBlock?.start ?? 0n;
+    }
+    // The loader reads only the dynamic table, so the other counts only for names that are not there.
+    const loaded = new Set(dynamic.map(({ name }) => name));
+    for (const symbol of [...dynamic, ...all.filter(({ name }) => !loaded.has(name))]) {
+      if (symbol.defined && symbol.version) addTo(this.versioned, symbol.name, symbol);
     }
     for (const { name } of all.filter(({ type }) => type === 'file')) {
       this.sourceFiles.set(name, (this.sourceFiles.get(name) ?? 0) + 1);
@@ -101,6 +107,11 @@ export class Binary {
 
   named(name: string): readonly DetailedSymbol[] {
     return this.byName.get(name) ?? [];
+  }
+
+  /** The definitions of a name that have a version. */
+  versionsOf(name: string): readonly DetailedSymbol[] {
+    return this.versioned.get(name) ?? [];
   }
 
   symbolsAt(address: bigint): readonly DetailedSymbol[] {

@@ -5,6 +5,7 @@ import { ElfFile } from '../../formats/elf.js';
 import { Binary } from './binary.js';
 import { checkLooseNames, placeByOtherNames, placeByStrongNames, placeByWeakNames } from './by-name.js';
 import { addTo } from '../../system/collections.js';
+import { checkConstructors } from './constructors.js';
 import { checkOverlaps, nativeSymbols } from './coverage.js';
 import { excuseErratumPatch } from './errata.js';
 import { Layout } from './layout.js';
@@ -79,6 +80,7 @@ export function compareBySymbols(file: string, objects: readonly string[]): Symb
   placeByOtherNames(layout, sections);
   judgeWeakMisfits(layout, misfits);
   placeTables(layout, sections);
+  checkConstructors(layout, sections);
   checkOverlaps(layout);
 
   const problems = new Map<Unit, NamedProblem[]>();

@@ -2,6 +2,7 @@
 // thread. A symbol has a visibility, and may be "common": room that the linker has to find.
 // Specification: System V ABI, chapter 4, "Object Files", and chapter 5, "Program Header".
 import { type ElfSymbol, elfSymbols } from '../../formats/elf-symbols.js';
+import { dynamicVersions } from '../../formats/elf-versions.js';
 import type { ElfFile, ElfSection } from '../../formats/elf.js';
 
 const [SHF_MERGE, SHF_STRINGS, SHF_TLS] = [0x10, 0x20, 0x400];
@@ -17,6 +18,7 @@ export interface DetailedSymbol extends ElfSymbol {
   isHidden: boolean;
   isCommon: boolean;
   isThreadLocal: boolean;
+  version?: string;
   /** The last source file that the table named before this local symbol. */
   file?: string;
 }
@@ -38,16 +40,18 @@ export function sectionDetails({ table, entrySize, integers, word }: ElfFile, { 
   };
 }
 
-/** Names lose their `@VERSION`. */
+/** `@VERSION` is taken off a name. */
 export function detailedSymbols(elf: ElfFile, table: ElfSection | undefined): DetailedSymbol[] {
   if (!table) return [];
   const entries = elf.content(table).read();
+  const versions = table.type === 'dynsym' ? dynamicVersions(elf) : [];
   let file: string | undefined;
   return Array.from(elfSymbols(elf, table), (symbol, index) => {
     const infoAt = index * (8 + 2 * elf.word) + (elf.word === 4 ? 12 : 4);
     if (symbol.type === 'file') file = symbol.name;
     return Object.assign(symbol, {
       name: symbol.name.replace(/@.*/, ''),
+      version: versions[index] ?? (symbol.name.includes('@') ? /@+(.+)/.exec(symbol.name)?.[1] : undefined),
       isThreadLocal: (entries.readUInt8(infoAt) & 0xf) === STT_TLS,
       isHidden: (entries.readUInt8(infoAt + 1) & 3) !== 0,
       isCommon: elf.integers.get(entries, [infoAt + 2, 2]) === SHN_COMMON,

@@ -1,16 +1,36 @@
-// To avoid an erratum of the Cortex-A53, a linker may move an instruction away and put a branch to it in its place.
+// To avoid an erratum of the Cortex-A53 or A8, a linker may move an instruction away and put a branch to it in its place.
 import type { Layout } from './layout.js';
-import type { Finding } from './placement.js';
+import type { Finding, Placement } from './placement.js';
+import { thumbBranchTarget } from './processors/arm-stubs.js';
 import { unknown } from './site.js';
+import { Window } from './window.js';
 
 /** lld's `__CortexA53843419_211004`, and GNU ld's `e843419` and `__erratum_835769_veneer_0`. */
 export const ERRATUM_PATCH = /^(__CortexA53843419_|e843419|__erratum_835769_veneer)/;
 
+const PAGE = 0x1000n;
+
+function isA53Patch({ binary }: Layout, placement: Placement, offset: number): boolean {
+  const stub = binary.processor.stubAt(binary, placement.addressOf(offset) & ~3n);
+  return stub !== undefined && 'to' in stub && binary.symbolsAt(stub.to).some(({ name }) => ERRATUM_PATCH.test(name));
+}
+
+/** The erratum is of a Thumb branch that spans two pages. Linkers name such a patch in no one way, so its place tells. */
+function isA8Patch({ binary, placements }: Layout, placement: Placement, offset: number): boolean {
+  const address = placement.addressOf(offset);
+  const into = (address + 2n) % PAGE;
+  const { bytes } = placement.section;
+  if (binary.processor.architecture !== 'arm' || into >= 4n || !bytes) return false;
+  const start = address - into;
+  if (thumbBranchTarget(new Window(bytes, offset - Number(into)), start) === undefined) return false;
+  const patch = thumbBranchTarget(binary.windowAt(start), start);
+  return patch !== undefined && ![...placements.values()].some((one) => one.start <= patch && patch < one.end);
+}
+
 /** Such a branch is no evidence of a difference. */
-export function excuseErratumPatch({ binary, placements }: Layout, finding: Finding): Finding {
-  const placement = placements.get(finding.section);
-  const stub = placement && binary.processor.stubAt(binary, placement.addressOf(finding.offset) & ~3n);
-  if (!stub || !('to' in stub) || !binary.symbolsAt(stub.to).some(({ name }) => ERRATUM_PATCH.test(name)))
+export function excuseErratumPatch(layout: Layout, finding: Finding): Finding {
+  const placement = layout.placements.get(finding.section);
+  if (!placement || ![isA53Patch, isA8Patch].some((isPatch) => isPatch(layout, placement, finding.offset)))
     return finding;
   return { ...finding, ...unknown("the linker moved an instruction to avoid a processor's erratum") };
 }

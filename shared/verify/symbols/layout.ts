@@ -64,6 +64,9 @@ export class Layout {
     if (isStrong) for (const counterpart of counterparts) this.explain(counterpart);
     if (offset > placement.mappedUpTo) return;
     const address = placement.addressOf(offset);
+    const versions = symbol.version ? this.binary.versionsOf(name).filter(({ value }) => value === address) : [];
+    if (versions[0] && !versions.some(({ version }) => version === symbol.version))
+      placement.note(offset, differs(`the binary has ${name}@${symbol.version} as ${name}@${versions[0].version}`));
     const here = counterparts.filter(({ value }) => value === address);
     for (const counterpart of here) this.explain(counterpart);
     if (here.length > 0) {

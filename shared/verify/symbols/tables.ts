@@ -1,32 +1,22 @@
 // Finds sections that nothing names or refers to, and that a program reads as one table with those of other objects.
-import type { Binary, OutputSection } from './binary.js';
+import type { Binary } from './binary.js';
 import { isLostComdat } from './by-name.js';
 import { tryPlacing } from './claims.js';
+import { NEW_NAMES, type Range, between, markedTable, priorityOf, tableKind } from './constructors.js';
 import type { Layout } from './layout.js';
 import { type Placement, fitsAt } from './placement.js';
 import { differs, unknown } from './site.js';
 import type { InputSection } from './unit.js';
 
-type Range = Pick<OutputSection, 'start' | 'end'>;
-
-/** Such as `.init_array` and `.ctors.65434`. */
-const CONSTRUCTOR_TABLE = /^\.(preinit_array|init_array|fini_array|ctors|dtors)(?=\.|$)/;
 /** Sections that matter only to code that refers to them: `.text`, `.sdata`, `.data.rel.ro`. */
 const ORDINARY = /^\.(text|[lst]?data|[lst]?bss|[ls]?rodata|data\.rel\.ro)$/;
-/** Linkers turn the old kind of table into the new one. */
-const NEW_NAMES: Partial<Record<string, string>> = { '.ctors': '.init_array', '.dtors': '.fini_array' };
-
-function between(binary: Binary, first: string, last: string): Range[] {
-  const [start, end] = [first, last].map((name) => binary.named(name).find(({ defined }) => defined)?.value);
-  return start === undefined || end === undefined ? [] : [{ start, end }];
-}
 
 function rangesFor(binary: Binary, { name }: InputSection): Range[] {
-  const kind = CONSTRUCTOR_TABLE.exec(name)?.[0];
+  const kind = tableKind(name);
   const named = binary.outputs.filter((output) => [name, kind, kind && NEW_NAMES[kind]].includes(output.name));
   if (named.length > 0) return named;
   if (!kind) return between(binary, `__start_${name}`, `__stop_${name}`);
-  const marked = between(binary, `__${kind.slice(1)}_start`, `__${kind.slice(1)}_end`);
+  const marked = markedTable(binary, kind);
   if (marked.length > 0) return marked;
   return binary.outputs.filter(({ bytes }) => bytes).sort((a, b) => Number(a.isCode) - Number(b.isCode));
 }
@@ -67,7 +57,7 @@ function isDiscarded(layout: Layout, section: InputSection): boolean {
 
 function reportMissing(layout: Layout, section: InputSection): void {
   const { name, relocations } = section;
-  const kind = CONSTRUCTOR_TABLE.exec(name)?.[0];
+  const kind = tableKind(name);
   const functions = relocations.flatMap(({ symbol }) => symbol.home ?? []);
   const isSound = (home: InputSection): boolean => layout.placements.get(home)?.findings.length === 0;
   // On the way to the new kind of table, the entries of an old one are reversed.
@@ -80,7 +70,8 @@ function reportMissing(layout: Layout, section: InputSection): void {
 }
 
 export function placeTables(layout: Layout, sections: readonly InputSection[]): void {
-  for (const section of sections) {
+  // Equal entries cannot be told apart, so they are taken in the order that a linker gives them.
+  for (const section of sections.toSorted((a, b) => priorityOf(a) - priorityOf(b))) {
     const { name, size, bytes, merge, relocations } = section;
     if (layout.placements.has(section) || size === 0 || !bytes || merge || ORDINARY.test(name)) continue;
     const ranges = rangesFor(layout.binary, section);

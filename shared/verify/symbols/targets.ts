@@ -11,8 +11,9 @@ import { type InputSection, type UnitSymbol, labelOf } from './unit.js';
 /** An address, the result of the resolver at an address, or whatever the loader finds under a name. */
 export type Destination = { address: bigint } | { resolver: bigint } | { lookUp: DetailedSymbol };
 
-/** Such as `__Thumbv7ABSLongThunk_f`, `__f_veneer`, `__f_from_thumb` and `f$plt`. */
-export const STUB_NAME = /^__\w+Thunk_|^__.+_(veneer|from_arm|from_thumb)$|\$(plt|pltgot|got|gottp|tlsgd|thunk)$/;
+/** Such as `__Thumbv7ABSLongThunk_f`, `__CortexA8657417_20FFE`, `__f_veneer`, `__f_from_thumb` and `f$plt`. */
+export const STUB_NAME =
+  /^__(\w+Thunk|CortexA8657417)_|^__.+_(veneer|from_arm|from_thumb)$|\$(plt|pltgot|got|gottp|tlsgd|thunk)$/;
 const LONGEST_CHAIN = 4;
 
 export const leadsElsewhere = ({ symbol }: Claim): Problem =>
@@ -136,6 +137,19 @@ function isNull(binary: Binary, claim: Claim, destination: Destination, place: b
   return claim.of === 'branch' && claim.keepsMode !== false && distance !== undefined && address === place + distance;
 }
 
+/** For a reference that has reached the right name. `bound` are the symbols of that name that are there. */
+function checkVersion(layout: Layout, claim: Claim, bound: readonly DetailedSymbol[]): Problem | undefined {
+  const { name, version } = claim.symbol;
+  const [first] = bound;
+  if (version === undefined || !first || bound.some((symbol) => symbol.version === version)) return undefined;
+  if (first.version) return differs(`a reference to ${name}@${version} leads to ${name}@${first.version}`);
+  // A static link keeps no versions, but a unit may say which definition has this one.
+  const definition = layout.names.definitions(name).find((symbol) => symbol.version === version);
+  if (definition && first.defined) return reachDefinition(layout, claim, definition, { address: first.value });
+  const isUnbound = !first.defined && claim.symbol.binding !== 'weak';
+  return (isUnbound ? differs : unknown)(`a reference to ${name}@${version} leads to a ${name} without a version`);
+}
+
 function reachGlobal(layout: Layout, claim: Claim, first: Destination, place: bigint): Problem | undefined {
   const { binary, names } = layout;
   const { name, binding } = claim.symbol;
@@ -148,10 +162,16 @@ function reachGlobal(layout: Layout, claim: Claim, first: Destination, place: bi
     if ('lookUp' in destination) {
       const { name: found, defined, value } = destination.lookUp;
       const isExportedRight = !defined || names.global(found).some((symbol) => symbol.value === value);
-      return accepted.includes(found) && isExportedRight ? undefined : leadsElsewhere(claim);
+      return accepted.includes(found) && isExportedRight
+        ? checkVersion(layout, claim, [destination.lookUp])
+        : leadsElsewhere(claim);
     }
     const isHere = ({ type, value }: DetailedSymbol): boolean => addressFor(claim, type, destination) === value;
-    if (accepted.some((spelling) => names.global(spelling).some(isHere))) return undefined;
+    const here = accepted.flatMap((spelling) => names.global(spelling).filter(isHere));
+    if (here.length > 0) {
+      const versioned = binary.versionsOf(name).filter(isHere);
+      return checkVersion(layout, claim, versioned.length > 0 ? versioned : here);
+    }
     if (mayBeNull && isNull(binary, claim, destination, place)) return undefined;
   }
   const indirect = names.definitions(name).find(({ type }) => type === 'resolver');

@@ -4,7 +4,7 @@
 import type { Binary } from '../binary.js';
 import { type Stub, bitsOf } from '../processor.js';
 import type { Window } from '../window.js';
-import { ARM_BRANCH, ARM_MOVE, type Immediate, THUMB_BRANCH_24, THUMB_MOVE } from './arm-encoding.js';
+import { ARM_BRANCH, ARM_MOVE, type Immediate, THUMB_BRANCH_19, THUMB_BRANCH_24, THUMB_MOVE } from './arm-encoding.js';
 
 function isForm(code: Window, at: number, { field }: Immediate, form: number): boolean {
   return (code.get(at, 4) & ~field) >>> 0 === form;
@@ -45,6 +45,18 @@ function armStub(code: Window, address: bigint): Stub | undefined {
   // ldr pc, [ip]
   if (starts(0, LOAD_IP_FURTHER, ADD_PC_TO_IP, 0xe59cf000)) return { through: address + 12n + code.signed(12, 4) };
   return shortPltEntry(code, address);
+}
+
+/** Where a four-byte B, BL or BLX leads, without the bit for the instruction set. */
+export function thumbBranchTarget(code: Window, address: bigint): bigint | undefined {
+  const is = (immediate: Immediate, form: number): boolean => isForm(code, 0, immediate, form);
+  const [instruction, next] = [code.get(0, 4), address + 4n];
+  if (is(THUMB_BRANCH_24, 0x9000f000) || is(THUMB_BRANCH_24, 0xd000f000))
+    return next + THUMB_BRANCH_24.read(instruction);
+  if (is(THUMB_BRANCH_24, 0xc000f000)) return (next & ~3n) + THUMB_BRANCH_24.read(instruction);
+  // The last two conditions stand for other instructions.
+  const isConditional = (instruction & 0xd000f800) >>> 0 === 0x8000f000 && bitsOf(instruction, 6, 4) < 14;
+  return isConditional ? next + THUMB_BRANCH_19.read(instruction) : undefined;
 }
 
 function thumbStub(code: Window, address: bigint): Stub | undefined {
