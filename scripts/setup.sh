@@ -14,9 +14,9 @@ fi
 cross='gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-user'
 case $job in
   test)
-    packages="$packages libclang-rt-19-dev gcc g++ mold ccache distcc ninja-build meson strace procps bear shellcheck git afl++"
+    packages="$packages libclang-rt-19-dev gcc g++ mold ccache distcc ninja-build meson strace procps bear shellcheck git afl++ nasm"
     packages="$packages $cross"
-    tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm ld.gold mold ccache distccd ninja meson strace bear shellcheck git" ;;
+    tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm ld.gold mold ccache distccd ninja meson strace bear shellcheck git nasm" ;;
   examples | bench)
     packages="$packages gcc nasm xz-utils bzip2 flex bison bc libelf-dev afl++ librust-regex+default-dev librust-serde-json-dev $cross"
     tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm nasm xz flex bison bc" ;;

@@ -12,7 +12,7 @@ import { type Located, Locator } from './locate.js';
 import { spreadingFlagsIn } from './merge/module-flags.js';
 import { type Move, parseMove } from './moves.js';
 import { isBuiltins, isBundledStd, isRust, isStandardRlib, standardLibraryUnits } from './rust-std.js';
-import { type Scan, scanFile } from './scan.js';
+import { type Scan, isLinked, scanFile } from './scan.js';
 import { type SharedLibrary, findSharedLibraries } from './shared-libraries.js';
 import { SymbolTable } from './symbol-table.js';
 import { type Missing, type Module, NATIVE_REASON, type Unit } from './unit.js';
@@ -40,6 +40,8 @@ export interface Collection {
   symbols: SymbolTable;
   /** Objects that are not what their bitcode says. */
   findings: ObjectFinding[];
+  /** For a binary without a record of its link: the sizes of strong definitions, in the objects that are left. */
+  definedSizes: ReadonlyMap<string, number>;
   /** Given or discovered. */
   moves: Move[];
   /** The newest LLVM that wrote any of the modules. */
@@ -122,7 +124,7 @@ export async function collect(
   const hasRust = isRust(scan);
   const missing = [...scan.untagged.filter((member) => !(hasRust && isBuiltins(member))), ...nativeLinkInputs(scan)];
   const symbols = new SymbolTable();
-  const checks = new ObjectChecks();
+  const checks = new ObjectChecks(isLinked(scan) && !scan.link ? scan.file : undefined);
   const [seen, tagged] = [new Set<string>(), new Set<string>()];
   const libraryFiles = new Set(libraries.map((library) => library.scan?.file));
   // A library has its own copy of an object that the program has too.
@@ -181,6 +183,7 @@ export async function collect(
     libraries,
     symbols,
     findings: checks.findings,
+    definedSizes: checks.definedSizes,
     moves: locator.moves,
     llvmVersion,
   };

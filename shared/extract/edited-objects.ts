@@ -31,6 +31,10 @@ function leftByTheBuild({ record }: Unit): HoldingObject | undefined {
 export class ObjectChecks {
   readonly findings: ObjectFinding[] = [];
   private readonly waiting = new Map<HoldingObject, BitcodeModule[]>();
+  /** The sizes that their objects give to the strong definitions in `measured`. */
+  readonly definedSizes = new Map<string, number>();
+
+  constructor(private readonly measured?: string) {}
 
   /** An object is checked once the modules of all its units have come. */
   add(unit: Unit, content: BitcodeModule): void {
@@ -42,6 +46,17 @@ export class ObjectChecks {
     if (modules.length < object.units) return;
     this.waiting.delete(object);
     this.findings.push(...checkObject(object.name, object.names, modules, object.isJoined));
+    if (unit.holder === this.measured) this.measure(object, modules);
     object.names = [];
+  }
+
+  private measure({ names }: HoldingObject, modules: readonly BitcodeModule[]): void {
+    const strong = new Set<string>();
+    for (const { symbols } of modules)
+      for (const { name, state, isCommon, inComdat } of symbols)
+        if (state === 'strong' && !isCommon && !inComdat) strong.add(name);
+    for (const { name, binding, type, size } of names)
+      if (binding === 'global' && size > 0 && type !== 'resolver' && strong.has(name))
+        this.definedSizes.set(name, size);
   }
 }

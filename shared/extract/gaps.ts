@@ -95,7 +95,8 @@ export function checkDuplicates({ scan, symbols }: Collection, policy: GapPolicy
 
 export function checkDifferences(file: string, differences: readonly Difference[], policy: GapPolicy, log: Log): void {
   const lines = differences.map(({ message }) => message);
-  if (policy.strict && lines.length > 0)
+  // No module holds the compiler's start-up files, so -S would refuse every build with -Ofast, and offer no remedy.
+  if (policy.strict && differences.some(({ kind }) => kind !== 'start-up-file'))
     complain(log, policy, `the bitcode differs from ${file}:\n    ${listSome(lines, 10, '\n    ')}`);
   for (const line of lines) log.warning(`the bitcode differs from ${file}: ${line}`);
 }

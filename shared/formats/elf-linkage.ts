@@ -31,11 +31,20 @@ function copiedAddresses(elf: ElfFile): Set<bigint> {
 /** Marks where ARM or RISC-V code and data alternate, as `$t.1` does, or is a label of the compiler's. */
 const NOT_A_NAME = /^(\$[adtx]|\.L)/;
 
+/** nasm lists the label `.loop` inside `f` as `f.loop`, and one of a macro as `..@12.loop`. */
+function isInnerLabel({ name, type, binding, size }: ElfSymbol, names: () => ReadonlySet<string>): boolean {
+  if (type !== 'none' || binding !== 'local' || size > 0) return false;
+  return [...name.matchAll(/\./g)].some(({ index }) => index === 0 || names().has(name.slice(0, index)));
+}
+
 /** Assembly often gives no sizes, and such code reaches to the next name. Aliases share their code, which counts once. */
 function codeSizes(elf: ElfFile, symbols: readonly ElfSymbol[]): Map<ElfSymbol, number> {
   const sizes = new Map<ElfSymbol, number>();
+  let all: Set<string> | undefined;
+  const names = (): Set<string> => (all ??= new Set(symbols.map(({ name }) => name)));
   const code = symbols
     .filter(({ name, section = 0 }) => elf.sections[section]?.flags.execinstr && !NOT_A_NAME.test(name))
+    .filter((symbol) => !isInnerLabel(symbol, names))
     .sort((a, b) => Number(a.section) - Number(b.section) || Number(a.value - b.value) || b.size - a.size);
   let [section, reached] = [-1, 0n];
   for (const [at, symbol] of code.entries()) {
@@ -57,11 +66,12 @@ export function* elfNativeSymbols(elf: ElfFile): Generator<NativeSymbol> {
   );
   const sizes = codeSizes(elf, symbols);
   for (const symbol of symbols) {
-    const { name, type, defined, binding, section, value } = symbol;
+    const { name, type, defined, binding, section, value, size } = symbol;
     yield {
       name: name.replace(/@.*/, ''),
       defined: defined && !(type === 'object' && copied.has(value)),
       codeBytes: sizes.get(symbol) ?? 0,
+      size,
       binding,
       functionAt: type === 'function' && defined ? `${section}:${value}` : undefined,
     };

@@ -10,7 +10,8 @@ export interface NativeSymbol {
   defined: boolean;
   /** The size of the code that starts here, where the format tells; otherwise 0. */
   codeBytes: number;
-  /** These two are known in ELF only. */
+  /** These three are known in ELF only. */
+  size?: number;
   binding?: 'local' | 'global' | 'weak';
   /** The same for all names of one function. */
   functionAt?: string;

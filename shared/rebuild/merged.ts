@@ -108,7 +108,7 @@ export async function rebuildMerged(
   const files = given ? undefined : await new Merger(context, collection, scratch).files();
   // What only the link can say, the repeated link says again.
   const difference = mergePlanOf(collection).differences.find(
-    ({ kind }) => kind !== 'link' && kind !== 'native-override' && kind !== 'assembler-flag',
+    ({ kind }) => !['link', 'start-up-file', 'native-override', 'assembler-flag'].includes(kind),
   );
   if (difference) refuse(difference.message);
 

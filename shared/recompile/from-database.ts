@@ -123,6 +123,7 @@ export async function collectDatabase(
     libraries: [],
     symbols,
     findings: [],
+    definedSizes: new Map(),
     moves,
     llvmVersion: newestLlvm(modules.map(({ header }) => header.producer)),
   };

@@ -7,7 +7,7 @@ import { type ElfSymbol, elfSymbols } from '../formats/elf-symbols.js';
 import { listSome } from '../system/wording.js';
 import type { ObjectFinding, UnitRecord } from './record.js';
 
-export type ObjectName = Pick<ElfSymbol, 'name' | 'binding' | 'defined'>;
+export type ObjectName = Pick<ElfSymbol, 'name' | 'binding' | 'defined' | 'type' | 'size'>;
 
 /** Names that code generation defines by itself, such as `DW.ref.__gxx_personality_v0` and `f.cold`. */
 const GENERATED =
@@ -35,9 +35,9 @@ export function isCodeOfItsBitcode(record: UnitRecord | undefined): boolean {
 
 export function objectNames(elf: ElfFile): ObjectName[] {
   const names: ObjectName[] = [];
-  for (const { name, binding, defined, type } of elfSymbols(elf, elf.sectionOfType('symtab'))) {
+  for (const { name, binding, defined, type, size } of elfSymbols(elf, elf.sectionOfType('symtab'))) {
     if (name !== '' && (binding !== 'local' || type === 'function' || type === 'object'))
-      names.push({ name, binding, defined });
+      names.push({ name, binding, defined, type, size });
   }
   return names;
 }

@@ -2,6 +2,7 @@
 import { optionsOf } from '../../arguments/linker.js';
 import { familyOf, recordedInputs, recordedLinkItems } from '../../records/link-reading.js';
 import { shortDigest } from '../../records/record.js';
+import { groupBy } from '../../system/collections.js';
 import { isFile, resolvePath } from '../../system/files.js';
 import { count, listSome } from '../../system/wording.js';
 import { LinkFiles } from '../../toolchain/link-files.js';
@@ -112,11 +113,26 @@ function reportImpossibleDuplicates(plan: MergePlan, { scan, symbols }: Binary):
     );
 }
 
+/** Without a record of the link, nothing says that the first unit's definition won: any object's may have. */
+function reportUnrecordedDuplicates(plan: MergePlan, { scan, symbols }: Binary): void {
+  if (scan.link || symbols.duplicates.length === 0 || isRust(scan)) return;
+  const some = Array.from(
+    groupBy(symbols.duplicates, ({ name }) => name),
+    ([name, all]) =>
+      `${name} (${[...new Set(all.flatMap(({ winner, loser }) => [winner, loser]))].map(({ source }) => source).join(', ')})`,
+  );
+  plan.differ(
+    'duplicate',
+    `several units define ${listSome(some)}. The module has the first, and no record of the link says which the binary has; link with gclang, or run tllvm verify`,
+  );
+}
+
 export function settleDefinitions(plan: MergePlan, binary: Binary, moves: readonly Move[]): void {
   const { scan, symbols } = binary;
   if (isLinked(scan)) {
     yieldToNativeCode(plan, binary, moves);
     reportImpossibleDuplicates(plan, binary);
+    reportUnrecordedDuplicates(plan, binary);
   }
   for (const [name, contenders] of symbols.contenders) {
     const winner = plan.yieldedToNative.has(name) ? undefined : symbols.definers.get(name);

@@ -6,6 +6,7 @@ import { groupBy } from '../../system/collections.js';
 import { listSome } from '../../system/wording.js';
 import { binaryNames } from '../binary-names.js';
 import { isRust } from '../rust-std.js';
+import { reportFastMath } from './fast-math.js';
 import type { MergePlan } from './merge-plan.js';
 import type { Binary } from './plan.js';
 
@@ -55,4 +56,5 @@ function reportStartUp(plan: MergePlan, { scan, symbols, modules }: Binary): voi
 export function reportLinkEffects(plan: MergePlan, binary: Binary): void {
   reportRedefinitions(plan, binary);
   reportStartUp(plan, binary);
+  reportFastMath(plan, binary);
 }

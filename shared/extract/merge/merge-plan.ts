@@ -8,7 +8,9 @@ export interface Difference {
   kind:
     | 'edited-object'
     | 'native-override'
+    | 'duplicate'
     | 'link'
+    | 'start-up-file'
     | 'redefined'
     | 'constructor-order'
     | 'assembly'

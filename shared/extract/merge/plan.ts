@@ -11,6 +11,7 @@ import { settleDefinitions } from './definitions.js';
 import { reportLinkEffects } from './link-effects.js';
 import { applyLinkOptions } from './link-options.js';
 import { MergePlan } from './merge-plan.js';
+import { reportNativeRivals } from './rivals.js';
 
 /** The modules that one link joined. */
 export interface Binary {
@@ -67,6 +68,7 @@ export function planMerge(collection: Collection): MergePlan {
     if (isLinked(binary.scan)) reportLinkEffects(plan, binary);
     orderInitialisers(plan, binary, collection.symbols.initialised.size > 1);
   }
+  reportNativeRivals(plan, collection);
   keepAssemblyApart(plan, collection);
   return plan;
 }
