@@ -177,7 +177,7 @@ boxTest("GCC's own calls and alignments, relative vtables and abstract classes h
     bytes,
   ) => `__attribute__((noipa)) int g(int a, int b, int c, int d, int e, int f, int h, volatile char *p) { return *p; }
     int main(void) { _Alignas(${bytes}) volatile char b[4000]; return g(1, 2, 3, 4, 5, 6, 7, b) + 1; }`;
-  const virtual = `struct A { virtual void f() = 0; }; struct B : A { void f() { volatile char b[4000]; b[1] = 1; } } b;
+  const virtual = `struct A { virtual void f() = 0; }; struct B : A { void f() { volatile char b[4000]; b[b[0] & 1] = 1; } } b;
     A *volatile a = &b; void other(int *) {} void (*volatile keep)(int *) = other; int main() { a->f(); }`;
   const gccOnly = `${BIG} void (*volatile p)(int, int) = big, (*volatile q)(void) = small;
     int main(void) { q();\n#ifndef __clang__\np(1, 2);\n#endif\n}`;
