@@ -57,7 +57,7 @@ export default typescript.config(
   },
   // yargs infers the type of each option from these functions.
   {
-    files: ['shared/cli/options.ts', 'shared/cli/specialize.ts'],
+    files: ['shared/cli/options.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': 'off' },
   },
   ...layers,

@@ -1,14 +1,12 @@
-import { main, parser, print } from '../shared/cli/main.js';
-import { toggle } from '../shared/cli/options.js';
+import { asksForHelp, main, parser, print, printHelp } from '../shared/cli/main.js';
+import { withFlags } from '../shared/cli/manual.js';
+import { SANITY_CHECK } from '../shared/cli/manuals.js';
 import { runChecks, variableRows } from '../shared/diagnose/sanity.js';
 import { alignColumns, count } from '../shared/system/wording.js';
 
 void main(async (cli) => {
-  const argv = await parser(cli)
-    .usage('$0 [-e]\n\nChecks the tools and settings, and builds and extracts a sample.')
-    .options({ environment: toggle('also list every variable', 'e') })
-    .strict()
-    .parse();
+  if (asksForHelp(cli)) return printHelp(SANITY_CHECK);
+  const argv = await withFlags(parser(cli, SANITY_CHECK), SANITY_CHECK).strict().parse();
   if (argv.environment) print(`${alignColumns(variableRows(cli.settings))}\n`);
 
   const findings = await runChecks(cli);

@@ -6,6 +6,7 @@ import { pluginConstants } from '../shared/capture/plugin/protocol.js';
 import { digestOf } from '../shared/system/digest.js';
 import { COMMANDS, launcher } from './launchers.js';
 import { licenceNotices } from './licences.js';
+import { manPages } from './man-pages.js';
 
 const pluginSource = fs
   .readFileSync('shared/capture/plugin/capture-plugin.cpp', 'utf8')
@@ -108,6 +109,8 @@ const BUNDLE_FOLDER = pathOfUrl(new URL('.', import.meta.url));`,
 
 fs.writeFileSync('dist/capture-plugin.cpp', pluginSource);
 fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
+fs.mkdirSync('dist/man');
+for (const [file, text] of manPages(version)) fs.writeFileSync(`dist/man/${file}`, text);
 fs.mkdirSync('dist/bin');
 for (const [name, commands] of Object.entries(COMMANDS)) {
   for (const command of commands)

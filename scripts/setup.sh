@@ -14,7 +14,7 @@ fi
 cross='gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-user'
 case $job in
   test)
-    packages="$packages libclang-rt-19-dev gcc g++ mold ccache distcc ninja-build meson strace procps bear shellcheck git afl++ nasm"
+    packages="$packages libclang-rt-19-dev gcc g++ mold ccache distcc ninja-build meson strace procps bear shellcheck git afl++ groff-base nasm"
     packages="$packages $cross"
     tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm ld.gold mold ccache distccd ninja meson strace bear shellcheck git nasm" ;;
   examples | bench)

@@ -1,4 +1,5 @@
 // `@file` stands for the words in the file. These are the rules of LLVM's tools on POSIX hosts.
+// Specification: `cl::TokenizeGNUCommandLine` in llvm/lib/Support/CommandLine.cpp.
 import { TllvmError } from '../system/errors.js';
 import { LIMITS } from '../system/limits.js';
 

@@ -3,7 +3,8 @@ import { runWithStandIns } from '../exec/exec.js';
 import { wrapperMain } from '../process/wrapper-main.js';
 import { TllvmError } from '../system/errors.js';
 import type { Cli } from './main.js';
-import { toggle } from './options.js';
+import { withFlags } from './manual.js';
+import { EXEC } from './tllvm-manuals.js';
 
 /** Puts in the `--` that the user left out, so that the command's flags are not read as ours. */
 export function withCommandApart(words: string[]): string[] {
@@ -14,12 +15,8 @@ export function withCommandApart(words: string[]): string[] {
 export function addExec(tllvm: Argv, cli: Cli): void {
   tllvm.command(
     'exec',
-    'Run a build that ignores CC or needs GCC, and capture its bitcode',
-    (command) =>
-      command
-        .usage('$0 exec [--clang] -- COMMAND...')
-        .options({ clang: toggle("compile with clang in GCC's place: one compile, and provable") })
-        .example('$0 exec -- make -j8', ''),
+    EXEC.summary,
+    (command) => withFlags(command, EXEC),
     async (argv) => {
       const command = cli.words.includes('--') ? cli.words.slice(cli.words.indexOf('--') + 1) : [];
       if (command.length === 0) throw new TllvmError('name a command to run.', 'For example: tllvm exec -- make');

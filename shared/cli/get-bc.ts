@@ -7,8 +7,9 @@ import { createLog, writeTo } from '../system/log.js';
 import { createProgressBar } from '../system/progress.js';
 import { copyAtomically } from '../system/temporary.js';
 import { count } from '../system/wording.js';
-import { type Cli, parser, print, printJson } from './main.js';
-import { JOBS, LOCATING, RECOMPILING, list, text, toggle, wholeNumber } from './options.js';
+import { type Cli, asksForHelp, parser, print, printHelp, printJson } from './main.js';
+import { withFlags } from './manual.js';
+import { GET_BC } from './manuals.js';
 
 function summaryOf({ output, isArchive, slice }: Extraction): string {
   const kept =
@@ -18,36 +19,8 @@ function summaryOf({ output, isArchive, slice }: Extraction): string {
 }
 
 export async function getBc(cli: Cli): Promise<number> {
-  const argv = await parser(cli)
-    .usage(
-      '$0 [options] FILE...\n\nExtracts the bitcode of a program, library or object that was built with gclang,\nof all those in a folder, or of a compile_commands.json.',
-    )
-    .options({
-      output: text('the file to write (default: FILE.bc; for libx.a, libx.bca); for several, a folder', 'o'),
-      bitcode: toggle('make one module of an archive (default output: libx.a.bc)', 'b'),
-      text: toggle('write LLVM assembly (default output: FILE.ll)'),
-      manifest: toggle('also list the bitcode files in OUTPUT.llvm.manifest', 'm'),
-      json: toggle('print a report of what is inside and what is left out'),
-      strict: toggle('refuse members without bitcode, and duplicate definitions', 'S'),
-      'allow-missing': toggle('go on without bitcode that is gone or changed'),
-      'with-shared': toggle('merge the shared libraries that carry bitcode'),
-      'with-std': toggle("merge Rust's standard library"),
-      entry: list('keep only what this function can reach (repeatable)'),
-      ...RECOMPILING,
-      ...LOCATING,
-      sort: toggle('order the modules by path, not as they were linked', 's'),
-      linker: text('the llvm-link to run', 'l'),
-      archiver: text('the llvm-ar to run', 'a'),
-      ...JOBS,
-      n: wholeNumber('-n', 0, "use a response file once a tool's command is longer than this"),
-      t: toggle('keep the temporary folder'),
-      r: text("gllvm's choice of ar; not needed, and ignored"),
-      verbose: toggle('say what is being run', 'v'),
-    })
-    .example('$0 prog', 'writes prog.bc')
-    .example('$0 -b libx.a', 'writes libx.a.bc')
-    .example('$0 --preset klee prog', 'compiles it again for KLEE')
-    .parse();
+  if (asksForHelp(cli)) return printHelp(GET_BC);
+  const argv = await withFlags(parser(cli, GET_BC), GET_BC).parse();
   const files = [...argv._, ...((argv['--'] as string[] | undefined) ?? [])].map(String);
   const [input] = files;
   if (input === undefined) throw new TllvmError('name a file to extract from.', `See ${cli.name} --help.`);

@@ -6,20 +6,14 @@ import { TllvmError } from '../system/errors.js';
 import { withScratchFolder } from '../system/temporary.js';
 import { count } from '../system/wording.js';
 import { type Cli, print, printJson } from './main.js';
-import { LOCATING, toggle } from './options.js';
+import { withFlags } from './manual.js';
+import { INFO } from './tllvm-manuals.js';
 
 export function addInfo(tllvm: Argv, cli: Cli): void {
   tllvm.command(
     'info <binary>',
-    'Show what a binary is made of, and which parts have bitcode',
-    (command) =>
-      command
-        .positional('binary', { type: 'string', demandOption: true, describe: 'a program, library or object' })
-        .options({
-          json: toggle('print the report as JSON'),
-          'compile-commands': toggle('print the compile_commands.json of the units in this binary'),
-          ...LOCATING,
-        }),
+    INFO.summary,
+    (command) => withFlags(command, INFO).positional('binary', { type: 'string', demandOption: true }),
     (argv) =>
       withScratchFolder(async (scratch) => {
         const collection = await collect(cli, argv.binary, argv, scratch);

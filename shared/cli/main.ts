@@ -1,12 +1,17 @@
 // What every command but the wrappers shares: flags through yargs, errors without a stack trace, and clean-up.
+import path from 'node:path';
 import yargs, { type Argv } from 'yargs';
 import { rememberRuntime } from '../system/cache-folder.js';
 import { TllvmError, messageOf } from '../system/errors.js';
 import { readInvocation } from '../system/invocation.js';
 import { createLog, writeTo } from '../system/log.js';
+import { packageFile } from '../system/package-files.js';
 import { readSettings } from '../system/settings.js';
 import { discardAll } from '../system/temporary.js';
 import type { Context } from '../toolchain/run.js';
+import { helpOf } from './help.js';
+import type { Manual } from './manual.js';
+import { unknownFlag } from './near-misses.js';
 
 /** Set by the build, from package.json. */
 declare const PACKAGE_VERSION: string;
@@ -37,34 +42,48 @@ export const PARSING = {
 
 /** yargs would take the `-lm` of `--link-arg -lm` for flags of ours, and the `b` of `--path a b` for a file. */
 function joinFlagValues(words: string[]): string[] {
-  const at = words.findIndex((word) => /^--(|path|(link|opt)-arg|(add|drop)-flag)$/.test(word));
+  const at = words.findIndex((word) => /^--(|path|passes|(link|opt)-arg|(add|drop)-flag)$/.test(word));
   const [word, value, ...rest] = at < 0 ? [] : words.slice(at);
   if (value === undefined || word === '--') return words;
   const values = word === '--path' && rest[0]?.startsWith('-') === false ? [value, rest.shift()] : [value];
   return [...words.slice(0, at), ...values.map((one) => `${word}=${one}`), ...joinFlagValues(rest)];
 }
 
-/** yargs takes `--no-such` for `such` turned off, and names a flag without its dashes and in two spellings. */
-function withFlagsAsTyped(message: string, words: readonly string[]): string {
-  const names = /^Unknown arguments?: (.*)/.exec(message)?.[1]?.split(', ') ?? [];
-  const typed = words.filter((word) => word.startsWith('--') && names.includes(word.replace(/^--(no-)?|=.*/gs, '')));
-  return typed.length > 0 ? `there is no flag ${typed.map((word) => word.replace(/=.*/s, '')).join(', ')}.` : message;
+export function asksForHelp({ words }: Cli): boolean {
+  const own = joinFlagValues(words);
+  return own.slice(0, own.includes('--') ? own.indexOf('--') : undefined).some((word) => /^--?(h|help)$/.test(word));
 }
 
-export function parser({ name, words }: Cli): Argv {
+/** Gives the exit status. */
+export function printHelp(manual: Manual): number {
+  print(
+    helpOf(
+      manual,
+      Math.min(HELP_COLUMNS, process.stdout.columns || HELP_COLUMNS),
+      path.resolve(packageFile('../docs')),
+    ),
+  );
+  return 0;
+}
+
+export function parser({ name, words }: Cli, manual: Manual): Argv {
   return yargs(joinFlagValues(words))
     .scriptName(name)
     .locale('en')
     .parserConfiguration(PARSING)
     .middleware(keepLastOfRepeats, true)
     .version(PACKAGE_VERSION)
-    .alias('h', 'help')
-    .wrap(Math.min(HELP_COLUMNS, process.stdout.columns || HELP_COLUMNS))
+    .help(false)
     .strictOptions()
     .fail((message: string | null, error: Error | undefined) => {
-      throw error && error.name !== 'YError'
-        ? error
-        : new TllvmError(withFlagsAsTyped(message ?? messageOf(error), words), `See ${name} --help.`);
+      if (error && error.name !== 'YError') throw error;
+      // yargs says "Not enough non-option arguments".
+      if (message?.includes('non-option') && !unknownFlag(manual, words))
+        throw new TllvmError('an argument is missing.', `Usage: ${manual.name} ${manual.usage}`);
+      throw (
+        unknownFlag(manual, joinFlagValues(words)) ??
+        new TllvmError(message ?? messageOf(error), `See ${manual.name} --help.`)
+      );
     });
 }
 
@@ -77,7 +96,7 @@ function keepLastOfRepeats(argv: Record<string, unknown>, instance?: unknown): v
 }
 
 /** The launcher passes the command's name first. `command` may return an exit status. */
-export async function main(command: (cli: Cli) => Promise<number | undefined>): Promise<void> {
+export async function main(command: (cli: Cli) => Promise<number | undefined> | number): Promise<void> {
   const {
     words: [name = '', ...words],
     environment,

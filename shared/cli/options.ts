@@ -1,22 +1,23 @@
-import type { Options } from 'yargs';
+// Kinds of flag, and the flags that several commands share.
 import { PRESETS } from '../recompile/presets.js';
 import { TllvmError } from '../system/errors.js';
+import type { Flag } from './manual.js';
 
-export function text(describe: string, alias?: string) {
-  return { type: 'string', requiresArg: true, describe, alias } satisfies Options;
+export function text(value: string, describe: string, alias?: string) {
+  return { type: 'string', requiresArg: true, value, describe, alias } satisfies Flag;
 }
 
-export function list(describe: string) {
-  return { type: 'string', array: true, requiresArg: true, describe } satisfies Options;
+export function list(value: string, meaning: string) {
+  return { type: 'string', array: true, requiresArg: true, value, describe: `${meaning} (repeatable)` } satisfies Flag;
 }
 
 /** For values that are flags themselves, as in `--link-arg -lm`. */
-function flagList(describe: string) {
-  return { type: 'string', array: true, nargs: 1, describe } satisfies Options;
+function flagList(value: string, meaning: string) {
+  return { type: 'string', array: true, nargs: 1, value, describe: `${meaning} (repeatable)` } satisfies Flag;
 }
 
 export function toggle(describe: string, alias?: string) {
-  return { type: 'boolean', describe, alias } satisfies Options;
+  return { type: 'boolean', describe, alias } satisfies Flag;
 }
 
 export function wholeNumber(flag: string, least: number, describe: string, alias?: string) {
@@ -25,43 +26,51 @@ export function wholeNumber(flag: string, least: number, describe: string, alias
     if (/^(\d+|0x[\da-f]+)$/i.test(value) && Number(value) >= least) return Number(value);
     throw new TllvmError(`${flag} takes a whole number from ${least}, not "${value}".`);
   };
-  return { ...text(describe, alias), coerce };
+  return { ...text('N', describe, alias), coerce };
 }
 
 /** For every command that looks for a binary's bitcode. */
 export const LOCATING = {
-  map: list('OLD=NEW: the build folder OLD is now NEW (repeatable)'),
-  arch: text('the slice of a universal Mach-O file'),
+  map: list('OLD=NEW', 'the build folder OLD is now NEW'),
+  arch: text('NAME', 'the slice of a universal Mach-O file'),
 };
 
 export const RECOMPILING = {
   recompile: toggle('compile the recorded units again from their sources'),
   llvm: wholeNumber('--llvm', 1, 'recompile with this version of LLVM'),
-  preset: { ...text('recompile for a kind of tool'), choices: PRESETS },
-  'add-flag': flagList('recompile with one more flag (repeatable)'),
-  'drop-flag': flagList('recompile without the flags that match this glob (repeatable)'),
+  preset: { ...text('KIND', 'recompile for a kind of tool'), choices: PRESETS },
+  'add-flag': flagList('FLAG', 'recompile with one more flag'),
+  'drop-flag': flagList('GLOB', 'recompile without the flags that match this glob'),
 };
 
 export const JOBS = { jobs: wholeNumber('-j', 1, 'how many tools may run at once', 'j') };
 
-export const STACK = {
-  format: {
-    ...text('what to print'),
-    choices: ['text', 'top', 'json', 'dot', 'svg'] as const,
-    default: 'text' as const,
-  },
-  json: toggle('the same as --format json'),
-  limit: wholeNumber('--limit', 0, 'fail if a root needs more bytes than this, or has no bound'),
-  assume: text('a JSON file of frames, recursion depths, targets of calls and priorities'),
+export function format<Choices extends readonly string[]>(choices: Choices) {
+  return { ...text('FORMAT', 'what to print'), choices, default: 'text' as const };
+}
+
+export const JSON_OUTPUT = { json: toggle('the same as --format json') };
+
+export const MERGING = {
+  'allow-missing': toggle('go on without bitcode that is gone or changed'),
+  'with-shared': toggle('include the shared libraries that carry bitcode'),
   'with-std': toggle("include Rust's standard library"),
 };
 
+export const STACK = {
+  format: format(['text', 'top', 'json', 'dot', 'svg'] as const),
+  ...JSON_OUTPUT,
+  limit: wholeNumber('--limit', 0, 'fail if a root needs more bytes than this, or has no bound'),
+  assume: text('FILE', 'a JSON file of frames, recursion depths, targets of calls and priorities'),
+  'with-std': MERGING['with-std'],
+};
+
 export const PASSES = {
-  passes: text("a pipeline for opt, such as 'default<O2>'"),
-  plugin: list('a pass plugin for opt to load (repeatable)'),
+  passes: text('PIPELINE', "a pipeline for opt, such as 'default<O2>'"),
+  plugin: list('FILE', 'a pass plugin for opt to load'),
   each: toggle('run the passes on each unit by itself, and not on one merged module'),
-  'opt-arg': flagList('one more argument for opt (repeatable)'),
-  'link-arg': flagList("one more argument for the link, such as a pass's runtime (repeatable)"),
+  'opt-arg': flagList('ARGUMENT', 'one more argument for opt'),
+  'link-arg': flagList('ARGUMENT', "one more argument for the link, such as a pass's runtime"),
 };
 
 export function passOptions(argv: { plugin?: string[]; optArg?: string[]; linkArg?: string[] }) {

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Argv, Options } from 'yargs';
+import type { Argv } from 'yargs';
 import type { SettingsReport } from '../specialize/fold/fold.js';
 import { POLICIES, type Policy } from '../specialize/policies.js';
 import type { Specialization } from '../specialize/specialize.js';
@@ -9,15 +9,8 @@ import { makeFolders } from '../system/files.js';
 import { createLog } from '../system/log.js';
 import { alignColumns, count, listSome, printable } from '../system/wording.js';
 import { type Cli, print, printJson } from './main.js';
-import { list, text, toggle } from './options.js';
-
-/** These only tune OCCAM's own analyses, or show their work. */
-const OCCAM_TOGGLES =
-  'debug print-after-all ipdse rop-guided-dce info opt-stats disable-inlining use-pointer-analysis use-seaopt use-crabopt force-inline-spec'.split(
-    ' ',
-  );
-const OCCAM_VALUES = ['debug-manager', 'debug-pass', 'max-bounded-spec'];
-const OCCAM_POLICIES = ['bounded', 'onlyonce'] as const;
+import { withFlags } from './manual.js';
+import { OCCAM_FLAGS, SPECIALIZE } from './tllvm-manuals.js';
 
 /** Trimmer's options are bare words after its work folder. These take the next word as their value. */
 const TRIMMER_VALUES = ['optLevel', 'contextType', 'depthLimit', 'trackedPercent', 'restrictLimit'];
@@ -86,48 +79,18 @@ function trimmersOptions(words: readonly string[]): string[] {
 }
 
 export function addSpecialize(tllvm: Argv, cli: Cli): void {
-  const policy = (where: string) => ({
-    ...text(`clone functions for their constant arguments, ${where}`),
-    choices: [...POLICIES, ...OCCAM_POLICIES],
-    default: 'none' as const,
-  });
-  const hidden = (names: string[], option: Options): Record<never, Options> =>
-    Object.fromEntries(names.map((name) => [name, { ...option, hidden: true }]));
   tllvm.command(
     'specialize <manifest> [folder] [tuning..]',
-    'Bake arguments and configuration into a program, and cut what they make unreachable',
+    SPECIALIZE.summary,
     (command) =>
-      command
-        .positional('manifest', { type: 'string', demandOption: true, describe: 'a manifest for OCCAM or Trimmer' })
-        .positional('folder', { type: 'string', describe: "Trimmer's way to give --work-dir" })
-        .positional('tuning', { type: 'string', array: true, describe: "Trimmer's options" })
-        .options({
-          'fold-settings': toggle(
-            'run the start-up, and make constants of the settings that it computes',
-            'enable-config-prime',
-          ),
-          'work-dir': text('keep the result and the intermediate files in this folder'),
-          force: toggle('use a work folder that has other files in it'),
-          strip: { ...toggle('strip the result; --no-strip keeps symbols and debug information'), default: true },
-          'keep-external': text('a file of names, one a line, that stay visible'),
-          'entry-point': list('specialise a library: keep what these functions reach (separated by commas)'),
-          'remove-functions': list('stop the program where it calls one of these (separated by commas)'),
-          amalgamate: text("also write the result's bitcode to this file"),
-          'intra-spec-policy': policy('within each module'),
-          'inter-spec-policy': policy('across modules'),
-          stats: toggle('also say what became of the getopt loop and of each setting'),
-          json: toggle('print the report as JSON'),
-          verbose: toggle('say what is being run'),
-        })
-        .options({
-          ...hidden(OCCAM_TOGGLES, { type: 'boolean' }),
-          ...hidden(OCCAM_VALUES, { type: 'string', requiresArg: true }),
-        })
-        .example('$0 specialize m.json --fold-settings --stats', ''),
+      withFlags(command, SPECIALIZE)
+        .positional('manifest', { type: 'string', demandOption: true })
+        .positional('folder', { type: 'string' })
+        .positional('tuning', { type: 'string', array: true }),
     async (argv) => {
       useOccamsLog(cli, argv.verbose);
       const tuning = trimmersOptions(argv.tuning ?? []);
-      const ignored = [...OCCAM_TOGGLES, ...OCCAM_VALUES]
+      const ignored = Object.keys(OCCAM_FLAGS)
         .filter((name) => argv[name] !== undefined)
         .map((name) => `--${name}`);
       const ours = (given: typeof argv.intraSpecPolicy): Policy => {

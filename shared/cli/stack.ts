@@ -6,7 +6,8 @@ import { describeRoot, describeTotal, renderText, renderTop } from '../stack/ren
 import { writeTo } from '../system/log.js';
 import { createProgressBar } from '../system/progress.js';
 import { type Cli, print } from './main.js';
-import { LOCATING, STACK } from './options.js';
+import { withFlags } from './manual.js';
+import { STACK_USE } from './tllvm-manuals.js';
 
 const FORMATS = { text: renderText, top: renderTop, json: renderJson, dot: renderDot, svg: renderSvg };
 
@@ -44,22 +45,11 @@ export async function showStack(
 export function addStack(tllvm: Argv, cli: Cli): void {
   tllvm.command(
     'stack <binary> [start..]',
-    'Show the call graph and the worst-case stack use',
+    STACK_USE.summary,
     (command) =>
-      command
-        .positional('binary', {
-          type: 'string',
-          demandOption: true,
-          describe: 'a program, library, object or .bc file',
-        })
-        .positional('start', {
-          type: 'string',
-          array: true,
-          describe: 'functions to start from',
-          defaultDescription: 'every root',
-        })
-        .options({ ...STACK, ...LOCATING })
-        .example('$0 stack firmware.elf --limit 4096', ''),
+      withFlags(command, STACK_USE)
+        .positional('binary', { type: 'string', demandOption: true })
+        .positional('start', { type: 'string', array: true }),
     (argv) => showStack(cli, argv.binary, argv),
   );
 }

@@ -18,7 +18,7 @@ const LINKERS_NAME =
   /^(_*(end|etext|edata)|__(dso_handle|bss_start|ehdr_start|executable_start|(start|stop)_.*|.*_array_(start|end))|_DYNAMIC|_GLOBAL_OFFSET_TABLE_)$/;
 
 /** The code of the compiler's start-up files, of libc_nonshared.a, and of the linker's own stubs. */
-export const RUNTIME_CODE = new RegExp(
+const RUNTIME_CODE = new RegExp(
   '^(_start|_start_c|_init|_fini|_dl_relocate_static_pie|call_weak_fn|load_gp|__libc_csu_(init|fini)|(de)?register_tm_clones|' +
     '__do_global_[cd]tors_aux|__do_(init|fini)|frame_dummy|__gmon_start__|atexit|at_quick_exit|(__)?pthread_atfork|' +
     '__cpu_(model|features2|indicator_init)|__stack_chk_fail_local|__x86\\.get_pc_thunk\\..*|_PROCEDURE_LINKAGE_TABLE_|.*\\$plt(got)?)$',

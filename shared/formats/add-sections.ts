@@ -1,3 +1,4 @@
+// Adds sections to an object of any format, on disk or in memory.
 import fs from 'node:fs';
 import { TllvmError, fileError } from '../system/errors.js';
 import { statOf } from '../system/files.js';

@@ -1,5 +1,6 @@
 // Replaces members of a GNU archive. Its first member lists, for each symbol, the offset of the member that defines
 // it, so those offsets have to follow when members grow.
+// Specification: as in archive.ts.
 import { toBytes } from '../system/raw-text.js';
 import { HEADER_SIZE, MAGIC_SIZE, archiveMembers } from './archive.js';
 import { type ByteRange, alignUp } from './byte-range.js';

@@ -1,6 +1,7 @@
 // An archive is eight bytes and then members, each a 60-byte text header and content padded to an even size.
 // GNU keeps long names in a member "//" and refers to them as "/offset". BSD writes "#1/length" and puts the name
 // before the content. A thin archive holds no content: its names are paths, relative to the archive.
+// There is no standard; the nearest specification is FreeBSD's ar(5), which describes both kinds.
 import { fromBytes } from '../system/raw-text.js';
 import { type ByteRange, NO_BYTES } from './byte-range.js';
 

@@ -1,4 +1,5 @@
 // Writes the little bitcode for which running a tool would cost too much.
+// bitstream.ts and bitcode.ts explain the format, and name its specification.
 import { toBytes } from '../system/raw-text.js';
 import { type BitcodeModule, MAGIC, topLevelBlocks } from './bitcode.js';
 import { BITC } from './bitcode-codes.js';

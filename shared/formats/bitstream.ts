@@ -1,6 +1,7 @@
 // LLVM's bitstream is a sequence of bits, low bits first. Each item starts with an id of the block's width: 0 ends the
 // block, 1 starts an inner block (with its length, so that it can be skipped), 2 defines an abbreviation, 3 is a plain
 // record of numbers, and higher ids are records in the shape of an abbreviation.
+// Specification: "Bitstream Format" in llvm/docs/BitCodeFormat.rst.
 import { BITC } from './bitcode-codes.js';
 import { type ByteRange, NO_BYTES } from './byte-range.js';
 

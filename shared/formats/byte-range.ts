@@ -1,3 +1,4 @@
+// Reads parts of a file that may be far larger than memory, and whose offsets cannot be trusted.
 import fs from 'node:fs';
 import { TllvmError, fileError } from '../system/errors.js';
 import { LIMITS } from '../system/limits.js';

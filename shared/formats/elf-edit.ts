@@ -1,5 +1,6 @@
 // Adds sections without moving a byte: their content, longer names and a longer table go after the end of the file.
 // Section and symbol indexes keep their meaning, so `.llvm_addrsig`, groups and relocations stay valid.
+// elf.ts explains the format, and names its specification.
 import { type ByteRange, alignUp } from './byte-range.js';
 import { ElfFile, FIRST_RESERVED_INDEX } from './elf.js';
 import { EXCLUDED_TYPE, type NewSection } from './object-file.js';

@@ -1,4 +1,6 @@
 // What an ELF file defines itself, and what it takes from shared libraries.
+// The dynamic section is a list of tags and values: the libraries that it needs, and where to look for them.
+// Specification: the System V ABI, chapter 5, "Dynamic Section".
 import { stringAt } from './byte-range.js';
 import type { ElfFile } from './elf.js';
 import { type ElfSymbol, elfRelocations, elfSymbols, isRelocationSection } from './elf-symbols.js';

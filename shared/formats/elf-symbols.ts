@@ -1,4 +1,5 @@
 // Symbols name places in sections. Relocations say which symbol each yet unknown address in a section stands for.
+// Specification: the System V ABI, chapter 4, "Symbol Table" and "Relocation".
 import { stringAt } from './byte-range.js';
 import { type ElfFile, type ElfSection, FIRST_RESERVED_INDEX, INDEX_ELSEWHERE } from './elf.js';
 

@@ -1,3 +1,4 @@
+// Tells a file's format from its first bytes, which every format here fixes.
 import type { ByteRange } from './byte-range.js';
 
 export const OBJECT_FORMATS = ['elf', 'mach-o', 'wasm'] as const;

@@ -1,3 +1,5 @@
+// The integers of binary formats: of fixed size in either byte order, or LEB128.
+
 /** Where an unsigned integer sits in a structure. */
 export type Field = readonly [offset: number, size: number];
 

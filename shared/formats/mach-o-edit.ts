@@ -1,5 +1,6 @@
 // Linkers read only the one segment of a Mach-O object, so new sections have to join it. That lengthens the load
 // commands and the segment's data, and every file offset behind them moves.
+// mach-o.ts explains the format, and names its specification.
 import { TllvmError } from '../system/errors.js';
 import { type ByteRange, alignUp } from './byte-range.js';
 import type { Field } from './integers.js';

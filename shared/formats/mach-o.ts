@@ -1,5 +1,6 @@
 // A Mach-O header is followed by load commands, each a type and a size. Segment commands list the sections; others
 // point to the symbols and name the libraries. An object has one unnamed segment that holds all its sections.
+// Specification: Apple's mach-o/loader.h, which llvm/BinaryFormat/MachO.h follows.
 import macho from 'macho';
 import { type ByteRange, stringAt } from './byte-range.js';
 import { Integers } from './integers.js';

@@ -1,3 +1,4 @@
+// What the rest of tllvm asks of an object or a linked file, whatever its format.
 import type { ByteRange } from './byte-range.js';
 import type { ObjectFormat } from './identify.js';
 

@@ -1,3 +1,4 @@
+// Puts the reader of each format behind the interface of object-file.ts.
 import type { ByteRange } from './byte-range.js';
 import { ElfFile } from './elf.js';
 import { elfDependencies, elfDynamicNames, elfNativeSymbols } from './elf-linkage.js';

@@ -1,5 +1,6 @@
 // A WebAssembly file is eight bytes and then sections: a type byte, a LEB128 size, content. Type 0 is a custom section,
 // whose content starts with its name. Custom sections may stand anywhere, and wasm-ld joins those that share a name.
+// Specification: WebAssembly Core Specification, "Binary Format", "Modules".
 import type { ByteRange } from './byte-range.js';
 import { encodeLeb, readLeb } from './integers.js';
 import type { Dependencies, NativeSymbol, NewSection, ObjectFile, ObjectKind } from './object-file.js';

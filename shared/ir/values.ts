@@ -29,7 +29,7 @@ export function isInstruction(value: Ref, opcode: number): boolean {
 }
 
 /** The bytes that a `getelementptr` adds. Undefined if an index is not constant. */
-export function offsetOf(module: Ref, step: Ref): number | undefined {
+function offsetOf(module: Ref, step: Ref): number | undefined {
   const layout = llvm.GetModuleDataLayout(module);
   let [type, offset] = [llvm.GetGEPSourceElementType(step), 0];
   for (const [at, index] of operandsOf(step).slice(1).entries()) {

@@ -47,6 +47,12 @@ export async function passRunner(
   options: PassOptions,
   llvmVersion: number | undefined,
 ): Promise<(input: string, output: string) => Promise<string>> {
+  const level = /^-?(O[0-3sz])$/.exec(options.passes ?? 'none')?.[1];
+  if (level)
+    throw new TllvmError(
+      `${options.passes} is not a pipeline of passes.`,
+      `Did you mean: --passes 'default<${level}>'`,
+    );
   const opt = await findLlvmTool(context, 'opt', llvmVersion, context.settings.optimiser);
   const plugins = (options.plugins ?? []).map(absolute);
   for (const plugin of plugins) checkPlugin(plugin, opt);

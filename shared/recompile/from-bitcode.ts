@@ -59,7 +59,7 @@ export function remainingSteps(collection: Collection, module: Module): CodeOpti
   return { lto, optimise: wasTakenEarly || (isLtoModule(module) && !lto), instrument: wasTakenEarly };
 }
 
-export function folderOf({ moves }: Collection, { record }: Module): string | undefined {
+function folderOf({ moves }: Collection, { record }: Module): string | undefined {
   const folder = record && relocate(record.directory, moves);
   return folder !== undefined && isFolder(folder) ? folder : undefined;
 }

@@ -1,5 +1,6 @@
 // What GCC assumes where its command says nothing: target, processor, standard, ABI and headers. GCC itself is asked.
 import path from 'node:path';
+import { TllvmError } from '../system/errors.js';
 import type { Asker, Said } from './ask.js';
 import type { FlagWords } from './refused.js';
 
@@ -41,8 +42,13 @@ function languageFlags(macros: Map<string, string>, isCxx: boolean): FlagWords[]
   ];
 }
 
+/** Finds the lines between `#include <...> search starts here:` and `End of search list.` */
+const HEADER_FOLDERS = /^#include <\.\.\.> search starts here:\n([^]*?)^End of search list/m;
+
 function headerFlags(stderr: string): string[] {
-  const list = /^#include <\.\.\.> search starts here:\n([^]*?)^End of search list/m.exec(stderr)?.[1] ?? '';
+  const list = HEADER_FOLDERS.exec(stderr)?.[1];
+  if (list === undefined)
+    throw new TllvmError('GCC did not list its header folders.', 'Check what "gcc -E -v -x c /dev/null" prints.');
   const folders = list.split('\n').flatMap((line) => line.trim() || []);
   // GCC's own stddef.h and intrinsics use built-ins that clang lacks, so clang's come first. C++ headers come before both.
   const isGccs = (folder: string): boolean =>

@@ -58,7 +58,7 @@ function reportFindings(plan: MergePlan, collection: Collection, binaries: Binar
   }
 }
 
-export function planMerge(collection: Collection): MergePlan {
+function planMerge(collection: Collection): MergePlan {
   const plan = new MergePlan();
   const binaries = binariesOf(collection);
   reportFindings(plan, collection, binaries);

@@ -6,7 +6,7 @@
 export const TRIAL_END = 'tllvm_trial_end';
 
 /** A trial that waits for input, or never ends, is killed after this long. */
-export const TRIAL_SECONDS = 3;
+const TRIAL_SECONDS = 3;
 
 /** Each of these changes nothing outside the process, and reads nothing that the trials do not vary or bake. */
 const HARMLESS = [
