@@ -7,6 +7,7 @@ import type { Placement } from '../records/tag.js';
 import type { Settings } from '../system/settings.js';
 import { CALLERS_VARIABLE, type Compiler, targetInName } from '../toolchain/compiler.js';
 import { UNOPTIMISED_FLAGS } from './plugin/protocol.js';
+import type { Facts } from './facts.js';
 import { type UnitPlan, planUnits } from './unit-plan.js';
 
 /** Every reason to run the user's command and nothing else. */
@@ -22,18 +23,6 @@ export const STEP_ASIDE = {
   notAFile: 'the output is not a file',
   otherFormat: 'only ELF, Mach-O and WebAssembly objects can be tagged',
 };
-
-export interface Facts {
-  compiler: Compiler;
-  settings: Settings;
-  /** The real path of the working folder. */
-  directory: string;
-  hostFormat: ObjectFormat;
-  /** The words of the command's configuration files. */
-  configured?: string[];
-  /** Makes a path absolute as the file system would. */
-  resolve: (folder: string, file: string) => string;
-}
 
 export interface CapturePlan {
   line: CommandLine;

@@ -7,7 +7,7 @@ import type { ObjectFormat } from '../formats/identify.js';
 import { type UnitRecord, variantOf } from '../records/record.js';
 import { shortHash } from '../system/digest.js';
 import { untranslatable } from '../translate/untranslatable.js';
-import type { Facts } from './plan.js';
+import type { Facts } from './facts.js';
 
 export interface UnitPlan {
   input: Input;

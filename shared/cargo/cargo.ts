@@ -2,7 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { scanFile } from '../extract/scan.js';
-import { type RebuildOptions, rebuild } from '../rebuild/rebuild.js';
+import type { RebuildOptions } from '../rebuild/options.js';
+import { rebuild } from '../rebuild/rebuild.js';
 import { TllvmError } from '../system/errors.js';
 import { remove } from '../system/files.js';
 import { writeTo } from '../system/log.js';

@@ -22,7 +22,7 @@ import { UNCAPTURED, codeGenerator } from '../toolchain/code-generator.js';
 import { bitcodeLinker } from '../toolchain/link-tools.js';
 import { type Context, runTool } from '../toolchain/run.js';
 import { isUnoptimised, passRunner, wantsPasses } from './passes.js';
-import type { RebuildOptions } from './rebuild.js';
+import type { RebuildOptions } from './options.js';
 import { groupModules, skippedModules } from './skip.js';
 
 function refuse(cause: string): never {

@@ -1,8 +1,7 @@
 // From a binary's bitcode, through passes, back to a binary.
-import { type CollectOptions, collect } from '../extract/collect.js';
+import { collect } from '../extract/collect.js';
 import { checkOutput } from '../extract/check-output.js';
 import { checkLostBitcode } from '../extract/gaps.js';
-import type { WorkOptions } from '../recompile/from-bitcode.js';
 import { openRecordedLink } from '../relink/recorded-link.js';
 import { TllvmError } from '../system/errors.js';
 import { absolute, isFile, isFolder } from '../system/files.js';
@@ -10,20 +9,9 @@ import { copyAtomically } from '../system/temporary.js';
 import { count, listSome } from '../system/wording.js';
 import type { Context } from '../toolchain/run.js';
 import { rebuildMerged } from './merged.js';
-import { type PassOptions, wantsPasses } from './passes.js';
+import type { RebuildOptions } from './options.js';
+import { wantsPasses } from './passes.js';
 import { rebuildEachUnit } from './unit-by-unit.js';
-
-export interface RebuildOptions extends PassOptions, WorkOptions, Pick<CollectOptions, 'map' | 'arch'> {
-  output: string;
-  /** The user's own module, in place of the extracted one. */
-  bitcode?: string;
-  /** Run the passes on each unit, and not on one merged module. */
-  each?: boolean;
-  /** Write the result of a plain rebuild even if it is not the original's code. */
-  allowDifferences?: boolean;
-  skip?: string[];
-  linkArgs?: string[];
-}
 
 /** The link runs in the build's folder, and the user names files from here. */
 function fromHere(word: string): string {

@@ -15,7 +15,7 @@ import { compareWithBinary } from '../verify/compare.js';
 import { describeUnit } from '../verify/describe.js';
 import { whyNotComparable } from '../verify/verdicts.js';
 import { isUnoptimised, passRunner, wantsPasses } from './passes.js';
-import type { RebuildOptions } from './rebuild.js';
+import type { RebuildOptions } from './options.js';
 import { skippedModules } from './skip.js';
 
 async function transformer(

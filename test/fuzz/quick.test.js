@@ -2,10 +2,16 @@ import assert from 'node:assert/strict';
 import { deflateSync } from 'node:zlib';
 import { boxTest } from '../support/box.js';
 import { fuzz, makeSamples } from './fuzzer.js';
+import { fuzzText, makeTextSamples } from './text-fuzzer.js';
 
 boxTest('mutated files are read or refused', {}, async (box) => {
   const { read, refused } = await fuzz(box, makeSamples(box), 0, 4000);
   assert.ok(read > 500 && refused > 500, `${read} read, ${refused} refused`);
+});
+
+boxTest('mutated commands, databases, assembly and disassembly are read or refused', {}, (box) => {
+  const { read, refused } = fuzzText(makeTextSamples(box), 0, 4000);
+  assert.ok(read > 500 && refused > 100, `${read} read, ${refused} refused`);
 });
 
 const member = (name, content) =>

@@ -28,7 +28,7 @@ function run(box, step) {
   const [, file] = /^cat (\S+)$/.exec(command) ?? [];
   if (file && !box.exists(file)) box.write({ [file]: shown });
   const { stdout, status } = box.run(['bash', '-c', `exec 2>&1; ${command}`]);
-  const real = stdout.replaceAll(box.dir, HOME);
+  const real = stdout.replaceAll(box.dir, HOME).replace(/=\/.*\/plugins\/[^/]*/, `=${HOME}/.cache/tllvm/plugins/NAME`);
   assert.equal(status, 0, `${command}\n${real}`);
   assert.ok(isUpdating || fits(shown, real), `${command}\nshown:\n${shown}real:\n${real}`);
   return fits(shown, real) ? step : `$ ${command}\n${real}`;

@@ -12,7 +12,7 @@ import { type Move, relocate } from '../moves.js';
 import { isRust } from '../rust-std.js';
 import { isLinked, unitsOfLeaf } from '../scan.js';
 import type { MergePlan } from './merge-plan.js';
-import type { Binary } from './plan.js';
+import type { Binary } from './binary.js';
 
 /** Those of `names` for which a native object of the recorded link has a strong or an earlier definition. */
 function wonByNativeInputs({ scan, modules, symbols }: Binary, names: Set<string>, moves: readonly Move[]): string[] {

@@ -6,7 +6,7 @@ import { elfSymbols } from '../../formats/elf-symbols.js';
 import { ElfFile } from '../../formats/elf.js';
 import { binaryNames } from '../binary-names.js';
 import type { MergePlan } from './merge-plan.js';
-import type { Binary } from './plan.js';
+import type { Binary } from './binary.js';
 
 const NAMES = ['set_fast_math', '__arm_set_fast_math'];
 const ENDBR64 = 'f30f1efa';

@@ -8,7 +8,7 @@ import { binaryNames } from '../binary-names.js';
 import { isRust } from '../rust-std.js';
 import { reportFastMath } from './fast-math.js';
 import type { MergePlan } from './merge-plan.js';
-import type { Binary } from './plan.js';
+import type { Binary } from './binary.js';
 
 /** Two functions at one address were folded, or a script or `--defsym` made one name mean the other. */
 function reportRedefinitions(plan: MergePlan, { scan, symbols }: Binary): void {

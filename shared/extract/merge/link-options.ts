@@ -6,7 +6,7 @@ import { binaryNames } from '../binary-names.js';
 import type { Scan } from '../scan.js';
 import type { Module } from '../unit.js';
 import type { MergePlan } from './merge-plan.js';
-import type { Binary } from './plan.js';
+import type { Binary } from './binary.js';
 
 const SYMBOL = /^[A-Za-z_.$][\w.$]*$/;
 const NUMBER = /^(0x[\da-f]+|[1-9]\d*|0)$/i;

@@ -17,7 +17,8 @@ import type { Module } from '../unit.js';
 import { inStartingOrder, loaderEdits } from './loader.js';
 import type { MergePlan } from './merge-plan.js';
 import { mayFlagsSpread, reconcileFlags } from './module-flags.js';
-import { type Binary, binariesOf, mergePlanOf } from './plan.js';
+import type { Binary } from './binary.js';
+import { binariesOf, mergePlanOf } from './plan.js';
 
 export interface MergeOptions extends LinkToolOptions {
   /** More flags for the last run of llvm-link. */

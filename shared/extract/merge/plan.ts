@@ -3,22 +3,16 @@ import { readModule } from '../../formats/bitcode.js';
 import { groupBy } from '../../system/collections.js';
 import { listSome } from '../../system/wording.js';
 import type { Collection } from '../collect.js';
-import { type Scan, isLinked } from '../scan.js';
+import { isLinked } from '../scan.js';
 import { SymbolTable } from '../symbol-table.js';
 import type { Module } from '../unit.js';
 import { keepAssemblyApart } from './assembly.js';
+import type { Binary } from './binary.js';
 import { settleDefinitions } from './definitions.js';
 import { reportLinkEffects } from './link-effects.js';
 import { applyLinkOptions } from './link-options.js';
 import { MergePlan } from './merge-plan.js';
 import { reportNativeRivals } from './rivals.js';
-
-/** The modules that one link joined. */
-export interface Binary {
-  scan: Scan;
-  modules: Module[];
-  symbols: SymbolTable;
-}
 
 export function symbolsOf(modules: readonly Module[]): SymbolTable {
   const symbols = new SymbolTable();

@@ -1,7 +1,8 @@
 // The tables of constructors and destructors as wholes: the order of the units' entries, and entries that no unit has.
 // Specification: System V ABI, chapter 5, "Initialization and Termination Functions".
 import { groupBy } from '../../system/collections.js';
-import type { Binary, OutputSection } from './binary.js';
+import type { OutputSection } from './loaded-file.js';
+import type { Binary } from './binary.js';
 import { ascending } from './collections.js';
 import type { Layout } from './layout.js';
 import type { Placement } from './placement.js';

@@ -4,7 +4,7 @@
 import { elfRelocations, isRelocationSection } from '../../formats/elf-symbols.js';
 import type { ElfFile, ElfSection } from '../../formats/elf.js';
 import type { DetailedSymbol } from './elf-details.js';
-import type { LoaderAction, Processor } from './processor.js';
+import type { LoaderAction, Machine } from './machine.js';
 
 export interface LoaderStep {
   /** Absent for a type that is not understood. */
@@ -37,7 +37,7 @@ function* packedAddresses(elf: ElfFile, table: ElfSection): Generator<bigint> {
 
 export function loaderSteps(
   elf: ElfFile,
-  { loaderActions, typeNames }: Processor,
+  { loaderActions, typeNames }: Machine,
   symbols: readonly DetailedSymbol[],
 ): Map<bigint, LoaderStep> {
   const steps = new Map<bigint, LoaderStep>();

@@ -1,24 +1,17 @@
 // What the comparison needs to know about a processor.
-import type { Binary } from './binary.js';
+import type { LoadedFile } from './loaded-file.js';
 import type { ThreadBlock } from './elf-details.js';
+import type { Machine } from './machine.js';
 import type { Reading, Site } from './site.js';
 
 export type Reader = (site: Site) => Reading;
 
-/** What the loader writes into a word. */
-export type LoaderAction =
-  'relative' | 'symbol' | 'resolver' | 'copy' | 'module' | 'block' | 'thread' | 'negated thread' | 'descriptor';
-
 /** Code of the linker's own that passes a call on: to a fixed address, or to the one that a word holds. */
 export type Stub = { to: bigint } | { through: bigint };
 
-export interface Processor {
-  architecture: string;
-  word: number;
-  typeNames: ReadonlyMap<number, string>;
+export interface Processor extends Machine {
   readers: Partial<Record<string, Reader>>;
-  loaderActions: Partial<Record<string, LoaderAction>>;
-  stubAt(binary: Binary, address: bigint): Stub | undefined;
+  stubAt(binary: LoadedFile, address: bigint): Stub | undefined;
   /** Where the thread pointer would be if the binary's own copy of the block were a thread's. */
   threadPointer(block: ThreadBlock): bigint;
   /** Offsets within a module's block count from this far into it. */

@@ -1,6 +1,7 @@
 // Follows what a relocation was found to hold, through the GOT and the loader, to a destination.
 // Thread-local variables: "ELF Handling For Thread-Local Storage", by Ulrich Drepper.
-import type { Binary, Word } from './binary.js';
+import type { Word } from './loaded-file.js';
+import type { Binary } from './binary.js';
 import type { Layout } from './layout.js';
 import type { Placement } from './placement.js';
 import { type Claim, type Problem, type Quantity, differs, unknown } from './site.js';

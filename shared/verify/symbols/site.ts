@@ -1,5 +1,5 @@
 // A relocation is read backwards: the bytes that the linker wrote make a claim about the symbol, checked later.
-import type { Binary } from './binary.js';
+import type { LoadedFile } from './loaded-file.js';
 import type { InputSection, Relocation, UnitSymbol } from './unit.js';
 import type { Window } from './window.js';
 
@@ -60,7 +60,7 @@ export const OTHER_BYTES = differs('the binary has other bytes');
 
 export class Site {
   constructor(
-    readonly binary: Binary,
+    readonly binary: LoadedFile,
     readonly section: InputSection,
     readonly relocation: Relocation,
     private readonly index: number,

@@ -1,6 +1,7 @@
 // Decides whether the place that a reference leads to in the binary is the symbol that the object names.
 // A reference to a section that has no place yet gives it one.
-import type { Binary, Word } from './binary.js';
+import type { Word } from './loaded-file.js';
+import type { Binary } from './binary.js';
 import type { DetailedSymbol } from './elf-details.js';
 import type { Layout } from './layout.js';
 import { holdsPiece } from './pieces.js';

@@ -9,7 +9,7 @@ import {
   isRealName,
   sectionDetails,
 } from './elf-details.js';
-import type { Processor } from './processor.js';
+import type { Machine } from './machine.js';
 
 export interface UnitSymbol extends DetailedSymbol {
   home?: InputSection;
@@ -61,7 +61,7 @@ function joinComdats(elf: ElfFile, sections: ReadonlyMap<number, InputSection>):
   }
 }
 
-function parseUnit(elf: ElfFile, processor: Processor): Unit {
+function parseUnit(elf: ElfFile, processor: Machine): Unit {
   const unit: Unit = { sections: [], symbols: [] };
   const sections = new Map<number, InputSection>();
   for (const section of elf.sections.filter(isCopied)) {
@@ -99,7 +99,7 @@ export function isElf(range: ByteRange): boolean {
   return range.peek(0, 4).toString('latin1') === '\x7fELF';
 }
 
-export function readUnit(file: string, processor: Processor): Unit {
+export function readUnit(file: string, processor: Machine): Unit {
   return ByteRange.withFile(file, (range) => {
     const elf = isElf(range) ? new ElfFile(range) : undefined;
     const fits = elf?.architecture === processor.architecture && elf.word === processor.word;

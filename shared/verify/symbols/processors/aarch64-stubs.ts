@@ -1,6 +1,6 @@
 // The entries of the PLT, and the thunks that linkers add for a branch that is too short. Both may use x16 and x17.
 // Specification: System V ABI for the Arm 64-bit Architecture, "Procedure Linkage Table".
-import type { Binary } from '../binary.js';
+import type { LoadedFile } from '../loaded-file.js';
 import { type Stub, signed } from '../processor.js';
 import {
   ADD,
@@ -19,7 +19,7 @@ const [BTI_C, AUTIA1716, BR_X16, BR_X17, LOAD_X16_LITERAL] = [
   0xd503245f, 0xd503219f, 0xd61f0200, 0xd61f0220, 0x58000050,
 ];
 
-export function aarch64StubAt(binary: Binary, entry: bigint): Stub | undefined {
+export function aarch64StubAt(binary: LoadedFile, entry: bigint): Stub | undefined {
   const address = binary.windowAt(entry).get(0, 4) === BTI_C ? entry + 4n : entry;
   const code = binary.windowAt(address);
   const [first, second, third] = [code.get(0, 4), code.get(4, 4), code.get(8, 4)];

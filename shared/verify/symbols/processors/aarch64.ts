@@ -1,15 +1,8 @@
 // AArch64 builds an address in two instructions. A linker may replace the pair by a shorter way to the same value,
 // and pads with NOP.
 // Specification: ELF for the Arm 64-bit Architecture (AAELF64), "Relocation" and "Relocation optimization".
-import {
-  type LoaderAction,
-  type Processor,
-  type Reader,
-  bitsOf,
-  namesByNumber,
-  roundUp,
-  signed,
-} from '../processor.js';
+import type { LoaderAction } from '../machine.js';
+import { type Processor, type Reader, bitsOf, namesByNumber, roundUp, signed } from '../processor.js';
 import {
   type Claim,
   type Quantity,

@@ -1,7 +1,8 @@
 // ARM keeps each addend in the instruction's own immediate. The address of a Thumb function is odd, and a linker
 // turns BL into BLX, or back, so that a call arrives in the right instruction set.
 // Specification: ELF for the Arm Architecture (AAELF32), "Relocation".
-import { type LoaderAction, type Processor, type Reader, namesByNumber, roundUp, signed } from '../processor.js';
+import type { LoaderAction } from '../machine.js';
+import { type Processor, type Reader, namesByNumber, roundUp, signed } from '../processor.js';
 import { OTHER_BYTES, type Reading, type Site, fromGot, fromPlace, plainField, pointer } from '../site.js';
 import {
   ARM_BRANCH,

@@ -1,7 +1,8 @@
 // i386 keeps each addend in the field itself. Position-independent code counts from the GOT, held in a register.
 // Specification: System V ABI, Intel386 Architecture Processor Supplement, "Relocation" and "Linker Optimization".
-import type { Binary } from '../binary.js';
-import { type LoaderAction, type Processor, type Reader, type Stub, namesByNumber } from '../processor.js';
+import type { LoadedFile } from '../loaded-file.js';
+import type { LoaderAction } from '../machine.js';
+import { type Processor, type Reader, type Stub, namesByNumber } from '../processor.js';
 import {
   type Claim,
   type Reading,
@@ -95,7 +96,7 @@ function blockOffset(site: Site): Reading {
   return plainField(findsThread ? 'thread offset' : 'block offset', 4)(site);
 }
 
-function stubAt(binary: Binary, address: bigint): Stub | undefined {
+function stubAt(binary: LoadedFile, address: bigint): Stub | undefined {
   if (address % 8n !== 0n) return undefined;
   const code = binary.windowAt(address);
   const at = jumpInStub(code);

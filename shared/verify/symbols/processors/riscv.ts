@@ -1,9 +1,10 @@
 // RISC-V objects hold the longest form of each call and address, and the most padding that could be needed. Where a
 // RELAX or ALIGN relocation allows it, the linker deletes bytes, and all that follows moves up.
 // Specification: RISC-V ELF psABI, "Relocations" and "Linker Relaxation".
-import type { Binary } from '../binary.js';
+import type { LoadedFile } from '../loaded-file.js';
 import { countLeading } from '../collections.js';
-import { type LoaderAction, type Processor, type Reader, type Stub, namesByNumber, roundUp } from '../processor.js';
+import type { LoaderAction } from '../machine.js';
+import { type Processor, type Reader, type Stub, namesByNumber, roundUp } from '../processor.js';
 import {
   OTHER_BYTES,
   type Quantity,
@@ -125,7 +126,7 @@ function padding(site: Site): Reading {
 }
 
 /** auipc t3, upper; lw or ld t3, lower(t3); jalr t1, t3 */
-function stubAt(binary: Binary, address: bigint): Stub | undefined {
+function stubAt(binary: LoadedFile, address: bigint): Stub | undefined {
   const entry = binary.windowAt(address);
   const [upper, load] = [entry.get(0, 4), entry.get(4, 4)];
   const isEntry =

@@ -1,7 +1,8 @@
 // x86-64 relocations fill whole bytes. Loads from the GOT and thread-local accesses may be rewritten around them.
 // Specification: System V ABI, AMD64 Architecture Processor Supplement, "Relocation" and "Linker Optimization".
-import type { Binary } from '../binary.js';
-import { type LoaderAction, type Processor, type Reader, type Stub, namesByNumber } from '../processor.js';
+import type { LoadedFile } from '../loaded-file.js';
+import type { LoaderAction } from '../machine.js';
+import { type Processor, type Reader, type Stub, namesByNumber } from '../processor.js';
 import {
   type Claim,
   type Reading,
@@ -98,7 +99,7 @@ function blockOffset(size: number): Reader {
   };
 }
 
-function stubAt(binary: Binary, address: bigint): Stub | undefined {
+function stubAt(binary: LoadedFile, address: bigint): Stub | undefined {
   const code = binary.windowAt(address);
   const at = jumpInStub(code);
   if (address % 8n !== 0n || !code.matches(at, 'ff 25')) return undefined;
