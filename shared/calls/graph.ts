@@ -1,8 +1,10 @@
 // Joins the facts of modules into one graph of functions and variables, resolving names as the linker did. Pure.
-import type { Definition, Label, ModuleFacts, Place, Signature } from '../ir/facts.js';
+import type { Definition, ModuleFacts, Place, Signature } from '../ir/facts.js';
 import { Flows } from './flows.js';
 import { type PointerCall, resolvePointerCalls } from './pointer-calls.js';
+import { isRustCode } from './rust-symbols.js';
 import { PointerTargets } from './signatures.js';
+import { Slots } from './slots.js';
 
 export interface Call {
   /** One function, or for a call through a pointer all that fit. */
@@ -12,6 +14,10 @@ export interface Call {
   isFixed?: boolean;
   /** The globals that the pointer is read from, where its own function shows that. */
   reads?: Node[];
+  /** The pointer is the second word of a pair, in what its function's last parameter points to. */
+  readsLastArray?: boolean;
+  /** All the functions in such an array of pairs, where this call passes one. */
+  formatters?: Node[];
   place?: Place;
 }
 
@@ -104,7 +110,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
   };
 
   const pointers = new PointerTargets<Node>();
-  const slots = new Map<Node, Set<Label> | null>();
+  const slots = new Slots();
   const throughPointers: [GraphInput, Pick<PointerCall, 'call' | 'facts'>][] = [];
   const bodies = [...owners].filter(([node]) => live.has(node));
   for (const [node, input] of bodies) {
@@ -114,8 +120,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
     for (const [at, target] of node.mentions.entries()) {
       const own =
         definition?.kind === 'variable' ? definition.slots?.filter(([, name]) => name === names[at]) : undefined;
-      const earlier = slots.get(target);
-      slots.set(target, own && earlier !== null ? new Set([...(earlier ?? []), ...own.map(([label]) => label)]) : null);
+      slots.add(target, node, own?.map(([label]) => label) ?? []);
       if (target.isFunction && definition?.kind !== 'ifunc')
         pointers.add(target, signatures.get(input)?.get(names[at] ?? '') ?? null);
     }
@@ -131,16 +136,22 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
         },
       ];
     if (definition?.kind !== 'function') continue;
-    for (const { callee, place } of definition.calls) {
+    for (const { callee, place, formatters: names } of definition.calls) {
       const name = callee.startsWith('llvm.') ? MEMORY_INTRINSIC.exec(callee)?.[1] : callee;
-      if (name !== undefined) node.calls.push({ targets: [known(input, name, true)], isIndirect: false, place });
+      const formatters = names?.map((one) => known(input, one));
+      if (name !== undefined)
+        node.calls.push({ targets: [known(input, name, true)], isIndirect: false, place, formatters });
     }
+    const parameters = signatures.get(input)?.get(node.symbol)?.parameters ?? [];
+    const lastParameter = `%${parameters.length - 1} ${node.symbol}`;
+    const secondWord = `slot ${Number(parameters.at(-1)?.slice(1)) / 8}`;
     for (const facts of definition.indirectCalls) {
       const globals = facts.holders.every((holder) => holder.startsWith('@')) ? facts.holders : undefined;
       const call = {
         targets: [],
         isIndirect: true,
         place: facts.place,
+        readsLastArray: facts.label === secondWord && facts.holders.join() === lastParameter,
         reads: globals?.map((holder) => known(input, holder.slice(2))),
       };
       node.calls.push(call);
@@ -160,7 +171,8 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
     holders: one.facts.holders.map((holder) => flows.holderIn(input, holder)),
     exactHolders: one.facts.exactHolders.map((holder) => flows.holderIn(input, holder)),
   }));
-  const called = resolvePointerCalls(calls, pointers, flows, slots);
+  const hasPrebuiltRust = nodes.some(({ definition, symbol }) => !definition && isRustCode(symbol));
+  const called = resolvePointerCalls(calls, pointers, flows, slots, hasPrebuiltRust);
   const declared = new Map(
     inputs.flatMap((input) => input.facts.signatures.map(([name, signature]) => [resolve(input, name), signature])),
   );

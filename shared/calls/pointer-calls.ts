@@ -4,6 +4,7 @@ import { groupBy } from '../system/collections.js';
 import type { Flows } from './flows.js';
 import type { Call, Node } from './graph.js';
 import { type PointerTargets, fits } from './signatures.js';
+import type { Slots } from './slots.js';
 
 export interface PointerCall {
   call: Call;
@@ -12,22 +13,13 @@ export interface PointerCall {
   exactHolders: Holder[];
 }
 
-/** The places that a function has in vtables. Null if its address is taken in another way too. */
-export type Slots = ReadonlyMap<Node, Set<Label> | null>;
-
-/** A function is ruled out only if it has labels of that kind, and not this one. */
-function mayHaveLabel(node: Node, label: Label, slots: Slots): boolean {
-  const kind = label.slice(0, label.indexOf(' ') + 1);
-  const own = [...(slots.get(node) ?? []), ...(node.definition?.kind === 'function' ? node.definition.labels : [])];
-  return own.includes(label) || !own.some((one) => one.startsWith(kind));
-}
-
 /** Gives all that can arrive at any of the calls. */
 export function resolvePointerCalls(
   all: readonly PointerCall[],
   pointers: PointerTargets<Node>,
   flows: Flows,
   slots: Slots,
+  hasUnseenVtables: boolean,
 ): Set<Node> {
   const groups = [...groupBy(all, ({ facts }) => JSON.stringify(facts.signature))].map(([key, calls]) => ({
     key,
@@ -46,21 +38,20 @@ export function resolvePointerCalls(
   const fitting = new Set(
     groups.flatMap(({ signature }, at) => [...(arrivals[at] ?? [])].filter((node) => fitsAt(node, signature))),
   );
-  // C reads pointers from tables all the time, and calls that share their targets are cheaper.
-  const hasRustVtables = [...slots.values()].some((labels) =>
-    [...(labels ?? [])].some((one) => one.startsWith('slot ')),
-  );
-  const labelOf = ({ facts: { label } }: PointerCall): Label | undefined =>
-    hasRustVtables || !label?.startsWith('slot ') ? label : undefined;
+  const labelOf = ({ facts }: PointerCall): Label | undefined => {
+    const label = hasUnseenVtables ? facts.label?.replace(/^method /, 'slot ') : facts.label;
+    // C reads pointers from tables all the time, and calls that share their targets are cheaper.
+    return slots.hasRustVtables || !label?.startsWith('slot ') ? label : undefined;
+  };
   const fixed = flows.reachedByFixed();
 
   for (const [at, { calls, signature }] of groups.entries()) {
     const cast = [...(arrivals[at] ?? [])].filter(
-      (node) => pointers.has(node) && !fitting.has(node) && !slots.get(node),
+      (node) => pointers.has(node) && !fitting.has(node) && !slots.isOnlyInVtables(node),
     );
     for (const [label, alike] of groupBy(calls, labelOf)) {
       const targets = [...pointers.of(signature), ...cast].filter(
-        (node) => label === undefined || mayHaveLabel(node, label, slots),
+        (node) => label === undefined || slots.mayHaveLabel(node, label),
       );
       for (const { call, facts, holders, exactHolders } of alike)
         Object.assign(call, { targets, isFixed: facts.isFixed || [...holders, ...exactHolders].some(fixed) });

@@ -104,6 +104,9 @@ export const SIGNATURES = {
   ConstNamedStruct: 'rrpi',
   ConstArray: 'rrpi',
 
+  GetFirstUse: 'rr',
+  GetNextUse: 'rr',
+  GetUser: 'rr',
   GetFirstParam: 'rr',
   GetNextParam: 'rr',
   GetGEPSourceElementType: 'rr',
@@ -139,6 +142,7 @@ export const SIGNATURES = {
   GetMDNodeOperands: 'vrp',
   GetMDString: 'rrp',
   GetMDKindIDInContext: 'irsi',
+  GetMetadata: 'rri',
   GlobalCopyAllMetadata: 'rrp',
   ValueMetadataEntriesGetKind: 'iri',
   ValueMetadataEntriesGetMetadata: 'rri',

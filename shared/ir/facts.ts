@@ -19,6 +19,8 @@ export interface DirectCall {
   place?: Place;
   /** The code generator may make a jump of it. */
   mayJump: boolean;
+  /** For Rust's `core::fmt::write`, all the functions in the array that it is given last. */
+  formatters?: string[];
 }
 
 /**
@@ -32,8 +34,8 @@ export type Holder = string;
 export const FIXED: Holder = '#';
 
 /**
- * What narrows the targets of a call, as a kind, a blank and a value: `slot 24` of a Rust vtable, `virtual _ZTS1A 8`
- * of a C++ one, or a function's `type _ZTSFvvE` or `kcfi 123`.
+ * What narrows the targets of a call, as a kind, a blank and a value: `slot 24` of what may be a Rust vtable,
+ * `method 24` of what is one, `virtual _ZTS1A 8` of a C++ one, or a function's `type _ZTSFvvE` or `kcfi 123`.
  */
 export type Label = string;
 

@@ -12,6 +12,7 @@ import type {
   Signature,
   VariableFacts,
 } from './facts.js';
+import { formattersOf } from './format-arguments.js';
 import { pieceOf } from './inline-assembly.js';
 import type { IrModule } from './module.js';
 import { FlowReader } from './read-flows.js';
@@ -178,6 +179,7 @@ class FactReader {
         callee: name,
         place: name.startsWith('llvm.') ? undefined : this.placeOf(instruction),
         mayJump,
+        formatters: formattersOf(this.module, instruction, name)?.map((ref) => this.nameOf(ref)),
       });
     else if (llvm.GetValueKind(callee) === ENUMS.InlineAsmValueKind) facts.assembly += `${pieceOf(callee).text}\n`;
     else {

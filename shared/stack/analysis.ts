@@ -7,6 +7,7 @@ import { type CollectOptions, type Collection, collect } from '../extract/collec
 import { checkLostBitcode } from '../extract/gaps.js';
 import { isLtoModule, originOf } from '../extract/origin.js';
 import { isRust } from '../extract/rust-std.js';
+import type { Module } from '../extract/unit.js';
 import { isCodeOfItsBitcode } from '../records/object-check.js';
 import { TllvmError } from '../system/errors.js';
 import { reachedFrom } from '../system/collections.js';
@@ -100,6 +101,11 @@ function notesOn({ nodes, differing }: CallGraph, { modules }: Collection, openT
   return notes;
 }
 
+/** rustc writes a unit's bitcode after all optimisation, LTO included. The bitcode in its own rlibs is from before. */
+function isRegrouped(module: Module): boolean {
+  return module.record?.driver !== 'rust' && (isLtoModule(module) || !isCodeOfItsBitcode(module.record));
+}
+
 function graphOfLinkedFile(collection: Collection, code: Code, bitcode: BitcodeGraph, isOpen: boolean): CallGraph {
   const { modules } = collection;
   const files = new Map(modules.map(({ source, header }) => [source, path.basename(header.sourceName)]));
@@ -108,9 +114,7 @@ function graphOfLinkedFile(collection: Collection, code: Code, bitcode: BitcodeG
     isOpen,
     isBareMetal: /-(none|elf)\b/.test(originOf(modules).triple),
     hasRedZone: modules.some(({ record }) => !record?.command.includes('-mno-red-zone')),
-    regrouped: new Set(
-      modules.filter((module) => isLtoModule(module) || !isCodeOfItsBitcode(module.record)).map(({ source }) => source),
-    ),
+    regrouped: new Set(modules.filter(isRegrouped).map(({ source }) => source)),
   });
 }
 

@@ -13,6 +13,7 @@ import {
   STARTS_TASK,
   VECTOR_SECTION,
 } from './conventions.js';
+import { separateNestedWrites } from './nested-writes.js';
 import { type Taken, takenInData } from './taken.js';
 
 export interface Build {
@@ -54,7 +55,7 @@ class ShippedGraph {
       for (const { name, binding: kind } of routine.names) if (kind !== 'local') this.exported.set(name, routine);
     // A map's iteration takes in what is added to it: the code that is called and has no symbol.
     for (const routine of routines.values()) this.read(routine);
-    this.taken = takenInData(code);
+    this.taken = takenInData(code, (routine) => binding.bodiesOf(routine).length > 0);
     this.handlers = this.findHandlers();
 
     const native = [...this.walked].filter(([routine]) => binding.bodiesOf(routine).length === 0);
@@ -66,6 +67,9 @@ class ShippedGraph {
     ].filter((routine) => routine !== this.exported.get('main'));
     this.isNativeApart = this.findWhetherNativeIsApart(native);
     for (const [routine, found] of this.walked) this.connect(routine, found);
+    this.graph.nodes.push(
+      ...separateNestedWrites(this.nodes, binding, ({ source = '' }) => !build.regrouped.has(source)),
+    );
 
     const start = routines.get(entry);
     const starts = [
