@@ -69,9 +69,8 @@ for (const [name, items, body] of [
   ],
   [
     'a row of a nameless table that starts like a vtable',
-    `#[repr(C)] struct Row([usize; 3], fn() -> u32); fn idle() -> u32 { 0 }
-     #[inline(never)] fn run(row: &Row) -> u32 { row.1() + 1 }`,
-    'run(black_box(&black_box(const { &[Row([1, 2, 4], idle), Row([1, 2, 4], fill)] })[n as usize]))',
+    `#[repr(C)] struct Row([usize; 3], fn() -> u32); fn idle() -> u32 { 0 }`,
+    'black_box(const { &[Row([1, 2, 4], idle), Row([1, 2, 4], fill)] })[n as usize].1() + 1',
   ],
 ])
   boxTest(`${name} is within the bound`, {}, (box) => {
