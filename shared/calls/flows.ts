@@ -1,6 +1,6 @@
 // Joins the flows of pointers in all modules, to tell what can arrive at a call. Pure.
 import { FIXED, type Holder } from '../ir/facts.js';
-import type { GraphInput, Node } from './graph.js';
+import type { GraphInput, Node } from './nodes.js';
 
 interface Cell {
   /** The global whose address it is. */

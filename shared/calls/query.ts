@@ -1,6 +1,7 @@
 // The questions of `tllvm calls`. Pure.
 import type { Place } from '../ir/facts.js';
-import type { CallGraph, Node } from './graph.js';
+import type { CallGraph } from './graph.js';
+import type { Node } from './nodes.js';
 import { functionsChosen } from './names.js';
 
 export interface CallsQuery {

@@ -4,7 +4,8 @@ import { readModule } from '../formats/bitcode.js';
 import { editModules } from '../ir/client.js';
 import { reachedFrom } from '../system/collections.js';
 import type { Context } from '../toolchain/run.js';
-import { type CallGraph, type GraphInput, type Node, buildCallGraph } from './graph.js';
+import { type CallGraph, buildCallGraph } from './graph.js';
+import type { GraphInput, Node } from './nodes.js';
 import { factsOf } from './load.js';
 import { functionsChosen, nameFunctions } from './names.js';
 

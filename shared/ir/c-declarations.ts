@@ -76,6 +76,10 @@ export const SIGNATURES = {
   ReplaceAllUsesWith: 'vrr',
   GetNumOperands: 'ir',
   GetOperand: 'rri',
+  GetFirstUse: 'rr',
+  GetNextUse: 'rr',
+  GetUser: 'rr',
+  GetMetadata: 'rri',
   SetOperand: 'vrir',
 
   ConstPointerCast: 'rrr',

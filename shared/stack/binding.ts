@@ -1,6 +1,7 @@
 // Which function of the bitcode each function of the linked file was made from. Pure.
 import path from 'node:path';
-import type { CallGraph as BitcodeGraph, Node } from '../calls/graph.js';
+import type { CallGraph as BitcodeGraph } from '../calls/graph.js';
+import type { Node } from '../calls/nodes.js';
 import { addTo, groupBy } from '../system/collections.js';
 import type { Routine } from './code/image.js';
 

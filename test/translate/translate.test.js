@@ -20,6 +20,6 @@ test('only flags that change the meaning of a program are called untranslatable'
   assert.deepEqual(untranslatable(['-O2', '-fconserve-stack', '-funsigned-bitfields']), ['-funsigned-bitfields']);
 });
 
-test('macros come out of -Wp, lists', () => {
-  assert.deepEqual(splitPreprocessorFlags(['-Wp,-DA=1,-UB', '-O2']), ['-DA=1', '-UB', '-O2']);
+test('a dependency file comes out of a -Wp, list', () => {
+  assert.deepEqual(splitPreprocessorFlags(['-Wp,-MD,a.d,-UB', '-O2']), ['-Wp,-MD,a.d', '-Wp,-UB', '-O2']);
 });
