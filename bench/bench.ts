@@ -36,15 +36,13 @@ export function printTable(title: string, header: string[], rows: string[][]): v
 }
 
 export const asSeconds = (value = NaN): string => `${value.toFixed(2)} s`;
-export const asRatio = (value = NaN, base = NaN): string =>
-  Number.isNaN(value / base) ? '' : (value / base).toFixed(2);
 
 /** The median, and the least and the greatest. */
 export function withSpread(values: readonly number[]): string {
   return `${median(values).toFixed(3)} (${Math.min(...values).toFixed(3)} to ${Math.max(...values).toFixed(3)})`;
 }
 
-/** Times each job in turn, and prints each beside the first one of the same round. */
+/** The jobs take turns, so that a slow minute of the machine falls on all alike. This prints each beside the first one of the same round. */
 export async function compareWall(
   title: string,
   rounds: number,

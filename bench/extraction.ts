@@ -7,8 +7,8 @@ import { ByteRange } from '../shared/formats/byte-range.js';
 import { type Tag, tagSections } from '../shared/records/tag.js';
 import { digestOf } from '../shared/system/digest.js';
 import { MALLOC_TUNING } from '../shared/system/malloc-tuning.js';
-import { type Bench, OUR_BIN, asRatio, asSeconds, printTable, source } from './bench.js';
-import { run, seconds, takeTurns, watch } from './measure.js';
+import { type Bench, OUR_BIN, compareWall, printTable, source, withSpread } from './bench.js';
+import { run, seconds, watch } from './measure.js';
 
 const GET_BC = path.join(OUR_BIN, 'get-bc');
 const asMegabytes = (value: number): string => `${value.toFixed(0)} MB`;
@@ -28,14 +28,11 @@ export async function muslArchive(bench: Bench): Promise<void> {
     "llvm-link with get-bc's huge pages": () => run({ ...place, env: { GLIBC_TUNABLES: MALLOC_TUNING } }, link),
     'get-bc -b': () => run(place, getBc),
   };
-  const times = await takeTurns(Object.entries(runs), 3 * bench.rounds, ([, work]) => seconds(work));
-  const [bare] = times.values();
-  const rows = [...times].map(([[name], time]) => [name, asSeconds(time), asRatio(time, bare)]);
-  if (bench.peer) {
-    const peer = await seconds(() => run(place, [`${bench.peer}/get-bc`, '-b', '-o', 'peer.bc', 'lib/libc.a']));
-    rows.push(["peer's get-bc -b (one run)", asSeconds(peer), asRatio(peer, bare)]);
-  }
-  printTable(`musl's libc.a (median of ${3 * bench.rounds})`, ['', 'wall', 'x llvm-link'], rows);
+  const peers: Record<string, () => Promise<string>> = bench.peer
+    ? { "peer's get-bc -b": () => run(place, [`${bench.peer}/get-bc`, '-b', '-o', 'peer.bc', 'lib/libc.a']) }
+    : {};
+  const timed = Object.entries({ ...runs, ...peers }).map(([name, work]) => [name, () => seconds(work)] as const);
+  await compareWall("musl's libc.a", (bench.peer ? 1 : 5) * bench.rounds, Object.fromEntries(timed));
   console.log(`\nNode's memory: ${asMegabytes((await watch(place, getBc)).megabytes)}`);
 }
 
@@ -85,8 +82,9 @@ export async function scale(bench: Bench): Promise<void> {
   const { objects, tags } = await makeUnits(place.cwd, 20_000);
   const rows: string[][] = [];
   const measure = async (title: string, file: string): Promise<void> => {
-    const { wall, cpu, megabytes } = await watch(place, [GET_BC, '-b', '--json', file]);
-    rows.push([title, asSeconds(wall), asSeconds(cpu), asMegabytes(megabytes)]);
+    const all = [];
+    for (let round = 0; round < bench.rounds; round++) all.push(await watch(place, [GET_BC, '-b', '--json', file]));
+    rows.push([title, withSpread(all.map(({ wall }) => wall)), withSpread(all.map(({ megabytes }) => megabytes))]);
   };
 
   for (const total of [2_000, 20_000]) {
@@ -103,5 +101,9 @@ export async function scale(bench: Bench): Promise<void> {
   fs.truncateSync(large, 5e9);
   addSections(large, (format) => tagSections(tags.slice(0, 2_000), format));
   await measure('5 GB executable, 2000 modules', large);
-  printTable('get-bc -b --json at scale', ['', 'wall, with llvm-link', "Node's CPU", "Node's memory"], rows);
+  printTable(
+    `get-bc -b --json at scale, ${bench.rounds} rounds`,
+    ['', 'seconds, with llvm-link', "Node's megabytes"],
+    rows,
+  );
 }

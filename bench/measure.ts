@@ -29,35 +29,15 @@ export function median(values: readonly number[]): number {
   return ((sorted[(sorted.length - 1) >> 1] ?? NaN) + (sorted[sorted.length >> 1] ?? NaN)) / 2;
 }
 
-/** The median of each contender. They take turns, so that a slow minute of the machine falls on all alike. */
-export async function takeTurns<Name>(
-  names: Name[],
-  rounds: number,
-  measure: (name: Name) => Promise<number>,
-): Promise<Map<Name, number>> {
-  const results = new Map(names.map((name) => [name, [] as number[]]));
-  for (let round = 0; round < rounds; round++) for (const name of names) results.get(name)?.push(await measure(name));
-  return new Map([...results].map(([name, values]) => [name, median(values)]));
-}
-
-const TICKS_PER_SECOND = 100;
-
-/** A running process's own CPU time. */
-function cpuSecondsSoFar(pid: number): number {
-  const fields = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /s, '').split(' ');
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
-}
-
 /** Runs a command and samples its own process, without the tools that it starts. */
 export async function watch(
   place: Place,
   [program = '', ...words]: string[],
-): Promise<{ wall: number; cpu: number; megabytes: number }> {
+): Promise<{ wall: number; megabytes: number }> {
   const child = execa(program, words, { ...place, stdin: 'ignore', stdout: 'ignore' });
-  const seen = { cpu: 0, megabytes: 0 };
+  const seen = { megabytes: 0 };
   const timer = setInterval(() => {
     try {
-      seen.cpu = cpuSecondsSoFar(child.pid ?? 0);
       const kilobytes = /VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1];
       if (kilobytes) seen.megabytes = Number(kilobytes) / 1024;
     } catch {

@@ -1,6 +1,6 @@
-// The stack analysis of a kernel that was built with gclang, beside compiling that kernel's bitcode.
-import { OUR_BIN, asRatio, asSeconds, printTable } from './bench.js';
-import { type Place, run, seconds, takeTurns } from './measure.js';
+// The analyses of a kernel that was built with gclang, beside compiling that kernel's bitcode.
+import { OUR_BIN, compareWall } from './bench.js';
+import { type Place, run, seconds } from './measure.js';
 
 export async function stackAnalysis(place: Place, rounds: number): Promise<void> {
   await run(place, [`${OUR_BIN}/get-bc`, 'vmlinux']);
@@ -8,9 +8,10 @@ export async function stackAnalysis(place: Place, rounds: number): Promise<void>
   const commands = {
     'code generation of vmlinux.bc': ['clang', ...backEnd, '-c', 'vmlinux.bc', '-o', 'whole.o'],
     'tllvm stack vmlinux': [`${OUR_BIN}/tllvm`, 'stack', 'vmlinux'],
+    'tllvm calls vmlinux --callers panic': [`${OUR_BIN}/tllvm`, 'calls', 'vmlinux', '--callers', 'panic'],
   };
-  const times = await takeTurns(Object.entries(commands), rounds, ([, command]) => seconds(() => run(place, command)));
-  const [base] = times.values();
-  const rows = [...times].map(([[name], time]) => [name, asSeconds(time), asRatio(time, base)]);
-  printTable(`Stack analysis of that kernel (median of ${rounds})`, ['', 'wall', 'ratio'], rows);
+  const timed = Object.entries(commands).map(
+    ([name, command]) => [name, () => seconds(() => run(place, command))] as const,
+  );
+  await compareWall('Analyses of that kernel', rounds, Object.fromEntries(timed));
 }

@@ -6,7 +6,9 @@ static int sum(const int *values, int count) {
 }
 
 static int commonest(const int *values, int count) {
-  int seen[256] = {0}, best = 0;
+  int seen[256], best = 0;
+  for (int value = 0; value < 256; value++)
+    seen[value] = 0;
   while (count > 0) {
     int value = values[--count] & 255;
     if (++seen[value] > seen[best])

@@ -5,7 +5,7 @@ import { flagsOf, isTurnedOn, lastFlag } from '../arguments/parse.js';
 import { type ObjectFormat, formatOfTriple } from '../formats/identify.js';
 import type { Placement } from '../records/tag.js';
 import type { Settings } from '../system/settings.js';
-import { CALLERS_VARIABLE, type Compiler, targetInName } from '../toolchain/compiler.js';
+import { CALLERS_VARIABLE, targetInName } from '../toolchain/compiler.js';
 import { UNOPTIMISED_FLAGS } from './plugin/protocol.js';
 import type { Facts } from './facts.js';
 import { type UnitPlan, planUnits } from './unit-plan.js';
