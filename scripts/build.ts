@@ -36,7 +36,7 @@ const quickImports: Plugin = {
       return undefined;
     });
     // A default import copies every property, and so loads the lazy ones.
-    bundler.onResolve({ filter: /^node:(fs|path)$/ }, ({ path, importer }) =>
+    bundler.onResolve({ filter: /^node:(crypto|fs|path)$/ }, ({ path, importer }) =>
       importer.includes('/node_modules/') ? undefined : { path, namespace: 'quick' },
     );
     bundler.onLoad({ filter: /./, namespace: 'quick' }, ({ path }) => ({

@@ -29,7 +29,6 @@ interface Operand {
 /** The one operand that is ever patched: the linkage of a global. */
 const LOCATED_OPERAND = 5;
 const OPERAND_KINDS = [undefined, 'fixed', 'vbr', 'array', 'char6', 'blob'] as const;
-const PLAIN_OPERAND: Operand = { kind: 'vbr', value: 6 };
 const CHAR6 = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._';
 const EXACT_SCALE = 2 ** 44;
 const WINDOW_BYTES = 8192;
@@ -168,7 +167,24 @@ export class BitReader {
 
   private plainRecord(): BitRecord {
     const record: BitRecord = { code: this.vbr(6), operands: [], locatedBit: 0 };
-    for (let left = this.length(6); left > 0; left--) this.addOperand(record, PLAIN_OPERAND);
+    const { operands } = record;
+    for (let left = this.length(6); left > 0; left--) {
+      if (operands.length === LOCATED_OPERAND) record.locatedBit = this.position;
+      // Most of the reading time goes here, and two chunks of six bits hold nearly every operand.
+      const { window, at } = this;
+      const byte = at >> 3;
+      const bits =
+        byte + 2 < window.length
+          ? ((window[byte] ?? 0) | ((window[byte + 1] ?? 0) << 8) | ((window[byte + 2] ?? 0) << 16)) >> (at & 7)
+          : -1;
+      if ((bits & 0x20) === 0) {
+        operands.push(bits & 0x1f);
+        this.at = at + 6;
+      } else if ((bits & 0x800) === 0) {
+        operands.push((bits & 0x1f) | ((bits & 0x7c0) >> 1));
+        this.at = at + 12;
+      } else operands.push(this.vbr(6));
+    }
     return record;
   }
 

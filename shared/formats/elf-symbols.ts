@@ -36,7 +36,9 @@ export function* elfSymbols(elf: ElfFile, table: ElfSection | undefined): Genera
   if (!table) return;
   const { integers, word } = elf;
   const strings = elf.content(elf.linked(table)).read();
-  const overflow = elf.sections.find(({ type, link }) => type === 'symtab_shndx' && link === table.index);
+  const overflow =
+    elf.sectionOfType('symtab_shndx') &&
+    elf.sections.find(({ type, link }) => type === 'symtab_shndx' && link === table.index);
   const [infoAt, valueAt] = word === 4 ? [12, 4] : [4, 8];
   let index = 0;
   for (const entry of elf.content(table).entries(8 + 2 * word)) {

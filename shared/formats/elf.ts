@@ -60,7 +60,8 @@ export class ElfFile {
   readonly namesIndex: number = 0;
   private readonly names: Buffer = NO_BYTES;
   private readonly type: number;
-  private decoded?: ElfSection[];
+  private readonly decoded = new Map<number, ElfSection>();
+  private all?: ElfSection[];
 
   constructor(readonly range: ByteRange) {
     const bytes = range.peek(0, 64);
@@ -94,14 +95,16 @@ export class ElfFile {
   }
 
   get sections(): ElfSection[] {
-    if (this.decoded) return this.decoded;
-    const sections: ElfSection[] = [];
-    for (let index = 0; index < this.table.length / this.entrySize; index++) {
-      const section = this.decode(this.table, index);
-      section.name = stringAt(this.names, this.integers.get(this.table, [index * this.entrySize, 4]));
-      sections.push(section);
-    }
-    return (this.decoded = sections);
+    return (this.all ??= Array.from({ length: this.table.length / this.entrySize }, (_, index) => this.section(index)));
+  }
+
+  private section(index: number): ElfSection {
+    let section = this.decoded.get(index);
+    if (section) return section;
+    section = this.decode(this.table, index);
+    section.name = stringAt(this.names, this.integers.get(this.table, [index * this.entrySize, 4]));
+    this.decoded.set(index, section);
+    return section;
   }
 
   /** Decodes only the entries that match, since an archive has thousands of members. `name` is ASCII. */
@@ -124,7 +127,10 @@ export class ElfFile {
   }
 
   sectionOfType(type: string): ElfSection | undefined {
-    return this.sections.find((section) => section.type === type);
+    const { table, entrySize } = this;
+    for (let at = 0; at < table.length; at += entrySize)
+      if (SECTION_TYPES[this.integers.get(table, [at + 4, 4])] === type) return this.section(at / entrySize);
+    return undefined;
   }
 
   content(section: Pick<ElfSection, 'type' | 'off' | 'size'>): ByteRange {
@@ -133,9 +139,9 @@ export class ElfFile {
 
   /** The section that `section` refers to, such as the strings of a symbol table. */
   linked(section: ElfSection): ElfSection {
-    const linked = this.sections[section.link];
-    if (!linked) throw this.range.corrupt(`section ${section.name} refers to a section that does not exist`);
-    return linked;
+    if (section.link * this.entrySize >= this.table.length)
+      throw this.range.corrupt(`section ${section.name} refers to a section that does not exist`);
+    return this.section(section.link);
   }
 
   *dynamicEntries(): Generator<[tag: number, value: number]> {

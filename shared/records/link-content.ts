@@ -1,5 +1,5 @@
 // What a file that a link takes in has besides bitcode, as one digest: a later link can tell whether it has changed.
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 import path from 'node:path';
 import { archiveMembers } from '../formats/archive.js';
 import { ByteRange } from '../formats/byte-range.js';
@@ -24,7 +24,7 @@ export type VisitObject = (range: ByteRange, entries: Entry[]) => void;
  * nothing of the kind: a shared library is meant to be replaced. `visit` is shown the objects that have bitcode.
  */
 export function nativeDigestOf(file: string, visit?: VisitObject): string | undefined {
-  const hash = createHash('sha256');
+  const hash = crypto.createHash('sha256');
   let hasNative = false;
   const take = (range: ByteRange): void => {
     const entries = entriesOfObject(range) ?? [];

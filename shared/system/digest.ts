@@ -1,15 +1,20 @@
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 import fs from 'node:fs';
 import { native, toBytes } from './raw-text.js';
 
 export function digestOf(content: string | Buffer): string {
-  return createHash('sha256').update(toBytes(content)).digest('hex');
+  const bytes = toBytes(content);
+  // The quicker call came with Node 20.12.
+  return (
+    (crypto as Partial<typeof crypto>).hash?.('sha256', bytes) ??
+    crypto.createHash('sha256').update(bytes).digest('hex')
+  );
 }
 
 let chunk: Buffer | undefined;
 
 export function digestOfFile(file: string): string {
-  const hash = createHash('sha256');
+  const hash = crypto.createHash('sha256');
   const descriptor = fs.openSync(native(file), 'r');
   chunk ??= Buffer.allocUnsafe(1 << 18);
   try {

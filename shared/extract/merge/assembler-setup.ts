@@ -25,7 +25,8 @@ const FIRST_WITH_INTEL_AT_TOP = 19;
 /** Splits `-Ifolder` and `-isystem folder`, once their words are joined. */
 const INCLUDE_FLAG = /^(?:-I|-iquote|-isystem|--include-directory=?)(.+)/s;
 
-const MAY_SHAPE_ASSEMBLY = /^(-masm=|-Wa,|-Xassembler|@)/;
+/** `-Wa,--defsym,X=1` may, and the common `-Wa,--noexecstack` does not. */
+const MAY_SHAPE_ASSEMBLY = /^(-masm=|-Wa,.*=|-Xassembler|@)/s;
 
 /** Reading a whole command takes time, and few have a flag that matters to assembly that reads no file. */
 function flagsFor(record: Module['record'], readsFiles: boolean): (readonly string[])[] {
@@ -44,7 +45,8 @@ export function assemblerSetup({ record, header }: Module, moves: readonly Move[
     ...flags.map((words) => words.join('')),
     ...passed.map((word, at) => (word === '-I' ? word + passed[at + 1] : word)),
   ].flatMap((flag) => INCLUDE_FLAG.exec(flag)?.[1] ?? []);
-  const folders = record ? ['.', ...given].map((folder) => relocate(resolvePath(record.directory, folder), moves)) : [];
+  const folders =
+    record && readsFiles ? ['.', ...given].map((folder) => relocate(resolvePath(record.directory, folder), moves)) : [];
   return {
     folders,
     isIntel:
