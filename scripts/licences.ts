@@ -8,9 +8,12 @@ const WITHOUT_A_FILE: Record<string, string> = {
     'https://www.graphviz.org) and Expat (MIT; https://libexpat.github.io).',
 };
 
+/** `node_modules/@viz-js/viz`, from the path of a file in it. */
+const PACKAGE_FOLDER = /^.*node_modules\/(@[^/]+\/)?[^/]+/;
+
 export function licenceNotices(metafiles: Metafile[]): string {
   const inputs = metafiles.flatMap(({ inputs }) => Object.keys(inputs));
-  const folders = new Set(inputs.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+  const folders = new Set(inputs.flatMap((file) => PACKAGE_FOLDER.exec(file)?.[0] ?? []));
   const notices = [...folders].map((folder) => {
     const { name, version, license } = JSON.parse(fs.readFileSync(`${folder}/package.json`, 'utf8')) as Record<
       string,

@@ -20,6 +20,5 @@ for _ in 1 2 3 4 5 6 7 8 9; do
   for program in plain interrupted; do
     "./$program" -e "dofile(os.getenv('root') .. '/examples/workload.lua') io.write('$program ', os.clock(), '\n')" 2>/dev/null | tail -n 1
   done
-done | awk '!($1 in best) || $2 < best[$1] { best[$1] = $2 }
-  END { printf "CPU time, best of 9: %.2f s plain, %.2f s interrupted (%+.0f%%)\n", best["plain"], best["interrupted"],
-    100 * (best["interrupted"] / best["plain"] - 1) }'
+done | awk '$1 == "plain" { plain = $2; next } { print $2 / plain }' | sort -n |
+  awk '{ ratio[NR] = $1 } END { printf "CPU time with interrupts, 9 rounds: %.2f times (%.2f to %.2f)\n", ratio[5], ratio[1], ratio[9] }'

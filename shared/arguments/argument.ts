@@ -38,7 +38,7 @@ export type InputKind = 'source' | 'assembly' | 'header' | 'linker-input';
 
 interface Words {
   /** Exactly as written. */
-  words: string[];
+  words: [string, ...string[]];
   /** The position of the first word. */
   at: number;
 }

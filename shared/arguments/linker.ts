@@ -37,10 +37,13 @@ interface Row {
   joins: 'never' | 'optionally' | 'always';
 }
 
+/** A name, how it joins its value, and a count of further words: `l=`, `weak-l*`, `sectcreate=3`. */
+const SPELLING = /([^\s=?*]+)([=?*])?(\d)?/g;
+
 function rowsOf(table: LinkerTable): Map<string, Row> {
   const rows = new Map<string, Row>();
   for (const [role, spellings] of Object.entries(table) as [LinkerRole, string][]) {
-    for (const [, name = '', mark, count] of spellings.matchAll(/([^\s=?*]+)([=?*])?(\d)?/g)) {
+    for (const [, name = '', mark, count] of spellings.matchAll(SPELLING)) {
       const joins = mark === '*' ? 'always' : mark ? 'optionally' : 'never';
       rows.set(name, { role, values: mark === '=' ? Number(count ?? 1) : 0, joins });
     }
@@ -114,14 +117,14 @@ export function linkItemsOf(
     const isOption =
       typeof one === 'string'
         ? /^[-@]/.test(one)
-        : one.type === 'flag' && one.role === 'linker' && SAME_FOR_LINKER.test(one.words[0] ?? '');
+        : one.type === 'flag' && one.role === 'linker' && SAME_FOR_LINKER.test(one.words[0]);
     if (!isOption) {
       if (typeof one === 'string') items.push({ type: 'file', path: one, ...state });
       else items.push(one.type === 'input' ? { type: 'file', path: one.path, input: one, ...state } : one);
       continue;
     }
-    const words = typeof one === 'string' ? [one] : [...one.words];
-    const { role, joined, following } = linkerMeaningOf(words[0] ?? '', family);
+    const words: Flag['words'] = typeof one === 'string' ? [one] : [...one.words];
+    const { role, joined, following } = linkerMeaningOf(words[0], family);
     for (let left = typeof one === 'string' ? following : 0; left > 0; left--) words.push(...takeValue(at));
     const value = joined ?? words[1];
     const driverWords = typeof one === 'string' ? words.flatMap((word) => ['-Xlinker', word]) : words;

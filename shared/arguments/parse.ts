@@ -8,7 +8,7 @@ function flagAt(words: readonly string[], at: number): { flag: Flag; size: numbe
   const forwarded = word === '-Xclang' || word === '-Xpreprocessor' ? FORWARDED.get(next) : undefined;
   const size = forwarded?.hasValue && third === word ? 4 : 1 + valueCount(word);
   const { role, joinedValue } = meaningOf(word);
-  const own = words.slice(at, at + size);
+  const own: Flag['words'] = [word, ...words.slice(at + 1, at + size)];
   const value = size > 1 ? own.at(-1) : joinedValue;
   return { flag: { type: 'flag', words: own, at, role: forwarded?.role ?? role, value }, size };
 }

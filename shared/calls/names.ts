@@ -16,15 +16,21 @@ export interface Named {
 
 const RUST_ESCAPES: Record<string, string> = { SP: '@', BP: '*', RF: '&', LT: '<', GT: '>', LP: '(', RP: ')', C: ',' };
 
+/** `core::fmt::write::h0123456789abcdef`, perhaps with ` (.llvm.123)`. */
+const HASHED_RUST_PATH = /^(.*)::h[0-9a-f]{16}( \(\.llvm\.\d+\))?$/;
+
+/** `$LT$` or `$u20$`. */
+const RUST_ESCAPE = /\$([A-Z]{1,2}|u[0-9a-f]{2,5})\$/g;
+
 /** Rust's older scheme is C++'s, with escapes for punctuation and a hash at the end. */
 function tidyRust(name: string): string {
-  const path = /^(.*)::h[0-9a-f]{16}( \(\.llvm\.\d+\))?$/.exec(name)?.[1];
+  const path = HASHED_RUST_PATH.exec(name)?.[1];
   const unescape = (_: string, code: string): string =>
     RUST_ESCAPES[code] ?? String.fromCodePoint(parseInt(code.slice(1), 16));
   return (
     path
       ?.replace(/(^|::)_\$/g, '$1$$')
-      .replace(/\$([A-Z]{1,2}|u[0-9a-f]{2,5})\$/g, unescape)
+      .replace(RUST_ESCAPE, unescape)
       .replaceAll('..', '::') ?? name
   );
 }
@@ -66,6 +72,12 @@ export async function nameFunctions(
   }
 }
 
+/** `operator()`, `operator<<` or `operator new`. */
+const OPERATOR_NAME = /operator(\(\)|[^\w\s(]+| [^(]+)/g;
+
+/** `(int)` or `<char>`, with no brackets inside. */
+const INNERMOST_BRACKETS = /\([^()<>]*\)|<[^()<>]*>/g;
+
 /** For `int ns::id<int>(int) const (a.cpp)`: that without its ending, its result, its parameters and `<int>` in turn. */
 function spellingsOf(name: string): string[] {
   const plain = name
@@ -73,11 +85,11 @@ function spellingsOf(name: string): string[] {
     .replace(/ \([^()]*\)$/, '')
     .replace(/\)( (const|volatile|&&?))+$/, ')');
   // With all brackets blanked out, the last blank and the last bracket are the function's own.
-  let outline = plain.replace(/operator(\(\)|[^\w\s(]+| [^(]+)/g, (operator) => '_'.repeat(operator.length));
+  let outline = plain.replace(OPERATOR_NAME, (operator) => '_'.repeat(operator.length));
   for (let earlier = ''; earlier !== outline;)
     [earlier, outline] = [
       outline,
-      outline.replace(/\([^()<>]*\)|<[^()<>]*>/g, (inner) => (inner[0] === '(' ? 'P' : 'T').padEnd(inner.length, '\0')),
+      outline.replace(INNERMOST_BRACKETS, (inner) => (inner[0] === '(' ? 'P' : 'T').padEnd(inner.length, '\0')),
     ];
   const start = outline.lastIndexOf(' ') + 1;
   const ends = [outline.search(/P\0+$/), outline.search(/T\0+P\0+$/)].filter((end) => end > start);

@@ -41,6 +41,9 @@ function reachable(graph: CallGraph, input: GraphInput, roots: Node[]): Set<Node
   });
 }
 
+/** `util.c:` in `util.c:parse`. */
+const FILE_PREFIX = /^[^:]*\.\w+:(?!:)/;
+
 /** Writes a module in which everything else is unused and local, which the next llvm-link drops. */
 export async function sliceModule(
   context: Context,
@@ -67,7 +70,7 @@ export async function sliceModule(
   }));
   const chosen = functionsChosen(
     named,
-    entries.map((name) => name.replace(/^[^:]*\.\w+:(?!:)/, '')),
+    entries.map((name) => name.replace(FILE_PREFIX, '')),
     files.shownAs,
   ).map(({ symbol }) => symbol);
   const inAssembly = assemblyFacts(readModule(files.input))?.mentions ?? [];

@@ -56,7 +56,7 @@ export function bitcodeWords(plan: CapturePlan, unit: UnitPlan, output: string, 
 
 /** A second reader would take what is meant for the compiler, or wait for ever. */
 function namedPipeIn(plan: CapturePlan, unit: UnitPlan): string | undefined {
-  const included = flagsOf(plan.line, 'other').filter(({ words }) => /^--?(include|imacros)$/.test(words[0] ?? ''));
+  const included = flagsOf(plan.line, 'other').filter(({ words }) => /^--?(include|imacros)$/.test(words[0]));
   return [unit.input.path, ...included.map(({ value = '' }) => value)].find(
     (file) => descriptorIn(file) === undefined && statOf(resolvePath(plan.directory, file))?.isFIFO(),
   );
@@ -119,7 +119,7 @@ async function tryBitcode(session: Session, plan: CapturePlan, unit: UnitPlan): 
 
 /** Of a unit whose flags have been translated from GCC's. */
 export function codeFlagsOf({ bitcodeFlags }: UnitPlan): string[] {
-  return wordsOf(parseCommandLine(bitcodeFlags).arguments.filter(({ words }) => /^-([Ogmf]|Wa,)/.test(words[0] ?? '')));
+  return wordsOf(parseCommandLine(bitcodeFlags).arguments.filter(({ words }) => /^-([Ogmf]|Wa,)/.test(words[0])));
 }
 
 async function tryBesideGcc(session: Session, plan: CapturePlan, unit: UnitPlan): Promise<Bitcode> {

@@ -55,9 +55,12 @@ async function recipeLines(session: Session, { line, units: [unit] }: CapturePla
   ];
 }
 
+/** A file name for the recipe, a blank, and the key that the launcher looks for. */
+const RECIPE_REQUEST = /^([\w.+-]+) (.*)$/;
+
 /** `request` is the launcher's: the recipe's name, a blank, and its key. */
 export async function leaveRecipe(session: Session, plan: CapturePlan, request: string): Promise<void> {
-  const [, name, key] = /^([\w.+-]+) (.*)$/.exec(request) ?? [];
+  const [, name, key] = RECIPE_REQUEST.exec(request) ?? [];
   const { cacheFolder } = session.settings;
   const touch = findProgram('touch', ['/usr/bin', '/bin']);
   if (name === undefined || key === undefined || cacheFolder === undefined || !touch) return;

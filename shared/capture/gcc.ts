@@ -71,7 +71,7 @@ export async function besideGcc(session: Session, line: CommandLine, unit: UnitP
 export function needsGccItself(gcc: string, line: CommandLine): boolean {
   const isBare =
     /^avr|-(none|elf)/.test(targetInName(gcc) ?? '') ||
-    flagsOf(line, 'other').some(({ words }) => /^--?specs/.test(words[0] ?? ''));
+    flagsOf(line, 'other').some(({ words }) => /^--?specs/.test(words[0]));
   const compiles = line.inputs.some(({ kind }) => kind === 'source' || kind === 'header');
   if (!path.isAbsolute(gcc)) return false;
   if (untranslatable(wordsOf(line.arguments)).length > 0) return true;

@@ -42,12 +42,15 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
+/** `f.o`, from `src/f.o` or `libx.a(f.o)`. */
+const OBJECT_NAME = /[^/(]*(?=\)?$)/;
+
 /** An object that the compiler wrote under this very name is taken as it is, which keeps a link cheap. */
 function findingsOf(range: ByteRange, entries: Entry[]): ObjectFinding[] {
   if (identify(range) !== 'elf' || !entries.every(({ record }) => isCodeOfItsBitcode(record))) return [];
   const elf = new ElfFile(range);
   const isJoined = !isWrittenByLlvm(elf);
-  const isOwn = path.basename(entries[0]?.record?.output ?? '') === /[^/(]*(?=\)?$)/.exec(range.name)?.[0];
+  const isOwn = path.basename(entries[0]?.record?.output ?? '') === OBJECT_NAME.exec(range.name)?.[0];
   if (isOwn && !isJoined) return [];
   const isCurrent = ({ bitcode = '', record }: Entry): boolean =>
     isFile(bitcode) && digestOfFile(bitcode) === record?.digest;

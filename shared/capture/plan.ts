@@ -44,12 +44,14 @@ export interface CapturePlan {
 
 export type Plan = CapturePlan | { stepAside: keyof typeof STEP_ASIDE };
 
+/** Autoconf's `conftest.c`, and CMake's trial projects. */
+const PROBE_SOURCE = /(^|\/)conft(est\d?|stm)\.[^/]*$|CMakeFiles\/cmTC_/;
+
+/** CMake's trial projects, and Kbuild's `.tmp_1234/tmp.o`. */
+const PROBE_OUTPUT = /CMakeFiles\/cmTC_|\.tmp_\d.*\/tmp(\.o)?$/;
+
 function isProbe({ inputs, output = '' }: CommandLine): boolean {
-  const probeFile = /(^|\/)conft(est\d?|stm)\.[^/]*$|CMakeFiles\/cmTC_/;
-  return (
-    /CMakeFiles\/cmTC_|\.tmp_\d.*\/tmp(\.o)?$/.test(output) ||
-    (inputs.length > 0 && inputs.every((input) => probeFile.test(input.path)))
-  );
+  return PROBE_OUTPUT.test(output) || (inputs.length > 0 && inputs.every((input) => PROBE_SOURCE.test(input.path)));
 }
 
 function formatOf(line: CommandLine, { compiler, hostFormat }: Facts): ObjectFormat | 'other' {

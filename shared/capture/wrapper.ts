@@ -99,7 +99,7 @@ export async function runWrapper(kind: CompilerKind, run: WrapperRun): Promise<E
 
   if (plan.units.some(({ input }) => input.path === '-')) copyOf(0);
   for (const argument of plan.units.length > 0 ? plan.line.arguments : []) {
-    const isRead = argument.type === 'input' || /^--?(include|imacros)/.test(argument.words[0] ?? '');
+    const isRead = argument.type === 'input' || /^--?(include|imacros)/.test(argument.words[0]);
     if (isRead) copyOf(descriptorIn(argument.words.at(-1) ?? ''));
   }
   const exit = await capture(session, plan);

@@ -15,8 +15,11 @@ export function isRust({ units }: Scan): boolean {
   return units.some(({ record }) => record?.driver === 'rust');
 }
 
+/** `/usr/lib/rustlib/x86_64-unknown-linux-gnu/lib/libcore-1a2b.rlib`. */
+const STANDARD_RLIB = /\/lib\/rustlib\/[^/]+\/lib\/[^/]+\.rlib$/;
+
 export function isStandardRlib(file: string): boolean {
-  return /\/lib\/rustlib\/[^/]+\/lib\/[^/]+\.rlib$/.test(file);
+  return STANDARD_RLIB.test(file);
 }
 
 /** A staticlib holds the standard library's objects itself. */

@@ -34,15 +34,16 @@ function firstFitting(candidates: string[], program: Scan): Scan | undefined {
   return undefined;
 }
 
+/** `lib/libz.so.1` or `libz.dylib`, and not a flag. */
+const LIBRARY_PATH = /^[^-].*\.(so[.\d]*|dylib)$/;
+
 /** Every library that the program loads, in the loader's order: breadth first. */
 export function findSharedLibraries(program: Scan, environment: Environment, scriptPath: string[]): SharedLibrary[] {
   const userPath = environment[program.format === 'mach-o' ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH'];
   const userFolders = [...scriptPath, ...(userPath ? userPath.split(':') : [])];
   // Until it is installed, what libtool built finds its libraries where its link did.
   const { command = [], directory = '/' } = program.link ?? {};
-  const linked = command
-    .filter((word) => /^[^-].*\.(so[.\d]*|dylib)$/.test(word))
-    .map((word) => resolvePath(directory, word));
+  const linked = command.filter((word) => LIBRARY_PATH.test(word)).map((word) => resolvePath(directory, word));
   const isUninstalled = path.basename(path.dirname(program.file)) === '.libs';
   const libtoolFolders = isUninstalled ? [program.file, ...linked].map((file) => path.dirname(file)) : [];
   const lastResort = [...libtoolFolders, ...systemFolders()];

@@ -27,6 +27,9 @@ function longNameAt(table: Buffer, start: number): string {
   return fromBytes(table, start, table[end] === 0x0a && table[end - 1] === 0x2f ? end - 1 : end);
 }
 
+/** `/18`, an offset in the table of names. A thin archive has `/18:68` for a member of another archive. */
+const GNU_LONG_NAME = /^\/(\d+)(?::(\d+))?/;
+
 /** Every member but the symbol index and the name table, in order, with the offset of its header. */
 export function* archiveMembers(range: ByteRange): Generator<Member & { offset: number }> {
   const isThin = range.read(0, MAGIC_SIZE).toString('latin1') === '!<thin>\n';
@@ -45,7 +48,7 @@ export function* archiveMembers(range: ByteRange): Generator<Member & { offset: 
     }
 
     let name = field.replace(/\/$/, '');
-    const gnu = /^\/(\d+)(?::(\d+))?/.exec(field);
+    const gnu = GNU_LONG_NAME.exec(field);
     const bsd = /^#1\/(\d+)$/.exec(field);
     if (gnu) {
       const start = Number(gnu[1]);

@@ -34,6 +34,7 @@ export function dialectOf(triple: string): Dialect {
   return { comment: triple.startsWith('sparc') ? '!' : '#', separator: ';' };
 }
 
+/** `.L1` or `f$$x`. In inline assembly, `$0` and `${` start an operand and end the name. */
 const NAME = /[A-Za-z_.\u0080-\uffff](?:[\w.\u0080-\uffff]|\$\$|\$(?![\d{(|)]))*/y;
 const NUMBER = /\d[\w.]*/y;
 const STRING = /"(?:[^"\\\n]|\\.)*"/y;

@@ -9,9 +9,12 @@ import { fromSavedText } from '../system/raw-text.js';
 import { makeScratchFolder } from '../system/temporary.js';
 import type { Children } from './children.js';
 
+/** `/dev/fd/63`, `/proc/self/fd/63` or `/dev/stdin`. */
+const DESCRIPTOR_PATH = /\/(?:dev|proc\/self)\/(?:fd\/(\d+)|stdin)$/;
+
 /** The descriptor that a word such as `/dev/fd/63` or `-include/dev/stdin` ends with. */
 export function descriptorIn(word: string): number | undefined {
-  const match = /\/(?:dev|proc\/self)\/(?:fd\/(\d+)|stdin)$/.exec(word);
+  const match = DESCRIPTOR_PATH.exec(word);
   return match ? Number(match[1] ?? 0) : undefined;
 }
 

@@ -38,7 +38,7 @@ const FOR_ALL_CODE = /^-f(emulated-tls|r[ow]pi|sjlj-exceptions|wasm-exceptions|n
 
 function flagsLike(pattern: RegExp, { record }: Module): string[] {
   const flags = record && record.driver !== 'rust' ? flagsOf(recordedLine(record), 'other') : [];
-  return flags.filter(({ words }) => pattern.test(words[0] ?? '')).flatMap(({ words }) => words);
+  return flags.filter(({ words }) => pattern.test(words[0])).flatMap(({ words }) => words);
 }
 
 /** The flags that all of these modules agree on. */

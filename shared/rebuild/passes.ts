@@ -20,6 +20,9 @@ export function wantsPasses({ passes, plugins = [], optArgs = [] }: PassOptions)
   return passes !== undefined || plugins.length > 0 || optArgs.length > 0;
 }
 
+/** `libLLVM-14.so.1` or `libLLVM.so.19.1`. */
+const LLVM_LIBRARY = /^libLLVM(?:-|\.so\.)(\d+)/;
+
 /** A plugin for another LLVM crashes opt, or does nothing, so it is caught before it is loaded where it says so. */
 function checkPlugin(plugin: string, opt: Tool): void {
   const remedy = `Build it as a shared library, with the headers of LLVM ${opt.version}.`;
@@ -27,7 +30,7 @@ function checkPlugin(plugin: string, opt: Tool): void {
     const library = openObject(range);
     if (!library) throw new TllvmError(`the plugin ${plugin} is not a shared library.`, remedy);
     const { needed } = library.dependencies();
-    return needed.map((name) => /^libLLVM(?:-|\.so\.)(\d+)/.exec(name)?.[1]).find(Boolean);
+    return needed.map((name) => LLVM_LIBRARY.exec(name)?.[1]).find(Boolean);
   });
   if (version === undefined || opt.version === undefined || Number(version) === opt.version) return;
   throw new TllvmError(

@@ -9,10 +9,13 @@ export interface Group {
   isSkipped: boolean;
 }
 
+/** What picomatch would read as `[ab]`, `{a,b}` or `!(a)`. */
+const OTHER_GLOB_MARKS = /[[\]{}()!+@|\\]/g;
+
 /** A pattern is a crate's name, or a glob for whole parts of a source's path: `f.c`, `*.cpp`, `vendor`, `src/io/*`. */
 function matcher(pattern: string): (module: Module) => boolean {
   // Only * and ? are special.
-  const glob = pattern.replace(/^\.?\/|\/$/g, '').replace(/[[\]{}()!+@|\\]/g, '\\$&') || '**';
+  const glob = pattern.replace(/^\.?\/|\/$/g, '').replace(OTHER_GLOB_MARKS, '\\$&') || '**';
   const isPath = picomatch([`**/${glob}`, `**/${glob}/**`], { dot: true });
   const isCrate = picomatch(glob.replaceAll('-', '_'));
   return ({ source, record }) => {

@@ -38,6 +38,9 @@ function unitOf(
   return { holder, member: `${path.basename(file)}.o`, record };
 }
 
+/** The value of `-x` for a precompiled header: `c++-header`. */
+const HEADER_LANGUAGE = /^(-x)?(objective-)?c(\+\+)?-header$/;
+
 export async function collectDatabase(
   context: Context,
   file: string,
@@ -47,11 +50,7 @@ export async function collectDatabase(
   const named = realPath(file);
   const moves = (options.map ?? []).map(parseMove);
   const units = readDatabase(file)
-    .filter(
-      (entry) =>
-        inputKind(entry.file) !== 'header' &&
-        !entry.command.some((word) => /^(-x)?(objective-)?c(\+\+)?-header$/.test(word)),
-    )
+    .filter((entry) => inputKind(entry.file) !== 'header' && !entry.command.some((word) => HEADER_LANGUAGE.test(word)))
     .map((entry) => unitOf(named, entry));
   const compiler = new SourceCompiler(context, options, scratch);
 

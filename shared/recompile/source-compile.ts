@@ -44,7 +44,7 @@ export function sourceCommand(
     // GCC's specs can run programs, so only those that it ships are taken, by their bare name.
     .map((flag) => ({
       words: flag.words,
-      verdict: /^--?specs=[\w-]+\.specs$/.test(flag.words[0] ?? '') ? 'keep' : judge(flag),
+      verdict: /^--?specs=[\w-]+\.specs$/.test(flag.words[0]) ? 'keep' : judge(flag),
     }));
   return {
     ...{ folder, input, language: languageOf(input, isCxxDriver) },
@@ -54,9 +54,12 @@ export function sourceCommand(
   };
 }
 
+/** `my\ file.h`: in a makefile, a backslash keeps a blank or `#` in the word. */
+const MAKE_WORD = /(?:\\[ #]|\S)+/g;
+
 /** Reads `x.o: a.c my\ file.h`, with lines continued by a backslash. */
 function dependenciesIn(rule: string): string[] {
-  const words = rule.replace(/\\\r?\n/g, ' ').match(/(?:\\[ #]|\S)+/g) ?? [];
+  const words = rule.replace(/\\\r?\n/g, ' ').match(MAKE_WORD) ?? [];
   return words.slice(1).map((word) => word.replace(/\\([ #])/g, '$1').replaceAll('$$', '$'));
 }
 

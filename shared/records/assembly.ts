@@ -27,11 +27,13 @@ export function sectionsAsAssembly(sections: readonly NewSection[], format: Obje
     .join('');
 }
 
+/** A line such as `.pushsection .tllvm,""`, and then one with `.ascii "CONTENT"`. */
+const SECTION_BLOCK = /^\.(?:push)?section (?:\.custom_section\.)?(\.\w+|__WLLVM,\w+),.*\n\.ascii "([^"\n]*)"$/gm;
+
 /** Reads back what `sectionsAsAssembly` wrote, from among a module's other assembly. */
 export function sectionsInAssembly(assembly: string): NewSection[] {
-  const block = /^\.(?:push)?section (?:\.custom_section\.)?(\.\w+|__WLLVM,\w+),.*\n\.ascii "([^"\n]*)"$/gm;
   const unescape = (_: string, octal: string): string => String.fromCharCode(parseInt(octal, 8));
-  return [...assembly.matchAll(block)].map(([, name = '', escaped = '']) => ({
+  return [...assembly.matchAll(SECTION_BLOCK)].map(([, name = '', escaped = '']) => ({
     name,
     content: Buffer.from(escaped.replace(/\\([0-7]{3})/g, unescape), 'latin1'),
   }));

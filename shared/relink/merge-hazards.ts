@@ -129,6 +129,12 @@ function checkArchiveOrder({ collection: { scan, symbols } }: RecordedLink, step
   }
 }
 
+/** A linker script has the comments of C. */
+const SCRIPT_COMMENT = /\/\*.*?\*\//gs;
+
+/** `INCLUDE memory.ld`, with or without quotes. */
+const INCLUDED_SCRIPT = /\bINCLUDE\s+"?([^\s";]+)/g;
+
 function checkNamedFiles({ items, places, folder, collection }: RecordedLink, refuse: Refuse): void {
   const captured = places.filter((place) => modulesAt(place).length > 0);
   const excluded = valuesOf(items, 'exclude-libs').flatMap((list) => list.split(/[,:]/));
@@ -146,8 +152,8 @@ function checkNamedFiles({ items, places, folder, collection }: RecordedLink, re
     item.type === 'option' && item.role === 'script' ? (files.wordFor(item) ?? []) : [],
   );
   for (const script of scripts) {
-    const text = readTextIfPresent(files.resolve(script))?.replace(/\/\*.*?\*\//gs, '') ?? '';
-    for (const [, included = ''] of text.matchAll(/\bINCLUDE\s+"?([^\s";]+)/g))
+    const text = readTextIfPresent(files.resolve(script))?.replace(SCRIPT_COMMENT, '') ?? '';
+    for (const [, included = ''] of text.matchAll(INCLUDED_SCRIPT))
       if (!scripts.includes(included)) scripts.push(included);
     const patterns = text.match(FILE_PATTERN) ?? [];
     const named =

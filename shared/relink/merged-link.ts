@@ -32,7 +32,7 @@ export function prepareMergedLink(context: Context, link: RecordedLink, scratch:
     if (place.item) return [];
     // The compiler would add its start-up file again.
     const target = link.items.flatMap((item) =>
-      item.type === 'flag' && /^(--?target|-m)/.test(item.words[0] ?? '') ? item.words : [],
+      item.type === 'flag' && /^(--?target|-m)/.test(item.words[0]) ? item.words : [],
     );
     const empty = (file: string): string[] => [
       ...link.driver.words,

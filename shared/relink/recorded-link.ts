@@ -65,7 +65,7 @@ async function linkersOwnItems(
   link: Pick<RecordedLink, 'driver' | 'items' | 'folder' | 'environment' | 'collection'>,
 ): Promise<LinkItem[]> {
   const flags = link.items.flatMap((item) =>
-    item.type === 'flag' && !link.driver.omits(item.words[0] ?? '') ? item.words : [],
+    item.type === 'flag' && !link.driver.omits(item.words[0]) ? item.words : [],
   );
   const place = { folder: isFolder(link.folder) ? link.folder : undefined, environment: link.environment };
   const [, ...words] = (await jobsOf(context, [...link.driver.words, ...flags, '/dev/null'], place)).at(-1) ?? [];

@@ -124,7 +124,7 @@ export class LinkRun {
   async linkPartly(objects: readonly string[], output: string): Promise<void> {
     const { items, driver, environment } = this.link;
     const choices = items.flatMap((item) =>
-      item.type === 'flag' && /^(--?target|-fuse-ld|-m)/.test(item.words[0] ?? '') ? item.words : [],
+      item.type === 'flag' && /^(--?target|-fuse-ld|-m)/.test(item.words[0]) ? item.words : [],
     );
     await runTool(this.context, [...driver.words, ...choices, '-r', '-nostdlib', ...objects, '-o', output], {
       environment,
@@ -134,9 +134,9 @@ export class LinkRun {
   /** The words of an item that is left as it is. */
   wordsOf(item: LinkItem, { asRecorded }: LinkOptions): string[] {
     const { driver, collection } = this.link;
-    if (item.type !== 'file' && asRecorded && STRIPS.test(item.words[0] ?? '')) return [];
+    if (item.type !== 'file' && asRecorded && STRIPS.test(item.words[0])) return [];
     if (item.type === 'flag')
-      return driver.omits(item.words[0] ?? '') ? [] : item.words.map((word) => moved(word, collection.moves));
+      return driver.omits(item.words[0]) ? [] : item.words.map((word) => moved(word, collection.moves));
     if (item.type === 'option' && item.role === 'run-path')
       return hasOtherRunPath(this.link) && !asRecorded ? toLinker('-rpath-link', item.value ?? '') : item.driverWords;
     if (item.type === 'option') return item.driverWords.map((word) => moved(word, collection.moves));

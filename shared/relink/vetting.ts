@@ -12,11 +12,11 @@ const SEARCHES_PROGRAMS = /^(-B|--prefix|--gcc-|-gcc-toolchain|--sysroot)/;
 const LINKER_KIND = /^(?:ld\.|ld64\.)?(bfd|gold|lld|mold)(-\d+)?$/;
 
 export function searchesPrograms({ words }: Flag): boolean {
-  return SEARCHES_PROGRAMS.test(words[0] ?? '');
+  return SEARCHES_PROGRAMS.test(words[0]);
 }
 
 export function choosesLinker({ words }: Flag): boolean {
-  return /^(-fuse-ld|--ld-path)=/.test(words[0] ?? '');
+  return /^(-fuse-ld|--ld-path)=/.test(words[0]);
 }
 
 function refuse(words: string[], runsCode: boolean): never {
@@ -53,7 +53,7 @@ export function vetted(items: readonly LinkItem[]): LinkItem[] {
   return items.flatMap((item): LinkItem[] => {
     if (item.type === 'file') return item.path.startsWith('@') ? refuse([item.path], true) : [item];
     if (item.type === 'option') return isKept(item) ? [item] : [];
-    if (choosesLinker(item)) return [{ ...item, words: linkerByKind(item) }];
+    if (choosesLinker(item)) return linkerByKind(item).map((word) => ({ ...item, words: [word] }));
     // The assembler cannot be pinned as the linker is.
     if (hasOtherPrograms && item.words[0]?.endsWith('no-integrated-as')) return [];
     const verdict = judge(item);

@@ -12,6 +12,9 @@ export const CRATE_VARIABLE = 'TLLVM_RUST_CRATE';
 
 const unitName = (bitcode: string): string => readModule(bitcode).sourceName;
 
+/** `regex` in `regex.1a2b3c-cgu.0`. */
+const CRATE_OF_UNIT = /^(\w+)\.[0-9a-f]+-cgu\./;
+
 /** Undefined for an object without bitcode, such as the allocator shim or another crate's. */
 export function tagOfObject(
   publisher: Pick<Session, 'settings' | 'log'>,
@@ -31,7 +34,7 @@ export function tagOfObject(
   let temporary = found;
   if (crate.keepsBitcode) copyFile(found, (temporary = temporaryBeside(bitcode)));
   // With LTO the units of other crates are compiled here too.
-  const name = /^(\w+)\.[0-9a-f]+-cgu\./.exec(unitName(temporary))?.[1] ?? crate.name;
+  const name = CRATE_OF_UNIT.exec(unitName(temporary))?.[1] ?? crate.name;
   const { directory, command } = crate;
   const source = name === crate.name ? crate.source : name;
   return publish(

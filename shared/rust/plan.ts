@@ -34,12 +34,15 @@ const VALUE_FLAGS = new Set(
 );
 const LONG_NAMES: Record<string, string> = { '--codegen': '-C' };
 
+/** `--emit=link`, `-Copt-level=3` or a bare `-o`. */
+const OPTION_AND_VALUE = /^(--[^=]+|-[^-])(?:=?(.+))?$/s;
+
 function parse(words: readonly string[]): { options: [name: string, value: string][]; inputs: string[] } {
   const options: [string, string][] = [];
   const inputs: string[] = [];
   for (let at = 0; at < words.length; at++) {
     const word = words[at] ?? '';
-    const [, name, joined] = /^(--[^=]+|-[^-])(?:=?(.+))?$/s.exec(word) ?? [];
+    const [, name, joined] = OPTION_AND_VALUE.exec(word) ?? [];
     if (name === undefined) inputs.push(word);
     else options.push([LONG_NAMES[name] ?? name, joined ?? (VALUE_FLAGS.has(name) ? (words[++at] ?? '') : '')]);
   }

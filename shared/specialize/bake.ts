@@ -29,6 +29,7 @@ export interface Baked {
   settings?: SettingsReport;
 }
 
+/** Imports that use the C library's own copy of `argv[0]`, such as `warnx` and `__assert_fail`. */
 const PRINTS_PROGRAM_NAME = /^(v?(err|warn)x?$|error|__assert|program_invocation|__progname|argp_|(__)?v?syslog)/;
 
 function shapeOfMain(program: Program, manifest: Manifest): MainShape {

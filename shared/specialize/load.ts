@@ -23,9 +23,11 @@ export interface Sources {
   libraries: Scan[];
 }
 
+/** `libz.so.1.2`, `libz.dylib`, or their bitcode `.libz.so.bc`. */
+const SHARED_LIBRARY_NAME = /^\.?(.+)\.(so(\.\d+)*|dylib)(\.bc)?$/;
+
 /** Such as `libx.so`, `libx.so.1.2`, or what get-bc makes of them. Gives the `libx`. */
-export const libraryStem = (file: string): string | undefined =>
-  /^\.?(.+)\.(so(\.\d+)*|dylib)(\.bc)?$/.exec(path.basename(file))?.[1];
+export const libraryStem = (file: string): string | undefined => SHARED_LIBRARY_NAME.exec(path.basename(file))?.[1];
 
 export async function collectFile(context: Context, file: string, folder: string): Promise<Collection> {
   makeFolders(folder);

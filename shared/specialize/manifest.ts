@@ -89,6 +89,9 @@ function planArgv(
   return { argv: [...baked, ...Array.from({ length: total }, (_, at) => at + 1)], ignoresArguments: false };
 }
 
+/** `libm.a` or `libm.so.6`, without a folder. */
+const BARE_LIBRARY_NAME = /^lib[^/]*\.(a|so[.\d]*)$/;
+
 export function readManifest(manifest: string, isLibrary: boolean): Manifest {
   if (isFile(manifest) && !['unknown', 'empty', 'script'].includes(ByteRange.withFile(manifest, identify))) {
     const example = JSON.stringify({ main: manifest, binary: 'small', args: ['-v', '_'] });
@@ -112,7 +115,7 @@ export function readManifest(manifest: string, isLibrary: boolean): Manifest {
   const library = (name: string): string => {
     if (name.startsWith('-')) return name;
     // The linker knows where a system library is.
-    const isSystems = /^lib[^/]*\.(a|so[.\d]*)$/.test(name) && !isFile(path.resolve(folder, name));
+    const isSystems = BARE_LIBRARY_NAME.test(name) && !isFile(path.resolve(folder, name));
     return isSystems ? `-l:${name}` : existing('native_libs', name);
   };
   return {

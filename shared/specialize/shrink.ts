@@ -13,11 +13,14 @@ export const FOR_WHOLE_PROGRAM: Edit[] = [
   { kind: 'allow-passes' },
 ];
 
+/** `opt` reads each public name as a pattern. */
+const GLOB_MARKS = /[*?[\]{}\\]/g;
+
 export function internaliseFlag(shop: Workshop, name: string, publicNames: readonly string[]): string {
   // The file is read as patterns.
   writeFile(
     shop.file(`${name}.public`),
-    publicNames.map((symbol) => `${symbol.replace(/[*?[\]{}\\]/g, '\\$&')}\n`).join(''),
+    publicNames.map((symbol) => `${symbol.replace(GLOB_MARKS, '\\$&')}\n`).join(''),
   );
   return `-internalize-public-api-file=${shop.file(`${name}.public`)}`;
 }

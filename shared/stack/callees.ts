@@ -1,5 +1,5 @@
 // Whom a function's machine code calls: the calls of its bitcode that survive, and those that code generation adds.
-import type { Instruction } from './listing.js';
+import { type Instruction, branchTarget } from './listing.js';
 import type { Machine } from './machines.js';
 import type { FunctionFacts, ModuleFacts } from './module-facts.js';
 
@@ -7,6 +7,7 @@ import type { FunctionFacts, ModuleFacts } from './module-facts.js';
 const NOT_CALLED =
   /^(\.|\*|\$|[lL](tmp|_|\.|CPI|JTI)|_GLOBAL_OFFSET_TABLE_|_gp_disp|__gnu_local_gp|_TLS_MODULE_BASE_|__stack_(chk_guard|pointer)|__emutls_v|__(memory|table|tls)_base|__indirect_function_table|\d+$)/;
 
+/** Library calls that may become instructions, such as `sqrtf` and `memcmp`. */
 const DONE_IN_PLACE =
   /^((sqrt|fabs|floor|ceil|trunc|l*r(int|ound)|nearbyint|copysign|fm(a|in|ax))[fl]?|(mem|b)cmp|memchr|mempcpy|strn?len|strcmp|st[rp]cpy)$/;
 
@@ -24,13 +25,13 @@ export function calleesOf(
   const callees = new Map<string, boolean>();
 
   for (const instruction of code) {
-    const { symbol, operands, isRelocated } = instruction;
+    const { symbol, isRelocated } = instruction;
     if (symbol === undefined) continue;
     const name = target(symbol);
     const isJump = machine.isJump?.(instruction) ?? false;
     onlyJumps.set(name, isJump && onlyJumps.get(name) !== false);
     if (called.has(name) || module.variables.has(name) || NOT_CALLED.test(symbol)) continue;
-    const isOwnLoop = isJump && !isRelocated && parseInt(/0x\w+/.exec(operands)?.[0] ?? '') === code[0]?.address;
+    const isOwnLoop = isJump && branchTarget(instruction) === code[0]?.address;
     // An address that the bitcode does not account for is loaded in order to be called.
     const isLoaded = isRelocated && !mentioned.has(name) && !facts?.assembly.includes(symbol);
     if (machine.isCall?.(instruction) || (isJump && !isOwnLoop) || isLoaded) {

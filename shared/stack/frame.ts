@@ -1,6 +1,6 @@
 // The stack that one function uses. The code generator's figure leaves out the return address, the red zone,
 // arguments pushed for a call, and padding for over-aligned variables.
-import type { Instruction } from './listing.js';
+import { type Instruction, branchTarget } from './listing.js';
 import type { Machine } from './machines.js';
 import type { FunctionFacts } from './module-facts.js';
 
@@ -17,20 +17,22 @@ function depthsOf(machine: Machine, code: readonly Instruction[], frame: number)
       probeEnd = depth + parseInt(operands.slice(1));
     if (operands === '%r11, %rsp') depth = Math.max(depth, probeEnd);
     const after = depth;
-    const target =
-      machine.isJump?.(instruction) && !instruction.isRelocated ? parseInt(/0x\w+/.exec(operands)?.[0] ?? '') : NaN;
-    if (target > address) atTargets.set(target, depth);
+    const target = machine.isJump?.(instruction) ? branchTarget(instruction) : undefined;
+    if (target !== undefined && target > address) atTargets.set(target, depth);
     if (machine.endsBlock?.(instruction)) depth = frame;
     return after;
   });
 }
+
+/** `-0x8(%rsp)`, or with an index `-0x80(%rbp,%rax)`. */
+const STACK_OPERAND = /(-?\w*)\(%r(sp|bp)(,)?/;
 
 /** How far below its entry an x86-64 leaf reaches. With computed addresses, all of the red zone is assumed. */
 function reachInRedZone(code: readonly Instruction[], depths: number[], wholeZone: number): number {
   const hasFramePointer = code.some(({ operands }) => operands === '%rsp, %rbp');
   let reach = 0;
   for (const [at, { mnemonic, operands }] of code.entries()) {
-    const [, offset = '', base, index] = /(-?\w*)\(%r(sp|bp)(,)?/.exec(operands) ?? [];
+    const [, offset = '', base, index] = STACK_OPERAND.exec(operands) ?? [];
     const isOnStack = base === 'sp' || (base === 'bp' && hasFramePointer);
     if ((isOnStack && (index || mnemonic.startsWith('lea'))) || /^%rsp, %(?!rbp)/.test(operands)) return wholeZone;
     if (isOnStack && offset.startsWith('-'))
@@ -69,7 +71,10 @@ export function bytesBeyondFrame({ machine, frame, code, facts, hasRedZone }: Fr
   return peak + machine.returnAddress - frame;
 }
 
+/** `movq %rax, %rsp`, `mov sp, r0` or `msr psp, r0`. */
+const SETS_STACK_POINTER = /\b(mov\w*|msr)\s+(.*,\s*%+[er]sp|(sp|[mp]sp),)/i;
+
 /** Inline assembly that moves the stack pointer in a way that `growth` does not follow. */
 export function movesStackUnseen(machine: Machine, { assembly }: FunctionFacts): boolean {
-  return (machine.growth ? /\b(mov\w*|msr)\s+(.*,\s*%+[er]sp|(sp|[mp]sp),)/i : /\bsp\b|\bpush/i).test(assembly);
+  return (machine.growth ? SETS_STACK_POINTER : /\bsp\b|\bpush/i).test(assembly);
 }

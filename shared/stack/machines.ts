@@ -15,6 +15,9 @@ export interface Machine {
   endsBlock?(instruction: Instruction): boolean;
 }
 
+/** The operands of `subq $0x18, %rsp`. */
+const CONSTANT_TO_STACK_POINTER = /^\$(-?)(\w+), %[er]sp\b/;
+
 function x86(word: number): Machine {
   return {
     returnAddress: word,
@@ -28,7 +31,7 @@ function x86(word: number): Machine {
       if (/^pop[flq]*$/.test(mnemonic)) return -word;
       // 32-bit code calls the next instruction to learn its own address.
       if (mnemonic === 'calll' && !isRelocated && parseInt(operands, 16) === address + 5) return word;
-      const [, sign, digits] = /^\$(-?)(\w+), %[er]sp\b/.exec(operands) ?? [];
+      const [, sign, digits] = CONSTANT_TO_STACK_POINTER.exec(operands) ?? [];
       if (digits === undefined) return 0;
       const amount = sign ? -Number(digits) : Number(digits) | 0;
       if (mnemonic.startsWith('and')) return -amount - word;
@@ -37,11 +40,15 @@ function x86(word: number): Machine {
   };
 }
 
+/** `b`, `bne.w`, `b.eq`, `cbz` or `tbnz`. */
 const ARM_JUMP = /^(b\.?(eq|ne|cs|hs|cc|lo|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)?(\.[wn])?|[ct]bn?z)$/;
 const armBranches: Pick<Machine, 'isJump' | 'isCall'> = {
   isJump: ({ mnemonic }) => ARM_JUMP.test(mnemonic),
   isCall: ({ mnemonic }) => mnemonic.startsWith('bl') && !ARM_JUMP.test(mnemonic),
 };
+
+/** `[sp, #-4]!` lowers the stack pointer, and `[sp], #4` raises it. */
+const STACK_WRITE_BACK = /\[sp, #-(\w+)\]!|\[sp\], #(\w+)/;
 
 const ARM: Machine = {
   returnAddress: 0,
@@ -58,7 +65,7 @@ const ARM: Machine = {
     );
     if (/^v?push/.test(mnemonic)) return registers;
     if (/^v?pop(\.w)?$/.test(mnemonic)) return -registers;
-    const [, lowered, raised] = /\[sp, #-(\w+)\]!|\[sp\], #(\w+)/.exec(operands) ?? [];
+    const [, lowered, raised] = STACK_WRITE_BACK.exec(operands) ?? [];
     if (lowered ?? raised) return lowered ? Number(lowered) : /^ldrd?(\.w)?$/.test(mnemonic) ? -Number(raised) : 0;
     const amount = Number(/^sp, (?:sp, )?#(\w+)/.exec(operands)?.[1] ?? 0);
     return mnemonic.startsWith('sub') ? amount : /^add(w|\.w)?$/.test(mnemonic) ? -amount : 0;

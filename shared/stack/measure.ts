@@ -9,6 +9,7 @@ import { ElfFile } from '../formats/elf.js';
 import { elfSymbols } from '../formats/elf-symbols.js';
 import { formatOfTriple } from '../formats/identify.js';
 import type { ModuleFacts as IrFacts } from '../ir/facts.js';
+import { TllvmError } from '../system/errors.js';
 import type { Progress } from '../system/progress.js';
 import { type Tool, findLlvmTool } from '../toolchain/llvm-tools.js';
 import { type Context, runTool } from '../toolchain/run.js';
@@ -36,12 +37,18 @@ export interface MeasuredModule {
   functions: Map<string, MeasuredFunction>;
 }
 
+/** From `-fstack-usage`: `f.c:3:main<tab>16<tab>static`. */
+const STACK_USAGE_LINE = /^(.*)\t(\d+)\t(\w+)/gm;
+
+/** From llc's remarks, in YAML: `Function: main`, and two lines on `NumStackBytes: '16'`. */
+const FRAME_REMARK = /^Function: +'?(.*?)'?\nArgs:\n +- NumStackBytes: +'(\d+)'/gm;
+
 function readFrames(
   text: string,
   names: ReadonlyMap<string, unknown>,
 ): Map<string, { frame: number; isDynamic: boolean }> {
   const frames = new Map<string, { frame: number; isDynamic: boolean }>();
-  for (const [, place = '', size, kind] of text.matchAll(/^(.*)\t(\d+)\t(\w+)/gm)) {
+  for (const [, place = '', size, kind] of text.matchAll(STACK_USAGE_LINE)) {
     // The name follows a file and line, and may hold colons itself.
     const tails = place
       .replace('\x01', '')
@@ -52,7 +59,7 @@ function readFrames(
       isDynamic: kind !== 'static',
     });
   }
-  for (const [, name = '', size] of text.matchAll(/^Function: +'?(.*?)'?\nArgs:\n +- NumStackBytes: +'(\d+)'/gm)) {
+  for (const [, name = '', size] of text.matchAll(FRAME_REMARK)) {
     frames.set(name, { frame: Number(size), isDynamic: false });
   }
   return frames;
@@ -108,9 +115,16 @@ async function measureBatch(
   const flags = ['-dr', '--no-show-raw-insn', ...((objdump.version ?? 16) >= 16 ? ['--show-all-symbols'] : [])];
   const { stdout } = await runTool(context, [objdump.path, ...flags, ...pieces.map(({ stem }) => `${stem}.o`)]);
   const listings = stdout.split(/^.*\.o:\s+file format .*$/m).slice(1);
-  return pieces.map((piece, at) =>
-    readResults(piece, facts.get(piece.module) as IrFacts, frameTables[at] ?? '', listings[at] ?? ''),
-  );
+  return pieces.map((piece, at) => {
+    const [frameTable, listing] = [frameTables[at], listings[at]];
+    // Without its listing a function would seem to call nothing that code generation added.
+    if (frameTable === undefined || listing === undefined || listings.length !== pieces.length)
+      throw new TllvmError(
+        `the output of ${objdump.path} for ${piece.module.source} is not understood.`,
+        'Use the llvm-objdump of the LLVM that compiled it.',
+      );
+    return readResults(piece, facts.get(piece.module) as IrFacts, frameTable, listing);
+  });
 }
 
 export async function measureModules(

@@ -26,6 +26,7 @@ export interface ModuleFacts {
   handlers: Set<string>;
 }
 
+/** `call *%rax`, `blx r3` or `jalr a0`, but not the return `bx lr`. */
 const CALLS_THROUGH_REGISTER = /\bcall[lq]?\s+\*|\bjmp[lq]?\s+\*|\b(bl?x|bl?r|jalr|jr|bctrl?)\b(?!\s+lr)/;
 
 function indexFunction({

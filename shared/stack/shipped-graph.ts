@@ -35,6 +35,9 @@ const bodyOf = ({ definition }: Node): Extract<Node['definition'], { kind: 'func
 /** Inline assembly such as `call *%rax`, `bx r1` or `jalr t0`. */
 const LEAVES_THROUGH_REGISTER = /\b(call|jmp)[lq]?\s+\*|\b(bl?x|bl?r|jalr|jr|pc)\b(?!\s+lr)/i;
 
+/** Inline assembly such as `push {r4}`, `mov %rax, %rsp` or `bl f`. */
+const MAY_MOVE_STACK_OR_BRANCH = /\b([er]?sp|push|pop)|\bb\w*\s/i;
+
 class ShippedGraph {
   readonly graph: CallGraph = { nodes: [], entries: new Set(), absent: new Set(), differing: [] };
   private readonly nodes = new Map<Routine | string, CallNode>();
@@ -107,7 +110,7 @@ class ShippedGraph {
     const { image } = this.code;
     const bodies = this.binding.bodiesOf(routine);
     const isCompiled =
-      bodies.length > 0 && bodies.every((node) => !/\b([er]?sp|push|pop)|\bb\w*\s/i.test(bodyOf(node)?.assembly ?? ''));
+      bodies.length > 0 && bodies.every((node) => !MAY_MOVE_STACK_OR_BRANCH.test(bodyOf(node)?.assembly ?? ''));
     const found = walk(this.code, routine, { isCompiled, hasRedZone: this.build.hasRedZone });
     this.walked.set(routine, found);
     for (const goal of found.callees.keys()) {

@@ -75,9 +75,12 @@ function signalsInMask(line: string | undefined): number[] {
   return Array.from({ length: LAST_STANDARD_SIGNAL }, (_, bit) => bit + 1).filter((n) => (mask >>> (n - 1)) & 1);
 }
 
+/** A flag of `ulimit`, with the soft and the hard limit: `-n 1024 unlimited`. */
+const LIMIT_TRIPLE = /(-\w)\s+(\d+)\s+(\w+)/g;
+
 /** Reads triples such as `-n 1024 524288`: the flag, the soft limit and the hard one. */
 function loweredLimits(triples = ''): ProcessState['softLimits'] {
-  return [...triples.matchAll(/(-\w)\s+(\d+)\s+(\w+)/g)].flatMap(([, flag, value, hard]) =>
+  return [...triples.matchAll(LIMIT_TRIPLE)].flatMap(([, flag, value, hard]) =>
     flag && value && value !== hard ? { flag, value } : [],
   );
 }

@@ -57,10 +57,13 @@ export function clangChoice(kind: CompilerKind, settings: Settings): Choice | un
   return choice && isGcc(findProgram(choice.value, toolFolders(settings)) ?? choice.value) ? undefined : choice;
 }
 
+/** `aarch64-linux-gnu-clang`. */
+const TARGETED_CLANG = /^(\w+-[\w.-]+)-[cf]lang/;
+
 /** A cross compiler can have its target in its name, as `aarch64-linux-gnu-clang` does. */
 export function targetInName(compiler: string): string | undefined {
   const name = path.basename(compiler);
-  return (/^(\w+-[\w.-]+)-[cf]lang/.exec(name) ?? GCC_NAME.exec(name))?.[1];
+  return (TARGETED_CLANG.exec(name) ?? GCC_NAME.exec(name))?.[1];
 }
 
 function* defaultNames(kind: CompilerKind, folders: string[]): Generator<string> {

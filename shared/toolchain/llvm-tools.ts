@@ -21,10 +21,13 @@ export interface Tool {
   version?: number;
 }
 
+/** `Debian LLVM version 19.1.7` or `Debian LLD 19.1.7`. */
+const VERSION_LINE = /^.*(?:version|LLD) \d+\..*$/m;
+
 /** The line of `--version` that gives the version. */
 export async function versionLine(context: Context, program: string): Promise<string | undefined> {
   const { stdout } = await tryTool(context, [program, '--version']);
-  return /^.*(?:version|LLD) \d+\..*$/m.exec(stdout)?.[0].trim();
+  return VERSION_LINE.exec(stdout)?.[0].trim();
 }
 
 export function majorVersionIn(line: string | undefined): number | undefined {

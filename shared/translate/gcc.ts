@@ -45,14 +45,16 @@ function languageFlags(macros: Map<string, string>, isCxx: boolean): FlagWords[]
 /** Finds the lines between `#include <...> search starts here:` and `End of search list.` */
 const HEADER_FOLDERS = /^#include <\.\.\.> search starts here:\n([^]*?)^End of search list/m;
 
+/** `/usr/lib/gcc/x86_64-linux-gnu/12/include`. */
+const GCC_HEADER_FOLDER = /\/gcc(-cross)?\/[^/]+\/[^/]+\/include(-fixed)?$/;
+
 function headerFlags(stderr: string): string[] {
   const list = HEADER_FOLDERS.exec(stderr)?.[1];
   if (list === undefined)
     throw new TllvmError('GCC did not list its header folders.', 'Check what "gcc -E -v -x c /dev/null" prints.');
   const folders = list.split('\n').flatMap((line) => line.trim() || []);
   // GCC's own stddef.h and intrinsics use built-ins that clang lacks, so clang's come first. C++ headers come before both.
-  const isGccs = (folder: string): boolean =>
-    /\/gcc(-cross)?\/[^/]+\/[^/]+\/include(-fixed)?$/.test(path.normalize(folder));
+  const isGccs = (folder: string): boolean => GCC_HEADER_FOLDER.test(path.normalize(folder));
   const isCxx = (folder: string): boolean => folder.includes('/c++/');
   return [
     '-nostdlibinc',

@@ -10,13 +10,16 @@ export function untranslatable(words: readonly string[]): string[] {
   return words.filter((word) => CHANGES_MEANING.test(word) || OWN_SPECS.test(word));
 }
 
+/** One flag of a `-Wp,` list. `-MD,f.d` has its value after a comma. */
+const PREPROCESSOR_FLAG = /-M(M?D|[FTQ]),[^,]*|[^,]+/g;
+
 /** GCC takes `-Wp,-MD,x.d,-DA`. clang wants the dependency file in a flag of its own. */
 export function splitPreprocessorFlags(words: readonly string[]): string[] {
   return words.flatMap((word) =>
     /^-Wp,(.*,)?-M/.test(word)
       ? (word
           .slice(4)
-          .match(/-M(M?D|[FTQ]),[^,]*|[^,]+/g)
+          .match(PREPROCESSOR_FLAG)
           ?.map((part) => `-Wp,${part}`) ?? [])
       : word,
   );

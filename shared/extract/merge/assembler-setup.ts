@@ -36,6 +36,9 @@ function flagsFor(record: Module['record'], readsFiles: boolean): (readonly stri
   return flagsOf(recordedLine(record), 'other').map((flag) => flag.words);
 }
 
+/** `N=1`, alone or after `--defsym=`. */
+const DEFINED_SYMBOL = /^(?:--?defsym=)?([\w.$]+)=/;
+
 export function assemblerSetup({ record, header }: Module, moves: readonly Move[], readsFiles = true): AssemblerSetup {
   const flags = flagsFor(record, readsFiles);
   const passed = flags.flatMap(([word = '', value]) =>
@@ -52,7 +55,7 @@ export function assemblerSetup({ record, header }: Module, moves: readonly Move[
     isIntel:
       flags.findLast(([word]) => word?.startsWith('-masm='))?.[0] === '-masm=intel' &&
       (newestLlvm([header.producer]) ?? 0) >= FIRST_WITH_INTEL_AT_TOP,
-    definedSymbols: passed.flatMap((word) => /^(?:--?defsym=)?([\w.$]+)=/.exec(word)?.[1] ?? []),
+    definedSymbols: passed.flatMap((word) => DEFINED_SYMBOL.exec(word)?.[1] ?? []),
     find(name) {
       // A backslash is an escape or a macro's parameter.
       if (!record || name.includes('\\')) return name;

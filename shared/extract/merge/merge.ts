@@ -33,6 +33,9 @@ export type EarlyResult = (files: string[], llvmVersion: number | undefined) => 
 /** What llvm-link says when flags disagree. */
 const FLAG_CONFLICT = /linking module flags/;
 
+/** Our "llvm-link failed with status 1:", and on the next line its "error: REASON". */
+const LINK_FAILURE = /^llvm-link\S* failed.*\n\s*(?:\S*llvm-link\S*: )?error: (.*)/;
+
 export class Merger {
   private readonly plan: MergePlan;
   private readonly binaries: Binary[];
@@ -70,7 +73,7 @@ export class Merger {
   }
 
   private explained(error: unknown): unknown {
-    const reason = /^llvm-link\S* failed.*\n\s*(?:\S*llvm-link\S*: )?error: (.*)/.exec(messageOf(error))?.[1];
+    const reason = LINK_FAILURE.exec(messageOf(error))?.[1];
     if (reason === undefined || /No space|output stream/i.test(reason)) return error;
     const unapplied = this.plan.differences
       .filter(({ kind }) => kind === 'not-applied')

@@ -9,6 +9,7 @@ const NAMES =
 /** Splits `addseq.w` into `adds` and `eq`. */
 const MNEMONIC = new RegExp(`^(${NAMES})${CONDITION}(?:\\.[wn])?$`);
 
+/** Instructions that do not write their first operand, such as `cmp` and `str`. */
 const ONLY_READS = /^(cm[pn]|tst|teq|it|nop|pl[di]|str(?!ex)|vstr|vst\d|mcr|vmsr|svc|bkpt|[di][sm]b|wf[ie]|sev|cps)/;
 const WRITES_TWO = /^(ldrd|ld[ra]exd|[su]m(ull|lal|aal|lsld)|mrrc|vmov)/;
 const REGISTER = /^(r\d+|sp|lr|pc)$/;

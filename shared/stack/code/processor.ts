@@ -39,7 +39,10 @@ export interface Processor {
   step(instruction: Instruction, cpu: Cpu): void;
 }
 
+/** Text up to a comma that is outside brackets: `[sp, #4]`, `8(%rsp,%rax)` or `{r4, lr}`. */
+const OPERAND = /(?:[^,[({]|\[[^\]]*\]|\([^)]*\)|\{[^}]*\})+/g;
+
 /** Splits at the commas that are outside brackets. */
 export function operandsOf({ operands }: Instruction): string[] {
-  return operands.match(/(?:[^,[({]|\[[^\]]*\]|\([^)]*\)|\{[^}]*\})+/g)?.map((operand) => operand.trim()) ?? [];
+  return operands.match(OPERAND)?.map((operand) => operand.trim()) ?? [];
 }

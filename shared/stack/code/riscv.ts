@@ -4,7 +4,11 @@ import { type Cpu, type Processor, operandsOf } from './processor.js';
 import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, shiftRight, subtract } from './values.js';
 
 const BRANCH = /^b(eq|ne|lt|ge|gt|le)[uz]?$/;
+/** Instructions that do not write their first operand, such as `sw` and `csrw`. */
 const ONLY_READS = /^(f?s[bhwdq]$|vs[\w.]*\.v$|csr[wsc]i?$|fence|nop)/;
+
+/** `12(sp)`. */
+const OFFSET_AND_BASE = /^(.*)\((\w+)\)$/;
 
 function stepOn(word: number, instruction: Instruction, cpu: Cpu): void {
   const { mnemonic, target, address } = instruction;
@@ -12,7 +16,7 @@ function stepOn(word: number, instruction: Instruction, cpu: Cpu): void {
   const [first = '', second = '', third = ''] = operands;
   /** A register, a number, or the address `8(sp)`. */
   const value = (operand: string): Known => {
-    const [, offset, base] = /^(.*)\((\w+)\)$/.exec(operand) ?? [];
+    const [, offset, base] = OFFSET_AND_BASE.exec(operand) ?? [];
     if (base !== undefined) return value(base) && add(value(base), value(offset || '0'));
     return operand === 'zero'
       ? number(0)

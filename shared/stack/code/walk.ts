@@ -37,6 +37,9 @@ const JUMPING_THUNK = /^__(x86_indirect(_call|_jump)?_thunk|llvm_(external_)?ret
 /** Pieces of their callers, which work on the caller's frame and registers. */
 const SHARES_FRAME = /^(OUTLINED_FUNCTION|__riscv_save)/;
 
+/** The operand of `blx r3` or `call *%rax`. */
+const LONE_REGISTER = /^(%?\w+|\*%\w+)$/;
+
 class Walk implements Cpu {
   readonly result: Walked = {
     depth: 0,
@@ -201,8 +204,7 @@ class Walk implements Cpu {
     else if (goal === undefined || isThunk)
       this.faults.set(instruction.address, isJump ? 'jumpsToPointer' : 'callsPointer');
     else result.callees.set(goal, isJump && depthOf(this.state) <= 0 && result.callees.get(goal) !== false);
-    this.usesRegisterCall ||=
-      !isJump && instruction.target === undefined && /^(%?\w+|\*%\w+)$/.test(instruction.operands);
+    this.usesRegisterCall ||= !isJump && instruction.target === undefined && LONE_REGISTER.test(instruction.operands);
   }
 
   call(target: Known): void {

@@ -3,15 +3,19 @@ import type { Instruction } from './disassembly.js';
 import { type Cpu, type Processor, operandsOf } from './processor.js';
 import { type Known, add, alignDown, integerOf, number, subtract } from './values.js';
 
+/** Any width of one: `%r9d`, `%eax` or `%sil`. */
+const GENERAL_REGISTER = /^%(?:(r\d+)[dwb]?|[re]?([abcd])[xlh]|[re]?(sp|bp|si|di)l?)$/;
+
 /** `%rax`, `%eax` and `%al` are all `ax`. */
 function registerOf(operand: string): string | undefined {
-  const [, numbered, letter, named] = /^%(?:(r\d+)[dwb]?|[re]?([abcd])[xlh]|[re]?(sp|bp|si|di)l?)$/.exec(operand) ?? [];
+  const [, numbered, letter, named] = GENERAL_REGISTER.exec(operand) ?? [];
   return numbered ?? named ?? (letter && `${letter}x`);
 }
 
 /** Such as `-0x8(%rbp,%rax,4)`: an offset, a base and an index. */
 const MEMORY = /^([-\w]*)(?:\((%\w+)?(,%\w+)?(?:,\d)?\))?$/;
 
+/** Instructions that do not write their last operand, such as `cmpq` and `testl`. */
 const ONLY_READS = /^(cmp[bwlq]?$|test|bt[wlq]?$|nop|endbr|prefetch|v?u?comis)/;
 const WRITES_ALL_OPERANDS = /^(xchg|xadd|cmpxchg|mulx)/;
 /** These write no register but their last operand. Any other may also write those of `IMPLICIT`. */
