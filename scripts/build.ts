@@ -109,8 +109,8 @@ const BUNDLE_FOLDER = pathOfUrl(new URL('.', import.meta.url));`,
 
 fs.writeFileSync('dist/capture-plugin.cpp', pluginSource);
 fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
-fs.mkdirSync('dist/man');
-for (const [file, text] of manPages(version)) fs.writeFileSync(`dist/man/${file}`, text);
+fs.mkdirSync('dist/man/man1', { recursive: true });
+for (const [file, text] of manPages(version)) fs.writeFileSync(`dist/man/man1/${file}`, text);
 fs.mkdirSync('dist/bin');
 for (const [name, commands] of Object.entries(COMMANDS)) {
   for (const command of commands)

@@ -22,7 +22,7 @@ import { components } from './components.js';
 import { measureModules } from './measure.js';
 import { Binding } from './binding.js';
 import { isReadable, readCode } from './code/read-code.js';
-import type { Code } from './code/walk.js';
+import type { Code } from './code/walked.js';
 import { readShipped } from './shipped.js';
 import { shippedGraph } from './shipped-graph.js';
 import { type Total, totalOf } from './total.js';

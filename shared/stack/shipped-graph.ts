@@ -5,7 +5,8 @@ import { groupBy, reachedFrom } from '../system/collections.js';
 import type { Binding } from './binding.js';
 import { type CallGraph, type CallNode, newNode } from './call-graph.js';
 import type { Routine } from './code/image.js';
-import { type Code, type Walked, walk } from './code/walk.js';
+import { walk } from './code/walk.js';
+import type { Code, Walked } from './code/walked.js';
 import {
   CALLS_ITS_ARGUMENT,
   CONSTRUCTOR_BOUND,

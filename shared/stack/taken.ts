@@ -1,7 +1,7 @@
 // The functions whose addresses are in a linked file's data. Pure.
 import { isRustCode, isRustSymbol } from '../calls/rust-symbols.js';
 import type { Routine } from './code/image.js';
-import type { Code } from './code/walk.js';
+import type { Code } from './code/walked.js';
 
 export interface Taken {
   /** In a Cortex-M vector table: a stack pointer, the entry point, and then handlers or zeros. */

@@ -6,8 +6,8 @@ import { ROOT, TWO_SOURCES, boxTest } from '../support/box.js';
 boxTest('each help has an example, and the flags of its man page', {}, (box) => {
   assert.match(box.ok('tllvm --help'), /gclang[^]*get-bc/);
   assert.match(box.ok('get-bc -h'), /--output FILE[^]*--jobs N/);
-  for (const file of fs.readdirSync(`${ROOT}/dist/man`)) {
-    const { stdout: page, stderr } = box.run(`groff -ww -man -Tascii -P-cbou -rLL=300n ${ROOT}/dist/man/${file}`);
+  for (const file of fs.readdirSync(`${ROOT}/dist/man/man1`)) {
+    const { stdout: page, stderr } = box.run(`groff -ww -man -Tascii -P-cbou -rLL=300n ${ROOT}/dist/man/man1/${file}`);
     assert.equal(stderr, '', file);
     if (!/^(tllvm|get-bc|gsanity)/.test(file)) continue;
     const help = box.ok(`${file.replace('tllvm-', 'tllvm ').slice(0, -2)} --help`);

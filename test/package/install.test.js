@@ -19,7 +19,7 @@ function checkInstalled(box, from) {
   for (const tool of ['typescript', 'esbuild', 'tsx']) assert.ok(!fs.existsSync(`${installed}/node_modules/${tool}`));
   assert.deepEqual(box.list('prefix/bin'), Object.keys(JSON.parse(box.read(`${installed}/package.json`)).bin).sort());
 
-  assert.ok(box.exists('prefix/share/man/man1/get-bc.1'));
+  assert.match(box.read(`${installed}/dist/man/man1/get-bc.1`), /^\.TH /m);
   box.ok('gclang m.c f.c -o p', { env: { WLLVM_OUTPUT_LEVEL: 'INFO' } });
   box.bitcodeExits(42, 'p');
   box.all('tllvm verify p', 'tllvm rebuild p --passes verify -o q');

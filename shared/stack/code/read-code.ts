@@ -16,7 +16,7 @@ import { Image } from './image.js';
 import { rangesAroundPadding } from './padding.js';
 import type { Processor } from './processor.js';
 import { riscv } from './riscv.js';
-import type { Code } from './walk.js';
+import type { Code } from './walked.js';
 import { x86 } from './x86.js';
 
 const PROCESSORS: Record<string, ((word: number) => Processor) | undefined> = {

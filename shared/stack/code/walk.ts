@@ -1,35 +1,10 @@
 // Follows every path through one function's machine code, for how deep its stack goes and where control leaves it. Pure.
 import type { Instruction } from './disassembly.js';
-import type { Image, Routine } from './image.js';
+import type { Routine } from './image.js';
 import { Paths, type State, copyOf, depthOf, merge } from './paths.js';
-import type { Cpu, Processor } from './processor.js';
+import type { Cpu } from './processor.js';
 import { FOREIGN, type Known, SAVED, type Value, number } from './values.js';
-
-export interface Code {
-  image: Image;
-  processor: Processor;
-  instructions: ReadonlyMap<number, Instruction>;
-  /** The goals of all direct branches. */
-  labels: ReadonlySet<number>;
-}
-
-export interface Walked {
-  /** Without the return address that a call pushes. */
-  depth: number;
-  /** An address, or a name in another file. True if it is only jumped to, after the frame is gone. */
-  callees: Map<number | string, boolean>;
-  /** The functions whose addresses it puts in a register. */
-  loaded: Set<number | string>;
-  /** A write to the stack pointer, or an instruction, was not understood. */
-  isDynamic: boolean;
-  /** Control goes to an address that is not in the file, or that is read from such an address. */
-  isForeign: boolean;
-  callsPointer: boolean;
-  /** How many instructions do so. */
-  pointerCalls: number;
-  /** Such a jump is a tail call, or a `switch` of a form that is not known. */
-  jumpsToPointer: boolean;
-}
+import type { Code, Walked } from './walked.js';
 
 /** Mitigations of Spectre make their jumps by overwriting a return address. */
 const JUMPING_THUNK = /^__(x86_indirect(_call|_jump)?_thunk|llvm_(external_)?retpoline)/;
@@ -39,6 +14,9 @@ const SHARES_FRAME = /^(OUTLINED_FUNCTION|__riscv_save)/;
 
 /** The operand of `blx r3` or `call *%rax`. */
 const LONE_REGISTER = /^(%?\w+|\*%\w+)$/;
+
+/** What tools put between blocks: `nop`, `int3`, `ud2`, lld's `bmi` on ARM, or bytes that are `<unknown>`. */
+const FILLER = /^(nop|int3|ud|bmi|trap|<|$)/;
 
 class Walk implements Cpu {
   readonly result: Walked = {
@@ -79,12 +57,7 @@ class Walk implements Cpu {
     this.paths.reach(routine.address, this.state);
     this.paths.drain((address, state) => this.follow(address, state));
     for (let at = routine.address; at < routine.end; at++) {
-      if (
-        !this.unseenStart ||
-        this.seen.has(at) ||
-        /^(nop|int3|ud|bmi|trap|<|$)/.test(code.instructions.get(at)?.mnemonic ?? '')
-      )
-        continue;
+      if (!this.unseenStart || this.seen.has(at) || FILLER.test(code.instructions.get(at)?.mnemonic ?? '')) continue;
       const start = copyOf(this.unseenStart);
       for (const [name, value] of start.registers)
         if (value.kind !== 'stack' && value !== SAVED) start.registers.delete(name);
