@@ -1,4 +1,4 @@
-// What C libraries and kernels for small machines are known to do with function pointers.
+// What C libraries, kernels for small machines and inline assembly are known to do with function pointers.
 
 /** By the C standard and the compilers' own ABIs, these neither take nor give one. Any other name may do both. */
 export const PASSES_NO_CALLBACK = new RegExp(
@@ -24,3 +24,9 @@ export const VECTOR_SECTION = /vector|isr|intvec/i;
 
 /** These fill the slots of a vtable that no right program calls. */
 export const NEVER_CALLED = /^__cxa_(pure|deleted)_virtual$/;
+
+/** Inline assembly such as `call *%rax`, `bx r1` or `jalr t0`. */
+export const LEAVES_THROUGH_REGISTER = /\b(call|jmp)[lq]?\s+\*|\b(bl?x|bl?r|jalr|jr|pc)\b(?!\s+lr)/i;
+
+/** Inline assembly such as `push {r4}`, `mov %rax, %rsp` or `bl f`. */
+export const MAY_MOVE_STACK_OR_BRANCH = /\b([er]?sp|push|pop)|\bb\w*\s/i;

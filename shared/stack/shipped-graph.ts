@@ -10,6 +10,8 @@ import type { Code, Walked } from './code/walked.js';
 import {
   CALLS_ITS_ARGUMENT,
   CONSTRUCTOR_BOUND,
+  LEAVES_THROUGH_REGISTER,
+  MAY_MOVE_STACK_OR_BRANCH,
   NEVER_CALLED,
   PASSES_NO_CALLBACK,
   RUNS_CONSTRUCTORS,
@@ -32,12 +34,6 @@ export interface Build {
 
 const bodyOf = ({ definition }: Node): Extract<Node['definition'], { kind: 'function' }> | undefined =>
   definition?.kind === 'function' ? definition : undefined;
-
-/** Inline assembly such as `call *%rax`, `bx r1` or `jalr t0`. */
-const LEAVES_THROUGH_REGISTER = /\b(call|jmp)[lq]?\s+\*|\b(bl?x|bl?r|jalr|jr|pc)\b(?!\s+lr)/i;
-
-/** Inline assembly such as `push {r4}`, `mov %rax, %rsp` or `bl f`. */
-const MAY_MOVE_STACK_OR_BRANCH = /\b([er]?sp|push|pop)|\bb\w*\s/i;
 
 class ShippedGraph {
   readonly graph: CallGraph = { nodes: [], entries: new Set(), absent: new Set(), differing: [] };
