@@ -15,7 +15,7 @@ import { checkOutput } from '../extract/check-output.js';
 import type { Collection } from '../extract/collect.js';
 import { type GatherOptions, compilesSources, gather } from '../recompile/gather.js';
 import { type GapPolicy, checkDifferences, checkDuplicates, checkGaps, warnOfNativeCode } from '../extract/gaps.js';
-import { checkGccUnits } from '../extract/gcc-units.js';
+import { checkLackingNames } from '../extract/lacking-names.js';
 import { resolveInput } from '../extract/input.js';
 import { MANIFEST_ENDING, manifestOf } from '../extract/manifest.js';
 import { EarlyLink } from '../extract/merge/early-link.js';
@@ -119,7 +119,7 @@ async function writeOutputs(
   checkGaps(collection, options, log);
   warnOfNativeCode(collection, log);
   warnOfAbsentLibraries(collection, options, context);
-  checkGccUnits(collection, options, log);
+  checkLackingNames(collection, options, log);
   if (!isArchive) checkDuplicates(collection, options, log);
   if (options.sort)
     modules.sort((a, b) => Buffer.compare(Buffer.from(a.bitcode ?? a.source), Buffer.from(b.bitcode ?? b.source)));

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { TllvmError } from '../system/errors.js';
 import { isAmong } from '../system/files.js';
 import type { Collection } from './collect.js';
@@ -8,7 +9,9 @@ export function checkOutput(
   { named, scan, modules }: Collection,
   others: readonly string[] = [],
 ): void {
-  const inputs = new Set([named, scan.file, ...others, ...modules.flatMap(({ holder, file }) => [holder, file])]);
+  const sources = modules.map(({ source }) => source).filter((file) => path.basename(file) === path.basename(output));
+  const made = modules.flatMap(({ holder, file }) => [holder, file]);
+  const inputs = new Set([named, scan.file, ...others, ...sources.filter((file) => path.isAbsolute(file)), ...made]);
   if (!isAmong(output, inputs)) return;
   throw new TllvmError(`the output ${output} is also an input, and would be overwritten.`, 'Choose another output.');
 }

@@ -16,6 +16,7 @@ import { type Scan, isLinked, scanFile } from './scan.js';
 import { type SharedLibrary, findSharedLibraries } from './shared-libraries.js';
 import { SymbolTable } from './symbol-table.js';
 import { type Missing, type Module, NATIVE_REASON, type Unit } from './unit.js';
+import { untakenMembers } from './untaken-members.js';
 
 export interface CollectOptions {
   /** The slice of a universal Mach-O file. */
@@ -139,32 +140,39 @@ export async function collect(
       superseded.add(identityOf(unit.holder, inner));
   }
 
-  const distinct = units.filter((unit) => {
+  const isNew = (unit: Unit): boolean => {
     const identity = identityOf(unit.holder, unit);
-    return unit.bitcode === undefined || (!seen.has(identity) && !superseded.has(identity) && seen.add(identity));
-  });
-  seen.clear();
-  const hasCopies = distinct.some(({ isCopy }) => isCopy);
-  const supplied = await supplier?.(distinct, locator);
+    return unit.bitcode === undefined || (!seen.has(identity) && !superseded.has(identity) && !!seen.add(identity));
+  };
+  const take = async (some: Unit[]): Promise<void> => {
+    const hasCopies = some.some(({ isCopy }) => isCopy);
+    const supplied = await supplier?.(some, locator);
+    for (const [index, unit] of some.entries()) {
+      options.onProgress?.('checking', index, some.length);
+      const fresh = supplied?.get(unit);
+      const found = typeof fresh === 'string' ? recompiled(fresh) : (fresh ?? (await locator.locate(unit)));
+      if ('reason' in found) {
+        missing.push(found);
+        continue;
+      }
+      const source = `${unit.holder}\0${unit.member}\0${found.content.sourceName}`;
+      if (unit.isCopy && tagged.has(source)) continue;
+      if (hasCopies && !unit.isCopy) tagged.add(source);
+      if (fresh === undefined) checks.add(unit, found.content);
+      for (const part of locator.separate(found)) {
+        const module = moduleOf(unit, part);
+        symbols.add(module, part.content);
+        modules.push(module);
+      }
+    }
+  };
 
-  for (const [index, unit] of distinct.entries()) {
-    options.onProgress?.('checking', index, distinct.length);
-    const fresh = supplied?.get(unit);
-    const found = typeof fresh === 'string' ? recompiled(fresh) : (fresh ?? (await locator.locate(unit)));
-    if ('reason' in found) {
-      missing.push(found);
-      continue;
-    }
-    const source = `${unit.holder}\0${unit.member}\0${found.content.sourceName}`;
-    if (unit.isCopy && tagged.has(source)) continue;
-    if (hasCopies && !unit.isCopy) tagged.add(source);
-    if (fresh === undefined) checks.add(unit, found.content);
-    for (const part of locator.separate(found)) {
-      const module = moduleOf(unit, part);
-      symbols.add(module, part.content);
-      modules.push(module);
-    }
-  }
+  const distinct = units.filter(isNew);
+  if (!supplier) seen.clear();
+  await take(distinct);
+  const needed = (): Unit[] => (supplier ? untakenMembers(scan, symbols, locator.moves).filter(isNew) : []);
+  for (let more = needed(); more.length > 0; more = needed()) await take(more);
+
   if (
     options.withStd &&
     new Set(modules.map(({ header }) => /-rust-.*/.exec(header.producer)?.[0]).filter(Boolean)).size > 1

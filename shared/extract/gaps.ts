@@ -17,7 +17,7 @@ export interface GapPolicy {
 
 const REMEDIES = [
   'Build and link again with gclang, or:',
-  '  if the sources are still there, give --recompile;',
+  '  if the sources are as they were for this binary, give --recompile;',
   '  if the build tree has moved, give --map OLD=NEW;',
   '  if the build had a store, set WLLVM_BC_STORE to it.',
   'A store, or TLLVM_EMBED=1, keeps the bitcode of later builds. get-bc --allow-missing goes on without it.',
@@ -25,8 +25,18 @@ const REMEDIES = [
 
 const SOURCE_REMEDIES = [
   'Build again, or put the files back as they were. If the sources have moved, give --map OLD=NEW.',
-  '--add-flag and --drop-flag change the compiles. --allow-missing goes on without these units.',
+  '--allow-missing goes on without these units.',
 ].join('\n  ');
+
+const COMPILE_REMEDIES = [
+  'Check any --add-flag, --drop-flag or --llvm that you gave, or change the compiles with them.',
+  '--allow-missing goes on without these units.',
+].join('\n  ');
+
+function remediesFor(lost: Missing[]): string {
+  if (!lost.some(({ isOfSource }) => isOfSource)) return REMEDIES;
+  return lost.every(({ state }) => state === 'failed') ? COMPILE_REMEDIES : SOURCE_REMEDIES;
+}
 
 function explain(missing: Missing[]): string {
   return listSome(
@@ -47,15 +57,15 @@ export function checkGaps({ scan, modules, missing }: Collection, policy: GapPol
   if (lost.length > 0) {
     const message = `${scan.file} lacks the bitcode of ${count(lost.length, 'unit')}:\n    ${explain(lost)}`;
     if (policy.allowMissing && modules.length === 0) throw new TllvmError(message, 'No unit is left to go on with.');
-    if (!policy.allowMissing)
-      throw new TllvmError(message, lost.some(({ isOfSource }) => isOfSource) ? SOURCE_REMEDIES : REMEDIES);
+    if (!policy.allowMissing) throw new TllvmError(message, remediesFor(lost));
     log.warning(message);
   }
   if (modules.length === 0) {
     throw new TllvmError(
       `${scan.file} has no bitcode: there is no .llvm_bc section.${native.length > 0 ? `\n    ${explain(native)}` : ''}`,
       'Build it with CC=gclang, CXX=gclang++ or RUSTC_WRAPPER=grustc, and WLLVM_CONFIGURE_ONLY unset.\n' +
-        '  llvm-strip removes the section, and sources named conftest.* are not captured.',
+        '  llvm-strip removes the section, the results of tllvm rebuild and specialize have none, and sources named\n' +
+        '  conftest.* are not captured.',
     );
   }
   if (native.length > 0) {

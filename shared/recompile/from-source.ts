@@ -131,9 +131,10 @@ export function recompiler(usual: Context, chosen: Context, options: RecompileOp
     return freshness.state === 'changed' ? missing('changed', freshness.reason) : compiled.bitcode;
   };
 
+  let stems = 0;
   return async (units, locator) => {
-    const results = await forEachUnit('compiling', units, options, (unit, index) =>
-      supply(unit, locator, path.join(scratch, `source-${index}`)),
+    const results = await forEachUnit('compiling', units, options, (unit) =>
+      supply(unit, locator, path.join(scratch, `source-${stems++}`)),
     );
     compiler.notes.tell(chosen.log);
     return new Map(units.flatMap((unit, at) => (results[at] === undefined ? [] : [[unit, results[at]]])));

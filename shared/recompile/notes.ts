@@ -10,6 +10,7 @@ export class Notes {
   /** Each message, with the names that it is about. */
   private readonly warnings = new Map<string, string[]>();
   private readonly withOptimisation: string[] = [];
+  private hasTold = false;
 
   constructor(private readonly changes: FlagChanges) {}
 
@@ -39,11 +40,13 @@ export class Notes {
   }
 
   tell(log: Log): void {
-    this.note('--drop-flag matches no flag', idleGlobs([...this.flags.values()], this.changes));
+    if (!this.hasTold) this.note('--drop-flag matches no flag', idleGlobs([...this.flags.values()], this.changes));
     for (const [message, names] of [...this.warnings].sort())
       log.warning(`${message}: ${listSome([...new Set(names)].sort(), 30)}`);
     if (this.withOptimisation.length > 0)
-      log.info(`__OPTIMIZE__ stays defined where the program tests it: ${listSome(this.withOptimisation)}`);
+      log.info(`__OPTIMIZE__ stays defined where the program tests it: ${listSome(this.withOptimisation.splice(0))}`);
+    this.warnings.clear();
+    this.hasTold = true;
   }
 
   private note(message: string, names: readonly string[]): void {

@@ -153,3 +153,27 @@ boxTest(
     box.bitcodeExits(42, 'as-cmake', '--recompile');
   },
 );
+
+const INLINED = {
+  't.h': 'inline int half(int x) { return x / 2; }\ninline int twice(int x) { return 4 * half(x); }',
+  'twice.c': '#include "t.h"\nextern inline int twice(int);',
+  'half.c': '#include "t.h"\nextern inline int half(int);',
+  'spare.c': 'int spare(void) { return 1; }',
+  'm.c': '#include "t.h"\nint main(int argc, char **argv) { return twice(argc + 19) + 2; }',
+};
+
+boxTest('a preset takes the archive members that only unoptimised code needs', INLINED, (box) => {
+  box.all('gclang -O2 -c m.c twice.c half.c spare.c', 'llvm-ar rc libt.a half.o twice.o spare.o');
+  box.all('gclang m.o libt.a -o named', 'gclang m.o -L. -lt -o searched');
+  for (const command of ['--preset analysis named', '--preset klee searched', '--drop-flag -O2 searched']) {
+    const { modules } = JSON.parse(box.ok(`get-bc -S --json ${command} -o whole.bc`));
+    assert.deepEqual(
+      modules.map(({ source }) => source).sort(),
+      ['half.c', 'm.c', 'twice.c'].map((name) => box.path(name)),
+    );
+    box.ok('clang whole.bc -o again');
+    assert.equal(box.run('./again').status, 42);
+  }
+  box.remove('libt.a');
+  box.refuses(/libraries lack: twice/, 'get-bc -S --preset analysis named');
+});

@@ -1,4 +1,5 @@
-// The bitcode of a GCC unit is clang's reading of its source, and a test of the compiler can send the two apart.
+// Bitcode that is not the binary's own code can need names that the binary did not: clang's reading of a source that
+// GCC compiled, or a source that was compiled again with other flags.
 import type { Log } from '../system/log.js';
 import { listSome } from '../system/wording.js';
 import { binaryNames } from './binary-names.js';
@@ -7,12 +8,13 @@ import { type GapPolicy, complain } from './gaps.js';
 import { mergePlanOf } from './merge/plan.js';
 import { isRuntimeName } from './native-code.js';
 
-export function checkGccUnits(collection: Collection, policy: GapPolicy, log: Log): void {
+export function checkLackingNames(collection: Collection, policy: GapPolicy, log: Log): void {
   const { scan, modules, symbols, libraries, missing } = collection;
   // clang may call other functions of the C library than GCC did, so all that could supply a name has to be at hand.
   const isWhole = scan.kind === 'executable' && libraries.length > 0 && libraries.every((one) => one.scan);
-  if (!isWhole || missing.length > 0 || !modules.some(({ record }) => record?.compiler) || binaryNames(scan).isStripped)
-    return;
+  const hasGcc = modules.some(({ record }) => record?.compiler);
+  const isOtherCode = hasGcc || modules.some(({ state }) => state === 'recompiled');
+  if (!isWhole || missing.length > 0 || !isOtherCode || binaryNames(scan).isStripped) return;
   const scans = [scan, ...libraries.flatMap((one) => one.scan ?? [])];
   const known = new Set(scans.flatMap((one) => binaryNames(one).symbols.map(({ name }) => name.replace(/@.*/, ''))));
   const { settled } = mergePlanOf(collection);
@@ -26,10 +28,13 @@ export function checkGccUnits(collection: Collection, policy: GapPolicy, log: Lo
         !isRuntimeName(name) &&
         !name.startsWith('__'),
     );
+  const cause = hasGcc
+    ? 'The sources may choose other code for clang than for GCC'
+    : 'The build may have optimised their uses away, and no archive of its link has their bitcode now';
   if (lacking.length > 0)
     complain(
       log,
       policy,
-      `the bitcode uses names that ${scan.file} and its libraries lack: ${listSome(lacking)}.\n  The sources may choose other code for clang than for GCC, or the link dropped the code that uses them.`,
+      `the bitcode uses names that ${scan.file} and its libraries lack: ${listSome(lacking)}.\n  ${cause}; or the link dropped the code that uses them.`,
     );
 }
