@@ -1,5 +1,6 @@
 import { addCalls } from '../shared/cli/calls.js';
 import { addCargo } from '../shared/cli/cargo.js';
+import { chooseShell } from '../shared/cli/completion.js';
 import { addExec, withCommandApart } from '../shared/cli/exec.js';
 import { addInfo } from '../shared/cli/info.js';
 import { asksForHelp, main, parser, printHelp } from '../shared/cli/main.js';
@@ -13,14 +14,19 @@ import { addVerify } from '../shared/cli/verify.js';
 void main(async (cli) => {
   cli.words = withCommandApart(cli.words);
   const [first, second] = cli.words.filter((word) => !word.startsWith('-'));
-  const names = [...COMMANDS.map(commandOf), 'completion'];
+  const names = COMMANDS.map(commandOf);
   const chosen = COMMANDS.find((one) => commandOf(one) === (first === 'help' ? second : first));
   if (first === 'help' || asksForHelp(cli)) return printHelp(chosen ?? TLLVM);
   if (first !== undefined && first === cli.words[0] && !names.includes(first)) throw unknownCommand(first, names);
+  if (first === 'completion' && second !== undefined) chooseShell(second);
 
   const tllvm = parser(cli, chosen ?? TLLVM);
   for (const add of [addExec, addInfo, addVerify, addRebuild, addCargo, addCalls, addStack, addSpecialize])
     add(tllvm, cli);
-  await tllvm.completion('completion').demandCommand(1, 'name a command.').strict().parse();
+  await tllvm
+    .completion('completion')
+    .demandCommand(1, `name a command: ${names.join(', ')}.`)
+    .strict()
+    .parse();
   return Number(process.exitCode ?? 0);
 });

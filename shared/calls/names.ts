@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { groupBy } from '../system/collections.js';
 import { TllvmError } from '../system/errors.js';
+import { nearest } from '../system/spelling.js';
 import { listSome } from '../system/wording.js';
 import { findLlvmTool } from '../toolchain/llvm-tools.js';
 import { type Context, runTool } from '../toolchain/run.js';
@@ -119,11 +120,13 @@ export function functionsChosen<Node extends Named>(
   const found = names.flatMap((wanted) => {
     const matches = functionsNamed(functions, wanted);
     if (matches.length > 0) return matches;
-    const alike = functions.map(({ name }) => name).filter((name) => name.toLowerCase().includes(wanted.toLowerCase()));
+    const all = functions.map(({ name }) => name);
+    const containing = all.filter((name) => name.toLowerCase().includes(wanted.toLowerCase()));
+    const alike = containing.length > 0 ? containing : [nearest(wanted, all) ?? []].flat();
     const remedy =
       alike.length > 0
         ? `Similar names: ${listSome(alike)}`
-        : 'It may have been inlined. tllvm calls lists the functions, and with --preset analysis the inlined ones too.';
+        : 'Nothing defines or calls it, unless the build inlined it. tllvm calls --preset analysis lists every function.';
     throw new TllvmError(`${input} has no function ${wanted}.`, remedy);
   });
   return [...new Set(found)];

@@ -5,6 +5,8 @@ import { passOptions } from './options.js';
 import { CARGO } from './tllvm-manuals.js';
 import { showStack } from './stack.js';
 
+const STACK_ONLY = ['json', 'limit', 'assume', 'with-std', 'start'] as const;
+
 export function addCargo(tllvm: Argv, cli: Cli): void {
   tllvm.command(
     'cargo <action>',
@@ -17,6 +19,8 @@ export function addCargo(tllvm: Argv, cli: Cli): void {
       const { buildProgram, runCargo } = await import('../cargo/cargo.js');
       const words = cli.words.includes('--') ? cli.words.slice(cli.words.indexOf('--') + 1) : [];
       if (argv.action === 'stack') return showStack(cli, await buildProgram(cli, words), argv);
+      const idle = STACK_ONLY.filter((flag) => argv[flag] !== undefined).map((flag) => `--${flag}`);
+      if (idle.length > 0) cli.log.warning(`ignored, since only tllvm cargo stack takes them: ${idle.join(', ')}.`);
       process.exitCode = await runCargo(cli, { ...argv, ...passOptions(argv), run: argv.action === 'run', words });
     },
   );

@@ -2,7 +2,7 @@ import { type Extraction, extractBitcode, reportOf } from '../deliver/extract.js
 import { extractSeveral } from '../deliver/several.js';
 import { MANIFEST_ENDING } from '../extract/manifest.js';
 import { TllvmError } from '../system/errors.js';
-import { isFolder } from '../system/files.js';
+import { isFolder, statOf } from '../system/files.js';
 import { createLog, writeTo } from '../system/log.js';
 import { createProgressBar } from '../system/progress.js';
 import { copyAtomically } from '../system/temporary.js';
@@ -24,6 +24,9 @@ export async function getBc(cli: Cli): Promise<number> {
   const files = [...argv._, ...((argv['--'] as string[] | undefined) ?? [])].map(String);
   const [input] = files;
   if (input === undefined) throw new TllvmError('name a file to extract from.', `See ${cli.name} --help.`);
+  const [, second, third] = files;
+  if (second?.endsWith('.bc') && third === undefined && !statOf(second))
+    throw new TllvmError(`there is no file ${second} to extract from.`, `Did you mean: -o ${second}`);
   if (argv.verbose) cli.log = createLog(cli.name, cli.settings, true);
 
   const bar = createProgressBar();

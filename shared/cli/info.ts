@@ -27,7 +27,11 @@ export function addInfo(tllvm: Argv, cli: Cli): void {
             );
           printJson(entries);
         } else if (argv.json) printJson(makeReport(collection));
-        else print(describeReport(makeReport(collection)));
+        else {
+          print(describeReport(makeReport(collection)));
+          if (collection.scan.units.length === 0)
+            cli.log.warning(`${argv.binary} has no bitcode. Build it with gclang.`);
+        }
       }),
   );
 }

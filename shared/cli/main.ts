@@ -11,7 +11,7 @@ import { discardAll } from '../system/temporary.js';
 import type { Context } from '../toolchain/run.js';
 import { helpOf } from './help.js';
 import type { Manual } from './manual.js';
-import { unknownFlag } from './near-misses.js';
+import { refusal } from './near-misses.js';
 
 /** Set by the build, from package.json. */
 declare const PACKAGE_VERSION: string;
@@ -77,13 +77,7 @@ export function parser({ name, words }: Cli, manual: Manual): Argv {
     .strictOptions()
     .fail((message: string | null, error: Error | undefined) => {
       if (error && error.name !== 'YError') throw error;
-      // yargs says "Not enough non-option arguments".
-      if (message?.includes('non-option') && !unknownFlag(manual, words))
-        throw new TllvmError('an argument is missing.', `Usage: ${manual.name} ${manual.usage}`);
-      throw (
-        unknownFlag(manual, joinFlagValues(words)) ??
-        new TllvmError(message ?? messageOf(error), `See ${manual.name} --help.`)
-      );
+      throw refusal(manual, joinFlagValues(words), message ?? messageOf(error));
     });
 }
 

@@ -14,7 +14,7 @@ export const GET_BC = manual({
     text: toggle('write LLVM assembly (default output: FILE.ll)'),
     manifest: toggle('also list the bitcode files in OUTPUT.llvm.manifest', 'm'),
     json: toggle('print a report of what is inside and what is left out'),
-    strict: toggle('refuse code without bitcode, and any difference from the binary', 'S'),
+    strict: toggle('refuse objects without bitcode, and any difference from the binary', 'S'),
     ...MERGING,
     entry: list('FUNCTION', 'keep only what this function can reach'),
     ...RECOMPILING,
@@ -23,7 +23,7 @@ export const GET_BC = manual({
     linker: text('PROGRAM', 'the llvm-link to run', 'l'),
     archiver: text('PROGRAM', 'the llvm-ar to run', 'a'),
     ...JOBS,
-    n: wholeNumber('-n', 0, "use a response file once a tool's command is longer than this"),
+    n: wholeNumber('-n', 0, "use a response file once a tool's command has more than N bytes"),
     t: toggle('keep the temporary folder'),
     r: text('PROGRAM', "gllvm's choice of ar; not needed, and ignored"),
     verbose: toggle('say what is being run', 'v'),
@@ -42,7 +42,7 @@ export const GCLANG = manual({
   usage: 'COMPILER-ARGUMENT...',
   summary: "Compile as clang does, and keep each file's LLVM bitcode",
   details:
-    'gclang++ does so for C++, and gflang for Fortran. The bitcode goes in a hidden file beside the object, and the object records where it is. get-bc then joins the bitcode of a whole program. With RUSTC_WRAPPER=grustc, cargo does the same for Rust.',
+    'gclang++ does so for C++, and gflang for Fortran. The bitcode goes in a hidden file beside the object, and the object records where it is. get-bc then joins the bitcode of a whole program. wllvm, wllvm++ and wfortran are the same three commands.',
   lists: {
     Environment: Object.entries(VARIABLES).flatMap(([name, { meaning }]): [string, string][] =>
       meaning.startsWith('set by') ? [] : [[name, meaning]],
@@ -51,6 +51,16 @@ export const GCLANG = manual({
   flags: {},
   examples: [['CC=gclang CXX=gclang++ ./configure && make', 'builds a package, ready for get-bc']],
   page: 'commands',
+});
+
+/** Its --help is rustc's. */
+export const GRUSTC = manual({
+  name: 'grustc',
+  usage: 'RUSTC-ARGUMENT...',
+  summary: "Compile as rustc does, and keep each crate's LLVM bitcode",
+  flags: {},
+  examples: [['RUSTC_WRAPPER=grustc cargo build --release', 'builds a package, ready for get-bc']],
+  page: 'rust',
 });
 
 export const SANITY_CHECK = manual({

@@ -1,24 +1,7 @@
 // What a user may have meant by a command line that was refused. Pure.
 import { TllvmError } from '../system/errors.js';
+import { nearest } from '../system/spelling.js';
 import type { Manual } from './manual.js';
-
-/** Levenshtein's: the fewest letters to add, drop or change. */
-function distance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, at) => at);
-  for (const [index, letter] of [...a].entries()) {
-    const next = [index + 1];
-    for (const [at, other] of [...b].entries())
-      next.push(Math.min((row[at] ?? 0) + Number(letter !== other), (row[at + 1] ?? 0) + 1, (next[at] ?? 0) + 1));
-    row = next;
-  }
-  return row.at(-1) ?? 0;
-}
-
-function nearest(word: string, known: readonly string[]): string | undefined {
-  const isNear = (one: string): boolean =>
-    distance(word, one) <= (word.length > 4 ? 2 : 1) || (word.length > 2 && one.startsWith(word));
-  return known.filter(isNear).sort((a, b) => distance(word, a) - distance(word, b))[0];
-}
 
 /** Jobs that are done by a command of another name. */
 const ELSEWHERE: [RegExp, string][] = [
@@ -34,7 +17,7 @@ export function unknownCommand(word: string, commands: readonly string[]): Tllvm
 }
 
 /** yargs names a flag without its dashes and in two spellings, or misses the operand that it took for that flag's value. */
-export function unknownFlag({ name, flags }: Manual, words: readonly string[]): TllvmError | undefined {
+function unknownFlag({ name, flags }: Manual, words: readonly string[]): TllvmError | undefined {
   const known = [...Object.entries(flags).flatMap(([flag, { alias }]) => [flag, alias ?? flag]), 'help', 'version'];
   const plain = (word: string): string =>
     word.replace(/^--(no-)?/, '').replace(/(?<=[a-z])[A-Z]/g, (upper) => `-${upper.toLowerCase()}`);
@@ -53,4 +36,37 @@ export function unknownFlag({ name, flags }: Manual, words: readonly string[]): 
     `there is no flag ${unknown}.`,
     near ? `Did you mean --${near}?` : forCargo || `See ${name} --help.`,
   );
+}
+
+/** yargs's own messages, each with how we say it. */
+const REWORDED: [RegExp, (groups: string[], manual: Manual) => string][] = [
+  [/^Not enough non-option/, () => 'an argument is missing.'],
+  [/^Not enough arguments following: (\S+)/, ([flag = ''], manual) => `${spelt(flag, manual)} needs its value.`],
+  [/^Missing required argument: (\S+)/, ([flag = ''], manual) => `${spelt(flag, manual)} has to be given.`],
+  [
+    /^Invalid values:\s+Argument: \S+, Given: (.*), Choices: (.*)/,
+    ([given, choices]) => `${given} is not one of ${choices}.`,
+  ],
+  [/^Unknown arguments?: (.*)/, ([words]) => `this is not expected here: ${words}.`],
+];
+
+/** Such as `--output FILE`, for `o` or `output`. */
+function spelt(given: string, { flags }: Manual): string {
+  const [name = given, flag] = Object.entries(flags).find(([one, { alias }]) => [one, alias].includes(given)) ?? [];
+  return `${name.length === 1 ? '-' : '--'}${name}${flag?.value ? ` ${flag.value}` : ''}`;
+}
+
+/** The error for a command line that yargs has refused with this message. */
+export function refusal(manual: Manual, words: readonly string[], message: string): TllvmError {
+  const unknown = unknownFlag(manual, words);
+  if (unknown) return unknown;
+  const level = words.find((word) => /^-O[0-3sz]$/.test(word));
+  if (level && 'passes' in manual.flags)
+    return new TllvmError(`there is no flag ${level}.`, `Did you mean: --passes 'default<${level.slice(1)}>'`);
+  const causes = REWORDED.flatMap(([pattern, reword]) => {
+    const groups = pattern.exec(message)?.slice(1);
+    return groups ? reword(groups, manual) : [];
+  });
+  const example = manual.examples.map(([command]) => `\n  For example: ${command}`).slice(0, 1);
+  return new TllvmError(causes[0] ?? message, `Usage: ${manual.name} ${manual.usage}${example.join('')}`);
 }

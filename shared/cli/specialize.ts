@@ -21,7 +21,7 @@ const TRIMMER_TOGGLES =
 
 function describeSettings({ fixed, left, startUpEndsAt, problem }: SettingsReport): string {
   const lines = [
-    ...(startUpEndsAt.length > 0 ? [`The trials of start-up ended before: ${listSome(startUpEndsAt)}.`] : []),
+    ...(startUpEndsAt.length > 0 ? [`Start-up was run up to the first call of ${listSome(startUpEndsAt)}.`] : []),
     `Fixed ${count(fixed.length, 'setting')}${problem ? `; ${problem}` : ''}${fixed.length > 0 ? ':' : '.'}`,
     ...fixed.map(({ name, value }) => `  ${name} = ${value}`),
     ...[...groupBy(left, ({ reason }) => reason)].map(

@@ -41,7 +41,8 @@ export const VERIFY = manual({
   name: 'tllvm verify',
   usage: '[FLAG]... BINARY',
   summary: "Prove that a binary's code and data are those of its bitcode",
-  details: 'The status is 0 if it is proved, 1 if it differs, and 2 if that cannot be told.',
+  details:
+    'That is the bitcode which the build left for each source, and which a plain get-bc merges. No BINARY.bc is read. The status is 0 if it is proved, 1 if it differs, and 2 if that cannot be told.',
   flags: { json: toggle('print the verdict of each unit as JSON'), ...JOBS, map: LOCATING.map },
   examples: [['tllvm verify prog', 'generates code from the bitcode, and compares it with prog']],
   page: 'verify',
@@ -69,7 +70,8 @@ export const CARGO = manual({
   name: 'tllvm cargo',
   usage: 'ACTION [FLAG]... [-- CARGO-ARGUMENT... [-- PROGRAM-ARGUMENT...]]',
   summary: 'Build a Rust package, and apply a pass to it or bound its stack',
-  details: 'Defaults come from [package.metadata.tllvm] in Cargo.toml.',
+  details:
+    'Defaults come from [package.metadata.tllvm] in Cargo.toml. With no pass, the result has the code of the original. The flags from --format to --start are for stack alone. Arguments for the program follow a second --.',
   lists: {
     Actions: [
       ['build', 'write NAME-ci, the result of the pass, beside each binary'],
@@ -81,7 +83,7 @@ export const CARGO = manual({
     ...PASSES,
     skip: list('CRATE', 'keep this crate out of the passes'),
     ...STACK,
-    start: list('FUNCTION', 'for stack: start from this function'),
+    start: list('FUNCTION', 'start from this function'),
     debug: toggle('keep the intermediate files, in NAME-ci.tllvm'),
   },
   examples: [
@@ -107,7 +109,7 @@ export const CALLS = manual({
     ...JOBS,
     ...LOCATING,
   },
-  examples: [['tllvm calls prog --path main system', 'shows how main can get to system']],
+  examples: [['tllvm calls prog --path main printf', 'shows how main can get to printf']],
   page: 'analysis',
 });
 
@@ -138,7 +140,8 @@ export const SPECIALIZE = manual({
   name: 'tllvm specialize',
   usage: '[FLAG]... MANIFEST [WORK-FOLDER [TRIMMER-OPTION]...]',
   summary: 'Bake arguments and configuration into a program, and cut what they make unreachable',
-  details: 'MANIFEST is JSON, as for OCCAM or Trimmer: {"main": "prog", "binary": "small", "args": ["-v", "--", "_"]}',
+  details:
+    'MANIFEST is JSON, as for OCCAM or Trimmer: {"main": "prog", "binary": "small", "args": ["-v", "--", "_"]}. The policies bounded and onlyonce, and the flags that only tune those tools, are ignored with a warning.',
   flags: {
     'fold-settings': toggle(
       'run the start-up, and make constants of the settings that it computes',
@@ -167,7 +170,16 @@ export const SPECIALIZE = manual({
   page: 'specialize',
 });
 
-export const COMMANDS: Manual[] = [EXEC, INFO, VERIFY, REBUILD, CALLS, STACK_USE, SPECIALIZE, CARGO];
+export const COMPLETION = manual({
+  name: 'tllvm completion',
+  usage: '[bash|zsh]',
+  summary: 'Print a completion script for bash or zsh; by default for $SHELL',
+  flags: {},
+  examples: [['source <(tllvm completion bash)', 'in .bashrc, completes the commands and flags of tllvm']],
+  page: 'commands',
+});
+
+export const COMMANDS: Manual[] = [EXEC, INFO, VERIFY, REBUILD, CALLS, STACK_USE, SPECIALIZE, CARGO, COMPLETION];
 
 export const commandOf = ({ name }: Manual): string => name.slice('tllvm '.length);
 
@@ -178,10 +190,7 @@ export const TLLVM = manual({
   details:
     'First build with gclang in place of clang. get-bc then extracts the bitcode, and the commands below do the rest. Each has its own --help.',
   lists: {
-    Commands: [
-      ...COMMANDS.map((one): [string, string] => [commandOf(one), one.summary]),
-      ['completion', 'Print a completion script for bash or zsh'],
-    ],
+    Commands: COMMANDS.map((one): [string, string] => [commandOf(one), one.summary]),
     'Other programs': [
       ['gclang, gclang++, gflang', 'Compile C, C++ or Fortran, and keep the bitcode'],
       ['grustc', 'The same for Rust, as RUSTC_WRAPPER'],
@@ -193,7 +202,7 @@ export const TLLVM = manual({
   examples: [
     ['CC=gclang ./configure && make', 'builds a package'],
     ['get-bc prog', 'writes prog.bc'],
-    ['tllvm verify prog', "proves that this bitcode is prog's"],
+    ['tllvm verify prog', "proves that the build's bitcode gives prog's code"],
   ],
   page: 'tutorial',
 });

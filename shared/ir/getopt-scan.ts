@@ -155,7 +155,7 @@ export function scanGetopt(program: Program, entry: Entry): GetoptScan {
   const [main, argv] = [program.bodyNamed(entry.main), program.named(entry.argv)];
   const names = program.imports().filter((one) => GETOPT.test(one));
   const [name = ''] = names;
-  if (names.length === 0 || !main || argv === undefined) undecided("the program does not call the C library's");
+  if (names.length === 0 || !main || argv === undefined) undecided("the program does not call the C library's getopt");
   const calls = [...program.usersOf(program.named(name) ?? -1)];
   const isOnTheWay = (id: Id): boolean =>
     program.importCalledBy(id) === name && program.positions.get(id)?.body === main;

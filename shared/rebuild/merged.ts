@@ -141,7 +141,9 @@ export async function rebuildMerged(
   const optimise = modules.some((one) => remainingSteps(collection, one).optimise);
   await runTool(context, compile(module, object, { lto, optimise, sections: merged.dropsUnusedSections }), {
     ...UNCAPTURED,
-    remedy: 'If the units build by themselves, give --each.',
+    remedy: given
+      ? `Check that ${given} is LLVM bitcode or assembly.`
+      : 'If the units build by themselves, give --each.',
   });
   return merged.link(object, options.linkArgs);
 }

@@ -74,7 +74,8 @@ export async function passRunner(
   ];
   const pluginRemedy =
     plugins.length > 0 ? ` The plugin ${plugins.join(', ')} has to be built for LLVM ${opt.version}.` : '';
-  const remedy = `"${opt.path} --print-passes" lists the passes.${pluginRemedy}`;
+  const flagRemedy = options.optArgs?.length ? ', and --help-hidden what --opt-arg may be' : '';
+  const remedy = `"${opt.path} --print-passes" lists the passes${flagRemedy}.${pluginRemedy}`;
   return async (input, output) => {
     const { stdout, stderr } = await runTool(context, [...command, input, '-o', output], { remedy });
     if (/Failed to load passes|Could not load library/.test(stderr))

@@ -53,6 +53,11 @@ function checkUnchanged(
 
 function recordOf({ scan }: Collection): LinkRecord {
   if (scan.link) return scan.link;
+  if (scan.kind === 'bitcode')
+    throw new TllvmError(
+      `${scan.file} is bitcode, and has no link to repeat.`,
+      'Name the program, as in: tllvm rebuild PROGRAM --bitcode FILE.bc -o NEW',
+    );
   throw new TllvmError(
     `${scan.file} ${isLinked(scan) ? 'has no record of its link' : 'is not a linked program or shared library'}.`,
     "Link it with tllvm's gclang, gclang++, gflang or grustc, not with ld or another compiler.",

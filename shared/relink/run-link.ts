@@ -157,7 +157,9 @@ export class LinkRun {
         : [[], link.environment];
     const all = [...link.driver.words, ...first, ...words, ...runPath, ...added, '-o', output.word];
     const command = link.driver.isLinker ? all.filter((word) => word !== '-Xlinker') : all;
-    const remedy = 'If the bitcode needs a runtime or a library that the original did not, add it to the link.';
+    const remedy =
+      'If the bitcode needs a runtime or a library that the original did not, add it to the link (--link-arg).\n' +
+      '  If a pass has removed a name, keep it: for internalize, with --opt-arg=-internalize-public-api-list=main.';
     const { stderr } = await runTool(context, command, { environment, folder: mirror.folder, remedy });
     if (stderr) context.log.info(stderr);
     if (!context.rehearse) removeTags(output.file);

@@ -44,6 +44,8 @@ export function validated<Shape extends z.ZodRawShape>(
   if (issue?.code === 'unrecognized_keys')
     throw new TllvmError(`${place}: "${issue.keys[0]}" is not a known key.`, keys);
   if (!issue?.path.length) throw new TllvmError(`${place}: this has to be an object.`, keys);
+  if (issue.path.length === 1 && !(String(issue.path[0]) in (value as object)))
+    throw new TllvmError(`${place}: the key "${issue.path.join('.')}" is missing.`, `It has to be ${issue.message}.`);
   throw new TllvmError(`${place}: "${issue.path.join('.')}" has to be ${issue.message}.`);
 }
 

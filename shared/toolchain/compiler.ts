@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { TllvmError } from '../system/errors.js';
-import { realPath } from '../system/files.js';
+import { isFile, realPath } from '../system/files.js';
 import type { Choice, Settings } from '../system/settings.js';
 import { LLVM_VERSIONS, MAIN_LLVM, findProgram, missingChoice, programsNamed, toolFolders } from './search.js';
 
@@ -113,6 +113,11 @@ export function findCompiler(
     }
   }
 
+  if (toolFolder && isFile(toolFolder.value))
+    throw new TllvmError(
+      `${toolFolder.from} is ${toolFolder.value}, which is a file.`,
+      'Give the folder that it is in.',
+    );
   if (choice) throw missingChoice(choice, settings);
   const { names, variable, debianPackage } = COMPILERS[kind];
   throw new TllvmError(

@@ -36,7 +36,8 @@ export function worstOf(verdicts: readonly Verdict[]): Verdict {
 
 export function whyNotThisFile({ scan, modules, missing }: Collection): string | undefined {
   if (modules.length === 0 && missing.every(({ state }) => state === 'native'))
-    return 'it has no bitcode; build it with gclang';
+    return 'it has no bitcode; name a file that gclang built, and not the result of a rebuild';
+  if (scan.kind === 'bitcode') return 'it is bitcode; name the program or library that it came from';
   if (!isLinked(scan)) return 'it is not a linked program or shared library';
   return scan.format === 'elf' ? undefined : 'only ELF files can be compared';
 }
