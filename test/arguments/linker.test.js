@@ -71,7 +71,7 @@ test("a recorded compiler's flags are kept only if they are known to be safe", (
     'drop drop drop drop drop drop drop',
   );
   assert.equal(
-    verdicts('-wrapper -ccc-gcc-name x -fthinlto-distributor=x -fnew-thing=/bin/x'),
+    verdicts('-wrapper x -ccc-gcc-name x -fthinlto-distributor=x -fnew-thing=/bin/x'),
     'unknown unknown unknown unknown',
   );
 });

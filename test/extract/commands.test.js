@@ -100,7 +100,7 @@ boxTest(
 
 boxTest('tllvm has help and completion', {}, (box) => {
   for (const command of ['info', 'rebuild', 'cargo', 'stack', 'specialize'])
-    assert.match(box.ok(`tllvm ${command} --help`), /Options:/);
+    assert.match(box.ok(`tllvm ${command} --help`), new RegExp(`^Usage: tllvm ${command} `));
   assert.doesNotMatch(box.ok('tllvm completion'), new RegExp(`${BIN}|tllvm\\.js`));
   assert.match(box.ok('tllvm --get-yargs-completions tllvm re'), /^rebuild/m);
   box.refuses(/Did you mean info/, 'tllvm inof p');

@@ -40,7 +40,7 @@ boxTest('manifests read the same however they were saved, and faults name their 
     [{ args: [], arg: 1 }, /"arg" is not a known key[^]*static_args/],
     [{ args: [], modules: ['absent.bc'] }, /"modules" names absent\.bc/],
     [{ args: [], binary: 'p' }, /also an input/],
-    [{ args: [], main: undefined }, /"main" has to be/],
+    [{ args: [], main: undefined }, /"main" is missing[^]*name of a file/],
   ];
   for (const [text, pattern] of [
     ...faults.map(([keys, pattern]) => [manifest(keys), pattern]),
