@@ -9,11 +9,19 @@ export interface Use {
   operand: number;
 }
 
-/** A word of memory, or a value that `main` has computed. */
+/** A constant string, without its terminator, on one side of a comparison. */
+export interface Literal {
+  address: Id;
+  offset: number;
+  text: string;
+  isFirst: boolean;
+}
+
+/** A word of memory, how a text in memory compares with a literal, or a value that `main` has computed. */
 export interface Setting {
   /** For memory: the variable, the `alloca` or the allocation, and the offset in it. */
-  memory?: { site: Id; offset: number; loads: Id[]; writes: Id[] };
-  /** The value itself, or one load of it. */
+  memory?: { site: Id; offset: number; bytes: number; literal?: Literal; reads: Id[]; writes: Id[] };
+  /** The value itself, or one read of it. */
   value: Id;
 }
 
@@ -22,8 +30,10 @@ const isScalar = ({ type, bytes }: Value): boolean => type !== 'other' && [1, 2,
 /** Through these, a constant stays a constant. */
 const PASSING = ['cast', 'arithmetic', 'compare', 'offset', 'to-pointer'];
 
+const COMPARES_BYTES = /^(strn?|mem|b)cmp$/;
+
 /** LLVM works these out for a constant string. */
-const COMPARES = /^(strn?cmp|strlen|(mem|b)cmp)$/;
+const isOfString = (name = 'none'): boolean => name === 'strlen' || COMPARES_BYTES.test(name);
 
 export function usesOf(program: Program, value: Id): Use[] {
   return program
@@ -42,35 +52,70 @@ export function decisionsOf(program: Program, pointsTo: PointsTo, uses: readonly
     const { operation, operands } = program.at(user);
     const isCallee = operation === 'call' && operand === operands.length - 1;
     if (isCallee || (operand === 0 && (operation === 'branch' || operation === 'select'))) decisions.add(user);
-    if (PASSING.includes(operation) || operation === 'select' || COMPARES.test(program.importCalledBy(user) ?? 'none'))
-      follow(user);
+    if (PASSING.includes(operation) || operation === 'select' || isOfString(program.importCalledBy(user))) follow(user);
     for (const callee of isCallee ? [] : (pointsTo.callees.get(user) ?? [])) follow(callee.parameters[operand]);
   }
   return decisions;
 }
 
-/** Each word that is read by itself, from an object of which there is only one. */
-export function wordsInMemory(program: Program, pointsTo: PointsTo, isSingle: (site: Id) => boolean): Setting[] {
+/** A look at memory whose result only those bytes decide. */
+interface Reading {
+  address: Id | undefined;
+  bytes: number;
+  literal?: Literal;
+}
+
+function literalAt(program: Program, pointer: Id | undefined, isFirst: boolean): Literal | undefined {
+  if (pointer === undefined) return undefined;
+  const [address, offset] = program.baseOf(pointer);
+  const { operation, operands } = program.at(address);
+  const isKnown = operation === 'variable' && program.has(address, 'constant') && operands.length > 0 && offset >= 0;
+  const [text, afterEnd] = (isKnown && program.at(operands[0]).text?.slice(offset).split('\0')) || [];
+  return text === undefined || afterEnd === undefined ? undefined : { address, offset, text, isFirst };
+}
+
+/** `strcmp(buffer, "fast")` reads no more of the buffer than the literal and its terminator. */
+function comparisonIn(program: Program, call: Id): Reading | undefined {
+  const name = program.importCalledBy(call);
+  if (name === undefined || !COMPARES_BYTES.test(name)) return undefined;
+  const [first, second, count] = program.at(call).operands;
+  const literal = literalAt(program, second, false) ?? literalAt(program, first, true);
+  if (!literal) return undefined;
+  const [whole, most] = [literal.text.length + 1, name === 'strcmp' ? Infinity : Number(program.at(count).number)];
+  const bytes = name.startsWith('str') ? Math.min(whole, most) : most;
+  return bytes > 0 && bytes <= whole ? { address: literal.isFirst ? second : first, bytes, literal } : undefined;
+}
+
+function readingOf(program: Program, id: Id): Reading | undefined {
+  const value = program.at(id);
+  if (!isScalar(value) || program.has(id, 'shared')) return undefined;
+  return value.operation === 'load' ? { address: value.operands[0], bytes: value.bytes } : comparisonIn(program, id);
+}
+
+/** Each word that is read by itself, and each text that is compared with a literal, in an object of which there is only one. */
+export function settingsInMemory(program: Program, pointsTo: PointsTo, isSingle: (site: Id) => boolean): Setting[] {
   const settings = new Map<string, Required<Setting>>();
   const byObject = new Map<MemoryObject, Required<Setting>[]>();
   for (const id of [...pointsTo.reached].flatMap(instructionsOf)) {
-    const load = program.at(id);
-    if (load.operation !== 'load' || !isScalar(load) || program.has(id, 'shared')) continue;
-    const [[object, span] = [], other] = pointsTo.holderOf(load.operands[0]).targets;
+    const reading = readingOf(program, id);
+    if (!reading) continue;
+    const { address, bytes, literal } = reading;
+    const [[object, span] = [], other] = pointsTo.holderOf(address).targets;
     if (other || !span || object?.site === undefined || !isExact(span) || !isSingle(object.site)) continue;
-    if (span[0] < 0 || span[0] + load.bytes > (program.at(object.site).size ?? Infinity)) continue;
-    const key = [object.site, span[0], load.type, load.bits].join();
+    const [site, offset] = [object.site, span[0]];
+    if (offset < 0 || offset + bytes > (program.at(site).size ?? Infinity)) continue;
+    const { type, bits } = program.at(id);
+    const key = JSON.stringify([site, offset, bytes, type, bits, literal?.text, literal?.isFirst]);
     const known = settings.get(key);
-    const setting = known ?? { memory: { site: object.site, offset: span[0], loads: [], writes: [] }, value: id };
-    setting.memory.loads.push(id);
+    const setting = known ?? { memory: { site, offset, bytes, literal, reads: [], writes: [] }, value: id };
+    setting.memory.reads.push(id);
     settings.set(key, setting);
     if (!known) addTo(byObject, object, setting);
   }
   for (const { instruction, address, bytes } of pointsTo.writes)
     for (const [object, [least, most]] of address.targets)
-      for (const { memory, value } of byObject.get(object) ?? [])
-        if (least < memory.offset + program.at(value).bytes && memory.offset < most + bytes)
-          memory.writes.push(instruction);
+      for (const { memory } of byObject.get(object) ?? [])
+        if (least < memory.offset + memory.bytes && memory.offset < most + bytes) memory.writes.push(instruction);
   return [...settings.values()];
 }
 

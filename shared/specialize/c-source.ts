@@ -11,6 +11,14 @@ export function cString(content: string | Buffer): string {
   return `"${withOctalEscapes(content, /[^\w ./:=-]/g)}"`;
 }
 
+/** What `memcmp` gives, in a form that is the same in a trial and in the result. It reads no further than it must. */
+export const DIFFERENCE_SOURCE = `
+static __attribute__((noinline)) long long tllvm_difference(const unsigned char *a, const unsigned char *b, long long bytes) {
+  while (--bytes && *a == *b) a++, b++;
+  return *a - *b;
+}
+`;
+
 /** A function that prints a line and ends the program with 2. What the program has buffered is not written. */
 export function stopSource(name: string, message: string): string {
   return `

@@ -144,3 +144,32 @@ for (const { version, bin } of otherLlvms()) {
     assert.ok(fold(box, source, { env: { LLVM_COMPILER_PATH: bin, TLLVM_CAPTURE: 'parallel' } }).isCut);
   });
 }
+
+boxTest('how a text compares with a literal is fixed, unless the text can change', {}, (box) => {
+  const program = (fill, change = '') => `struct { int turns; char mode[12]; } config;
+    __attribute__((noinline)) void work(const char *word) {
+      ${change} config.turns++;
+      if (!strcmp(config.mode, "slow") || strncmp(config.mode, "fas", 3) || strcmp("fb", config.mode) < 0) puts("FEATURE");
+    }
+    ${MAIN} ${fill} for (int i = 0; i < n; i++) puts("turn"), work(v[n - 1]); return config.turns; }`;
+  const fromFile = `fscanf(fopen(getenv("OTHER") ? "other" : "mode", "r"), "%11s", config.mode);`;
+  box.write({ mode: 'fast\n', other: 'fb\n' });
+  const keys = { config_files: ['mode', 'other'] };
+
+  const { fixed, isCut } = fold(box, program(fromFile), { keys });
+  assert.ok(isCut);
+  assert.deepEqual(
+    fixed.filter(({ name }) => name.startsWith('config')),
+    [
+      { name: 'config+4 compared with "slow"', value: 'different' },
+      { name: 'config+4 compared with "fas"', value: 'equal' },
+      { name: 'config+4 compared with "fb"', value: 'different' },
+    ],
+  );
+  const { status, stdout } = box.run('./small x', { env: { OTHER: '1' } });
+  assert.deepEqual([status, stdout], [2, '']);
+
+  const inputs = ['fast', 'slow', 'z'];
+  assert.ok(!fold(box, program(fromFile, 'config.mode[1] = word[1];'), { keys, inputs }).isCut);
+  assert.ok(!fold(box, program('strncpy(config.mode, v[n - 1], 11);'), { inputs }).isCut);
+});

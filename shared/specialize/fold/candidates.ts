@@ -3,12 +3,18 @@ import { Timeline } from '../../ir/phases.js';
 import { PointsTo } from '../../ir/points-to.js';
 import { type Body, type Id, type Program, instructionsOf } from '../../ir/program.js';
 import type { AddedCall, Operand } from '../../ir/requests.js';
-import { type Setting, type Use, decisionsOf, usesOf, valuesOfMain, wordsInMemory } from '../../ir/settings.js';
+import { type Setting, type Use, decisionsOf, usesOf, settingsInMemory, valuesOfMain } from '../../ir/settings.js';
 import { reachedFrom } from '../../system/collections.js';
 import { SETTING_DIFFERS } from '../c-source.js';
 import { TRIAL_END } from './trial-source.js';
 
 const number = (value: number): Operand => ({ number: String(value) });
+
+/** The addresses that a setting is read from, in the order of the program's own comparison. The second is 0 for a word. */
+export function sidesOf({ site, offset, literal }: NonNullable<Setting['memory']>): [Operand, Operand] {
+  const own = { address: site, offset };
+  return literal?.isFirst ? [literal, own] : [own, literal ?? number(0)];
+}
 
 function checksIn(program: Program, { blocks }: Body): Set<Id> {
   const stops = program.usersOf(program.named(SETTING_DIFFERS) ?? -1);
@@ -25,7 +31,7 @@ export class Candidates {
   readonly pointsTo: PointsTo;
   readonly timeline: Timeline;
   readonly places: Id[];
-  /** Each word of memory that is read by itself, whether or not it can be fixed. */
+  /** Each setting in memory, whether or not it can be fixed. */
   readonly words: Setting[];
   /** Those that the trials watch. */
   readonly settings: Setting[];
@@ -42,7 +48,7 @@ export class Candidates {
     this.timeline = new Timeline(program, this.pointsTo, main);
     this.checks = checksIn(program, main);
     this.places = this.timeline.places();
-    this.words = wordsInMemory(program, this.pointsTo, (site) => this.isSingle(site));
+    this.words = settingsInMemory(program, this.pointsTo, (site) => this.isSingle(site));
     this.settings = [...this.words.filter((word) => !this.isEscaped(word)), ...valuesOfMain(program, main)].filter(
       (setting) => decisionsOf(program, this.pointsTo, this.usesOf(setting)).size > 0,
     );
@@ -59,8 +65,8 @@ export class Candidates {
     return memory !== undefined && this.pointsTo.objectOf(memory.site).isEscaped;
   }
 
-  usesOf({ memory, value }: Setting, isChosen: (load: Id) => boolean = () => true): Use[] {
-    return (memory?.loads.filter(isChosen) ?? [value]).flatMap((one) => usesOf(this.program, one));
+  usesOf({ memory, value }: Setting, isChosen: (read: Id) => boolean = () => true): Use[] {
+    return (memory?.reads.filter(isChosen) ?? [value]).flatMap((one) => usesOf(this.program, one));
   }
 
   /** A variable, or what `main` makes once. */
@@ -106,13 +112,13 @@ export class Candidates {
       ),
       ...this.settings.flatMap(({ memory, value }, at) => {
         if (!memory) return call(this.after(value), 'note', number(at), { value });
-        const { site, offset } = memory;
+        const { site, bytes } = memory;
         return call(
           program.positions.has(site) ? this.after(site) : start,
           'watch',
           number(at),
-          { address: site, offset },
-          number(program.at(value).bytes),
+          ...sidesOf(memory),
+          number(bytes),
         );
       }),
       ...this.places.flatMap((place, at) => call(place, 'place', number(at))),

@@ -16,7 +16,7 @@ export interface Fixed {
 export interface Choice {
   place: Id;
   fixed: Fixed[];
-  /** Why each other word of memory stays as it is. */
+  /** Why each other setting in memory stays as it is. */
   left: Map<Setting, string>;
   /** How many branches it decides. */
   worth: number;
@@ -68,7 +68,7 @@ function chooseAt(candidates: Candidates, number: number, place: Id, trials: rea
       write !== undefined || !constant
         ? []
         : memory
-          ? candidates.usesOf(setting, (load) => phases.mustFollow(load))
+          ? candidates.usesOf(setting, (read) => phases.mustFollow(read))
           : candidates.usesOf(setting).filter((use) => phases.mustFollowAt(use));
     const decisions = [...decisionsOf(program, pointsTo, uses)].filter((one) => !candidates.checks.has(one));
     for (const one of decisions) decided.add(one);

@@ -2,13 +2,14 @@
 // After it the program checks each value, and stops if one differs.
 import { TooLarge } from '../../ir/pointer-graph.js';
 import type { Program } from '../../ir/program.js';
-import type { AddedCall, Constant, Edit } from '../../ir/requests.js';
+import type { AddedCall, Constant, Edit, Operand } from '../../ir/requests.js';
 import type { Setting } from '../../ir/settings.js';
-import { BAKED_ARGV, PROGRAM_MAIN, SETTING_DIFFERS, stopSource } from '../c-source.js';
+import { fromBytes } from '../../system/raw-text.js';
+import { BAKED_ARGV, DIFFERENCE_SOURCE, PROGRAM_MAIN, SETTING_DIFFERS, stopSource } from '../c-source.js';
 import type { Manifest } from '../manifest.js';
 import { shrink } from '../shrink.js';
 import type { Workshop } from '../workshop.js';
-import { Candidates } from './candidates.js';
+import { Candidates, sidesOf } from './candidates.js';
 import { type Choice, choose } from './choose.js';
 import { Trials } from './trials.js';
 
@@ -31,7 +32,19 @@ function checksSource(name: string): string {
   return `${stopSource(SETTING_DIFFERS, `${name}: a setting is not the one that this program was specialised for`)}
 __attribute__((always_inline)) void tllvm_expect(long long found, long long wanted) { if (found != wanted) ${SETTING_DIFFERS}(); }
 __attribute__((always_inline)) void tllvm_expect_memory(long long address) { if (!address) ${SETTING_DIFFERS}(); }
+${DIFFERENCE_SOURCE}
+__attribute__((always_inline)) void tllvm_expect_text(long long a, long long b, long long bytes, long long wanted) {
+  tllvm_expect(tllvm_difference((void *)(__INTPTR_TYPE__)a, (void *)(__INTPTR_TYPE__)b, bytes), wanted);
+}
 `;
+}
+
+function checkOf({ memory, value }: Setting, wanted: Operand): Omit<AddedCall, 'before'> {
+  if (!memory) return { callee: 'tllvm_expect', operands: [{ value }, wanted] };
+  const { site: address, offset, bytes, literal } = memory;
+  return literal
+    ? { callee: 'tllvm_expect_text', operands: [...sidesOf(memory), { number: String(bytes) }, wanted] }
+    : { callee: 'tllvm_expect', operands: [{ address, offset, loadedLike: value }, wanted] };
 }
 
 function editOf(program: Program, { place: before, fixed }: Choice): Edit {
@@ -44,14 +57,7 @@ function editOf(program: Program, { place: before, fixed }: Choice): Edit {
   );
   const calls: AddedCall[] = [
     ...[...allocations].map((value) => ({ before, callee: 'tllvm_expect_memory', operands: [{ value }] })),
-    ...fixed.map(({ setting: { memory, value }, constant }) => ({
-      before,
-      callee: 'tllvm_expect',
-      operands: [
-        memory ? { address: memory.site, offset: memory.offset, loadedLike: value } : { value },
-        signed(constant),
-      ],
-    })),
+    ...fixed.map(({ setting, constant }) => ({ before, ...checkOf(setting, signed(constant)) })),
   ];
   const constants = fixed.flatMap(({ setting, constant, uses }) =>
     uses.map((use) => ({ ...use, constant: signed(constant, program.at(setting.value).bits) })),
@@ -64,12 +70,17 @@ function nameOf(program: Program, { memory, value }: Setting): string {
   if (!memory) return source ? `the result of ${source} in main` : 'a value in main';
   const { name, operation, size } = program.at(memory.site);
   const object = name ?? (operation === 'alloca' ? 'a variable of main' : 'memory that main allocates');
-  return size === program.at(value).bytes ? object : `${object}+${memory.offset}`;
+  if (memory.literal) {
+    const literal = JSON.stringify(fromBytes(Buffer.from(memory.literal.text.slice(0, memory.bytes), 'latin1')));
+    return `${object}${memory.offset ? `+${memory.offset}` : ''} compared with ${literal}`;
+  }
+  return size === memory.bytes ? object : `${object}+${memory.offset}`;
 }
 
-function valueOf(program: Program, { value }: Setting, constant: Constant): string {
+function valueOf(program: Program, { memory, value }: Setting, constant: Constant): string {
   if ('address' in constant)
     return `&${program.at(constant.address).name}${constant.offset ? `+${constant.offset}` : ''}`;
+  if (memory?.literal) return constant.number === '0' ? 'equal' : 'different';
   const { bits } = program.at(value);
   // LLVM makes a flag of a variable that has only two values.
   if (bits === 1) return String(constant.number !== '0');

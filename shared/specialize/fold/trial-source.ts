@@ -2,6 +2,7 @@
 //
 // A trial appends lines to its log: `known N ADDRESS`, `place N VALUE...` with `-` for a value that is not set yet,
 // `word TEXT` for what a run-time argument was compared with, and `end N`.
+import { DIFFERENCE_SOURCE } from '../c-source.js';
 
 export const TRIAL_END = 'tllvm_trial_end';
 
@@ -102,7 +103,8 @@ export function trialSource(settings: number): string {
 #include <time.h>
 #include <unistd.h>
 
-static struct { uint64_t value, bytes; const void *address; int is_set; } settings[${settings} + 1];
+${DIFFERENCE_SOURCE}
+static struct { uint64_t value, bytes; const void *address, *other; int is_set; } settings[${settings} + 1];
 static char **given;
 static int trial;
 
@@ -116,8 +118,9 @@ void tllvm_trial_note(uint64_t number, uint64_t value) { settings[number].value 
 // What the program leaves unset must not look like a setting.
 void tllvm_trial_fill(uint64_t address, uint64_t bytes) { memset((void *)(uintptr_t)address, 0x51 + trial, bytes); }
 
-void tllvm_trial_watch(uint64_t number, uint64_t address, uint64_t bytes) {
+void tllvm_trial_watch(uint64_t number, uint64_t address, uint64_t other, uint64_t bytes) {
   settings[number].address = (void *)(uintptr_t)address;
+  settings[number].other = (void *)(uintptr_t)other;
   settings[number].bytes = bytes;
 }
 
@@ -126,7 +129,8 @@ static void print_settings(FILE *log, int place) {
   for (int at = 0; at < ${settings}; at++) {
     const void *word = settings[at].address;
     uint64_t bytes = settings[at].bytes;
-    if (word) tllvm_trial_note(at, bytes == 1 ? *(uint8_t *)word : bytes == 2 ? *(uint16_t *)word : bytes == 4 ? *(uint32_t *)word : *(uint64_t *)word);
+    if (settings[at].other) tllvm_trial_note(at, tllvm_difference(word, settings[at].other, bytes));
+    else if (word) tllvm_trial_note(at, bytes == 1 ? *(uint8_t *)word : bytes == 2 ? *(uint16_t *)word : bytes == 4 ? *(uint32_t *)word : *(uint64_t *)word);
     fprintf(log, settings[at].is_set ? " %llu" : " -", (unsigned long long)settings[at].value);
   }
 }

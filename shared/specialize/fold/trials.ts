@@ -98,7 +98,7 @@ function numbersOfInterest({ program, settings }: Candidates, trials: readonly T
   const last = trials.flatMap(({ places }) => [...places.values()].slice(-1));
   const varied = settings.filter((_, at) => new Set(last.flatMap((values) => values[at] ?? [])).size > 1);
   const tests = varied
-    .flatMap(({ memory, value }) => memory?.loads ?? value)
+    .flatMap(({ memory, value }) => memory?.reads ?? value)
     .flatMap((value) => program.usersOf(value).filter((user) => /^(compare|branch)$/.test(program.at(user).operation)));
   return tests
     .flatMap((test) =>
