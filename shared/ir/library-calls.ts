@@ -16,6 +16,8 @@ export interface LibraryCall {
   writesEnd?: boolean;
   /** Its result is new memory, or points into its first argument. Otherwise it is the library's own. */
   result?: 'new' | 'first';
+  /** It ends the life of its first argument's memory. */
+  frees?: boolean;
   /** It writes through the addresses that this argument's memory holds. */
   writesBehind?: number;
   /** It is a method of `std::string`, whose first word can point to its own third. */
@@ -57,7 +59,8 @@ const TABLE: [pattern: string, LibraryCall][] = [
   ['(__isoc\\d+_)?scanf', { rest: 0 }],
   ['(__isoc\\d+_)?strto(u?ll?|[iu]max|l?d|f)', { writes: [1], writesEnd: true }],
   ['malloc|calloc|aligned_alloc|strn?dup|_Zn[wa][mj]', { result: 'new' }],
-  ['realloc|reallocarray', { result: 'new', copies: 0 }],
+  ['realloc|reallocarray', { result: 'new', copies: 0, frees: true }],
+  ['free|_Zd[la]Pv.*', { frees: true }],
   ['str(r?chr|chrnul|(case)?str|pbrk)|(raw)?memr?chr|gettext', { result: 'first' }],
   ['getopt_long(_only)?', { writes: [1, 4], copies: 1, writesBehind: 3 }],
   ['(__posix_)?getopt', { writes: [1], copies: 1 }],
@@ -65,11 +68,11 @@ const TABLE: [pattern: string, LibraryCall][] = [
     CHECKED(
       'str(n?(case)?cmp|coll|n?len|c?spn)|(mem|b)cmp|ato(i|f|ll?)|v?[fd]?printf|f?puts|perror|v?warnx?|' +
         'v?errx?|error|v?syslog|f(re|d)?open|open(at|dir)?|creat|access|unlink|remove|rename|chdir|chmod|mkdir|getenv|setenv|' +
-        'setlocale|(bind)?textdomain|free|assert_fail',
+        'setlocale|(bind)?textdomain|assert_fail',
     ),
     {},
   ],
-  ['_Zd[la]Pv.*|_ZSt\\d+__throw_.*|_ZSt16__ostream_insert.*|_ZStlsI.*|_ZNSolsE[a-z]', {}],
+  ['_ZSt\\d+__throw_.*|_ZSt16__ostream_insert.*|_ZStlsI.*|_ZNSolsE[a-z]', {}],
   [`_ZNSaIcE[CD]\\dE.*|_ZN${STRING}(10_M_dispose|D[12])Ev`, {}],
   [`_ZNK?${STRING}(7_M_data|13_M_local_data|5c_str|4data)Ev`, { result: 'first' }],
   [`_ZN${STRING}\\d+_S_(copy(_chars)?|move|assign)E.*`, { writes: [0] }],

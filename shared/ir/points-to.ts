@@ -25,6 +25,7 @@ const AT_EXIT = /^__cxa_(thread_)?atexit$/;
 export class PointsTo {
   readonly graph: PointerGraph;
   readonly writes: Write[] = [];
+  readonly frees: { instruction: Id; address: Holder }[] = [];
   /** By call: the functions of the module that it may call. */
   readonly callees = new Map<Id, Body[]>();
   /** The functions that can be called from outside, and so at any time. */
@@ -241,6 +242,7 @@ export class PointsTo {
     const [own, first, content] = [this.holderOf(id), this.holderOf(given[0]), new Holder()];
     if (copies !== undefined) graph.load(this.holderOf(given[copies]), content, false);
     if (call.sends !== undefined) graph.load(this.holderOf(given[call.sends]), graph.sink, false);
+    if (call.frees) this.frees.push({ instruction: id, address: first });
     if (call.receives) graph.copy(graph.foreign, content);
     if (call.writesEnd) graph.shift(first, content, ANYWHERE);
     const count = extent && ('bytes' in extent ? extent.bytes : Number(program.at(given[extent.argument]).number));

@@ -173,3 +173,14 @@ boxTest('how a text compares with a literal is fixed, unless the text can change
   assert.ok(!fold(box, program(fromFile, 'config.mode[1] = word[1];'), { keys, inputs }).isCut);
   assert.ok(!fold(box, program('strncpy(config.mode, v[n - 1], 11);'), { inputs }).isCut);
 });
+
+boxTest('memory that start-up may free is not checked', {}, (box) => {
+  // A block of this size is unmapped when it is freed. No trial has an argument with the hash of "abc".
+  const source = `__attribute__((noinline)) void work(char *block) { if (!strcmp(block, "-b")) puts("FEATURE"); }
+    ${MAIN} char *block = malloc(1 << 20); if (!block) return 1;
+      unsigned hash = 0; for (char *at = v[n - 1]; *at; at++) hash = hash * 31 + *at;
+      int drops = hash == 96354;
+      for (int i = 0; i < 5; i++) { if (i == 4 && drops) { free(block); break; } strcpy(block, v[1]); }
+      puts("start"); if (!drops) work(block), free(block); }`;
+  fold(box, source, { inputs: ['x', 'abc'] });
+});

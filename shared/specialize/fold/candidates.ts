@@ -65,6 +65,14 @@ export class Candidates {
     return memory !== undefined && this.pointsTo.objectOf(memory.site).isEscaped;
   }
 
+  /** The calls that may free the memory that it is in. */
+  freesOf({ memory }: Setting): Id[] {
+    const { program, pointsTo } = this;
+    if (!memory || program.at(memory.site).operation !== 'call') return [];
+    const object = pointsTo.objectOf(memory.site);
+    return pointsTo.frees.flatMap(({ instruction, address }) => (address.targets.has(object) ? instruction : []));
+  }
+
   usesOf({ memory, value }: Setting, isChosen: (read: Id) => boolean = () => true): Use[] {
     return (memory?.reads.filter(isChosen) ?? [value]).flatMap((one) => usesOf(this.program, one));
   }

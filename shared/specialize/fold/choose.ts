@@ -62,6 +62,8 @@ function chooseAt(candidates: Candidates, number: number, place: Id, trials: rea
     const { memory, value } = setting;
     const made = memory ? memory.site : value;
     if (program.positions.has(made) && !phases.mustPrecede(made)) continue;
+    // The check would read it.
+    if (!candidates.freesOf(setting).every((one) => phases.mustFollow(one))) continue;
     const write = memory?.writes.find((one) => phases.mayFollow(one));
     const constant = memory || !isOfVaried(value) ? agreed.get(setting) : undefined;
     const uses =

@@ -4,8 +4,7 @@ import { TooLarge } from '../../ir/pointer-graph.js';
 import type { Program } from '../../ir/program.js';
 import type { AddedCall, Constant, Edit, Operand } from '../../ir/requests.js';
 import type { Setting } from '../../ir/settings.js';
-import { fromBytes } from '../../system/raw-text.js';
-import { BAKED_ARGV, DIFFERENCE_SOURCE, PROGRAM_MAIN, SETTING_DIFFERS, stopSource } from '../c-source.js';
+import { BAKED_ARGV, DIFFERENCE_SOURCE, PROGRAM_MAIN, SETTING_DIFFERS, cString, stopSource } from '../c-source.js';
 import type { Manifest } from '../manifest.js';
 import { shrink } from '../shrink.js';
 import type { Workshop } from '../workshop.js';
@@ -71,7 +70,7 @@ function nameOf(program: Program, { memory, value }: Setting): string {
   const { name, operation, size } = program.at(memory.site);
   const object = name ?? (operation === 'alloca' ? 'a variable of main' : 'memory that main allocates');
   if (memory.literal) {
-    const literal = JSON.stringify(fromBytes(Buffer.from(memory.literal.text.slice(0, memory.bytes), 'latin1')));
+    const literal = cString(Buffer.from(memory.literal.text.slice(0, memory.bytes), 'latin1'));
     return `${object}${memory.offset ? `+${memory.offset}` : ''} compared with ${literal}`;
   }
   return size === memory.bytes ? object : `${object}+${memory.offset}`;
@@ -133,7 +132,8 @@ export async function foldSettings(
     const choice = choose(candidates, trials);
     report.startUpEndsAt = [...new Set(trials.flatMap(({ endedAt }) => endedAt ?? []))];
     report.left = leftOf(candidates, choice).filter(({ name }) => !report.fixed.some((one) => one.name === name));
-    if (!choice) report.problem = 'too few trials got as far as main';
+    if (!choice)
+      report.problem = 'too few trials reached a place in main that is outside every loop and before any setjmp';
     if (!choice?.fixed.length) break;
 
     const name = `folded-${round}`;
