@@ -31,8 +31,8 @@ boxTest('entries have to be in the order of the units', PROGRAM, (box) => {
       ['-pie', '-static', '-shared'].map((how) => `-fuse-ld=${name} ${how}`),
     )) {
       box.ok(`clang ${link} m.o a.o b.o -o p`);
-      // lld and mold keep the old kind of table, and mold lists the units in it backwards.
-      const isOld = flag.includes('no-') && /lld|mold/.test(link);
+      // lld and mold 1 keep the old kind of table, and mold lists the units in it backwards.
+      const isOld = flag.includes('no-') && /^ +\[.*\] \.ctors/m.test(box.ok('llvm-readelf -S p'));
       const orders = ['m.o a.o b.o', 'm.o b.o a.o'];
       const [right, wrong] = isOld && link.includes('mold') ? orders.reverse() : orders;
       const alarm = `${isOld ? 'unknown' : 'differs'} ${tables}`;

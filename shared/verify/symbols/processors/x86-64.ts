@@ -29,6 +29,8 @@ import {
 const [REX_W, REX_R, REX_B] = [8, 4, 1];
 /** mov %fs:0, %rax */
 const LOAD_THREAD_POINTER = '64 48 8b 04 25 00 00 00 00';
+/** xor %eax, %eax; mov %fs:(%rax), %rax; sub $SIZE, %rax */
+const LOAD_BLOCK = '31 c0 64 48 8b 00 48 2d .. .. .. ..';
 /** The addend of a displacement that ends its instruction. */
 const TO_NEXT_INSTRUCTION = -4n;
 
@@ -81,8 +83,10 @@ function localDynamic(site: Site): Reading {
   const { object, linked } = site;
   if (site.keeps(0, 3, -3)) return plainField('module slot', 4, fromPlace)(site);
   const size = object.matches(4, 'e8') ? 12 : 13;
+  // To fill the longer form, mold 1 adds a nop, and mold 2 a prefix.
   const findsBlock =
-    linked.matches(-3, `31 c0 64 48 8b 00 48 2d .. .. .. ..${size === 13 ? ' 90' : ''}`) && subtractsBlockSize(site);
+    (linked.matches(-3, `${LOAD_BLOCK}${size === 13 ? ' 90' : ''}`) && subtractsBlockSize(site)) ||
+    (size === 13 && linked.matches(-3, `48 ${LOAD_BLOCK}`) && subtractsBlockSize(site, 6));
   const findsThread = linked.matches(-3, '66 '.repeat(size - 9) + LOAD_THREAD_POINTER);
   const isUsual = object.matches(-3, '48 8d 3d') && callsForBlock(site, size - 7);
   return isUsual && (findsBlock || findsThread)

@@ -42,8 +42,8 @@ export function additionBecameLea({ object, linked }: Site): boolean {
 }
 
 /** mold finds a thread's block by subtracting its size, and so can leave the offsets into it alone. */
-export function subtractsBlockSize({ linked, binary: { threadBlock } }: Site): boolean {
-  return threadBlock !== undefined && linked.signed(5, 4) === threadPointerAfter(threadBlock) - threadBlock.start;
+export function subtractsBlockSize({ linked, binary: { threadBlock } }: Site, at = 5): boolean {
+  return threadBlock !== undefined && linked.signed(at, 4) === threadPointerAfter(threadBlock) - threadBlock.start;
 }
 
 /** A call or jump through the GOT that now goes straight to its target. */
