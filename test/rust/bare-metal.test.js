@@ -1,11 +1,16 @@
 // Rust that rust-lld links. The crates have no core, so that no target has to be installed.
 import assert from 'node:assert/strict';
 import { ROOT, boxTest } from '../support/box.js';
+import { RUST_MINOR } from '../support/rust.js';
 
-const FIRMWARE = `#![feature(no_core, lang_items, rustc_attrs, decl_macro)] #![no_core] #![no_main] #![allow(internal_features)]
-  #[lang = "pointee_sized"] trait PointeeSized {}
+const SIZED =
+  RUST_MINOR < 89
+    ? '#[lang = "sized"] trait Sized {}'
+    : `#[lang = "pointee_sized"] trait PointeeSized {}
   #[lang = "meta_sized"] trait MetaSized: PointeeSized {}
-  #[lang = "sized"] trait Sized: MetaSized {}
+  #[lang = "sized"] trait Sized: MetaSized {}`;
+const FIRMWARE = `#![feature(no_core, lang_items, rustc_attrs, decl_macro)] #![no_core] #![no_main] #![allow(internal_features)]
+  ${SIZED}
   #[lang = "copy"] trait Copy {}
   impl Copy for u8 {} impl Copy for f32 {} impl<T> Copy for *mut T {}
   #[rustc_builtin_macro] macro asm() {}

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { ROOT, boxTest } from '../support/box.js';
+import { RUST_MINOR } from '../support/rust.js';
 
 const PERSONALITY = '#[no_mangle] extern "C" fn rust_eh_personality() {}';
 const FIRMWARE = `${fs.readFileSync(`${ROOT}/examples/rust-firmware/src/main.rs`, 'utf8')}\n${PERSONALITY}`;
@@ -10,6 +11,7 @@ const FRAMES = { memset: 16, memcpy: 16 };
 /** Gives the bytes that the runs of `start` use. */
 function buildAndRun(box, source, flags) {
   box.write({ 'm.rs': source });
+  box.env.RUSTC_BOOTSTRAP = '1';
   box.all(
     `gclang -O1 -c ${ROOT}/examples/painted-stack/painted.c`,
     `grustc --edition 2021 ${flags} -Cpanic=abort m.rs -Clink-arg=painted.o -lc -Clink-arg=-Wl,-z,now`,
@@ -43,7 +45,9 @@ boxTest('write! is no recursion with --with-std, which is suggested', {}, (box) 
   assert.doesNotMatch(analysis.notes, /--with-std/);
 });
 
-const program = (items, body) => `#![no_std] #![no_main] use core::hint::black_box; ${PERSONALITY}
+/** Stable since 1.86. */
+const UPCASTS = RUST_MINOR < 86 ? '#![feature(trait_upcasting)]' : '';
+const program = (items, body) => `#![no_std] #![no_main] ${UPCASTS} use core::hint::black_box; ${PERSONALITY}
   #[panic_handler] fn panic(_: &core::panic::PanicInfo) -> ! { loop {} }
   #[inline(never)] fn fill() -> u32 { black_box(&[black_box(1u8); 3000])[0].into() }
   ${items} #[no_mangle] extern "C" fn start(n: u32) -> u32 { ${body} }`;
@@ -74,7 +78,6 @@ for (const [name, items, body] of [
   ],
 ])
   boxTest(`${name} is within the bound`, {}, (box) => {
-    box.env.RUSTC_BOOTSTRAP = '1';
     const used = buildAndRun(box, program(items, body), `-O -Clto -Zfewer-names=${name.includes('nameless')}`);
     assert.ok(used > 3000);
     assertCovers(analyse(box), used, 1.1);
