@@ -4,8 +4,9 @@
 . "$(dirname "$0")/../common.sh"
 
 flags='-mcpu=cortex-m3 -mthumb -Os -fno-tree-loop-distribute-patterns --specs=nano.specs --specs=nosys.specs'
+# qemu-arm cannot map a program at address 0, where newer linkers would put it.
 printf 'firmware.elf: main.o\n\t%s\nmain.o: main.c\n\t%s\n' \
-  "arm-none-eabi-gcc $flags -nostartfiles main.o -o firmware.elf" "arm-none-eabi-gcc $flags -c main.c" >Makefile
+  "arm-none-eabi-gcc $flags -nostartfiles -Wl,-Ttext-segment=0x10000 main.o -o firmware.elf" "arm-none-eabi-gcc $flags -c main.c" >Makefile
 cp "$root/examples/cross/main.c" .
 status_of() { qemu-arm "$1" && echo 0 || echo $?; }
 

@@ -1,6 +1,8 @@
 /* A Cortex-M3 sensor node: the timer samples, and the main loop filters each reading and reports it with snprintf. */
+#define _GNU_SOURCE
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 extern uint32_t stack_top, bss_start, bss_end;
 void __libc_init_array(void);
@@ -28,11 +30,16 @@ static double median(const volatile uint32_t *values) {
   return sorted[16] * 0.3;
 }
 
+/* The newest report, for a debugger to read. */
+char *last_report;
+
 static void report(const char *name, double value) {
   char line[256];
   int length = snprintf(line, sizeof line, "%s: %5d mV\n", name, (int)value);
   for (int i = 0; i < length; i++)
     uart = line[i];
+  free(last_report);
+  if (asprintf(&last_report, "%s", line) < 0) last_report = NULL;
 }
 
 static double (*const filters[])(const volatile uint32_t *) = {mean, median};
@@ -52,7 +59,13 @@ void uart_handler(void) {
 }
 
 void _init(void) {}
-void *_sbrk(int bytes) { return (void *)-1; }
+
+void *_sbrk(int bytes) {
+  static _Alignas(8) char heap[512];
+  static int used;
+  if (bytes > (int)sizeof heap - used) return (void *)-1;
+  return heap + (used += bytes) - bytes;
+}
 
 void reset_handler(void) {
   for (volatile uint32_t *word = &bss_start; word < &bss_end; word++)

@@ -3,7 +3,7 @@
 /** By the C standard and the compilers' own ABIs, these neither take nor give one. Any other name may do both. */
 export const PASSES_NO_CALLBACK = new RegExp(
   `^(${[
-    String.raw`(mem|str|wcs|wmem)[a-z0-9]+|b(cmp|copy|zero)|v?(sn?i?printf|si?scanf)|ato[ilf]+|l*(abs|div)|(is|to)[a-z]+|_ctype_`,
+    String.raw`(mem|str|wcs|wmem)[a-z0-9]+|b(cmp|copy|zero)|v?(a?sn?i?printf|si?scanf)|ato[ilf]+|l*(abs|div)|(is|to)[a-z]+|_ctype_`,
     String.raw`[mc]alloc|realloc|free|s?rand|__errno|abort|_?exit|(a?(sin|cos|tan)h?|atan2|sqrt|pow|exp2?|log(2|10)?|f(abs|mod|loor)|ceil|l*round)[fl]?`,
     String.raw`__aeabi_(?!atexit)\w+|__[a-z]+[sdt][if][23]?|__stack_chk_\w+|main|_?(sbrk|write|read|close|lseek|fstat|isatty|kill|getpid)`,
   ].join('|')})$`,

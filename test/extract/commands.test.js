@@ -103,7 +103,7 @@ boxTest('tllvm has help and completion', {}, (box) => {
     assert.match(box.ok(`tllvm ${command} --help`), new RegExp(`^Usage: tllvm ${command} `));
   assert.doesNotMatch(box.ok('tllvm completion'), new RegExp(`${BIN}|tllvm\\.js`));
   assert.match(box.ok('tllvm --get-yargs-completions tllvm re'), /^rebuild/m);
-  box.refuses(/Did you mean info/, 'tllvm inof p');
+  box.refuses(/Did you mean: tllvm info/, 'tllvm inof p');
 });
 
 boxTest('the library inspects and extracts', TWO_SOURCES, async (box) => {

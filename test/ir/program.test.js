@@ -8,7 +8,7 @@ import { IrModule } from '../../shared/ir/module.ts';
 import { PointsTo } from '../../shared/ir/points-to.ts';
 import { Program } from '../../shared/ir/program.ts';
 import { ProgramReader } from '../../shared/ir/read-program.ts';
-import { wordsInMemory } from '../../shared/ir/settings.ts';
+import { settingsInMemory } from '../../shared/ir/settings.ts';
 import { LLVM_BIN, boxTest } from '../support/box.js';
 
 const MODULE = `
@@ -32,7 +32,7 @@ boxTest('a write reaches its own field or array, through calls too, and no other
   loadLlvm(`${LLVM_BIN}/../lib/libLLVM.so`);
   const program = new Program(IrModule.with(box.path('m.ll'), (module) => new ProgramReader(module).read()));
   const pointsTo = new PointsTo(program).solve();
-  const fields = wordsInMemory(program, pointsTo, (site) => site === program.named('options'));
+  const fields = settingsInMemory(program, pointsTo, (site) => site === program.named('options'));
   assert.deepEqual(Object.fromEntries(fields.map(({ memory }) => [memory.offset, memory.writes.length])), {
     0: 0,
     8: 1,
