@@ -3,7 +3,9 @@ import { assemblyFacts } from '../formats/assembly-facts.js';
 import { readModule } from '../formats/bitcode.js';
 import { editModules } from '../ir/client.js';
 import { reachedFrom } from '../system/collections.js';
-import type { Context } from '../toolchain/run.js';
+import { readFile, writeFile } from '../system/files.js';
+import { type Context, runTool } from '../toolchain/run.js';
+import { withoutUnusedDebugInformation } from './debug-information.js';
 import { type CallGraph, buildCallGraph } from './graph.js';
 import type { GraphInput, Node } from './nodes.js';
 import { factsOf } from './load.js';
@@ -44,7 +46,7 @@ function reachable(graph: CallGraph, input: GraphInput, roots: Node[]): Set<Node
 /** `util.c:` in `util.c:parse`. */
 const FILE_PREFIX = /^[^:]*\.\w+:(?!:)/;
 
-/** Writes a module in which everything else is unused and local, which the next llvm-link drops. */
+/** Writes a module in which everything else is unused and local, for `dropUnused` to drop. */
 export async function sliceModule(
   context: Context,
   llvmVersion: number | undefined,
@@ -94,4 +96,12 @@ export async function sliceModule(
     functions: tally(functions),
     variables: tally(defined.filter(({ isFunction }) => !isFunction)),
   };
+}
+
+/** Drops what is unused in `file`, with its debug information. `flags` tell llvm-link what to write. */
+export async function dropUnused(context: Context, linker: string, file: string, flags: string[]): Promise<void> {
+  const text = `${file}.ll`;
+  await runTool(context, [linker, '-S', file, '-o', text]);
+  writeFile(text, withoutUnusedDebugInformation(readFile(text)));
+  await runTool(context, [linker, text, ...flags]);
 }

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
-import { type Slice, sliceModule } from '../calls/slice.js';
+import { type Slice, dropUnused, sliceModule } from '../calls/slice.js';
 import { ByteRange } from '../formats/byte-range.js';
 import { type Format, identify } from '../formats/identify.js';
 import { TllvmError } from '../system/errors.js';
@@ -9,7 +9,7 @@ import { checkLists } from '../system/option-checks.js';
 import { keep, produceAtomically, withScratchFolder, writeAtomically } from '../system/temporary.js';
 import { listSome } from '../system/wording.js';
 import { findLlvmTool } from '../toolchain/llvm-tools.js';
-import { type Context, runTool } from '../toolchain/run.js';
+import type { Context } from '../toolchain/run.js';
 import { archiveModules } from '../extract/archive-output.js';
 import { checkOutput } from '../extract/check-output.js';
 import type { Collection } from '../extract/collect.js';
@@ -97,7 +97,7 @@ async function mergeSlice(
   }).merge(whole);
   const slice = await sliceModule(context, llvmVersion, { input: whole, output: cut, shownAs: scan.file }, entries);
   const linker = await findLlvmTool(context, 'llvm-link', llvmVersion, options.linker ?? context.settings.linker);
-  await runTool(context, [linker.path, ...(options.flags?.includes('-S') ? ['-S'] : []), cut, '-o', output]);
+  await dropUnused(context, linker.path, cut, [...(options.flags?.includes('-S') ? ['-S'] : []), '-o', output]);
   return slice;
 }
 
