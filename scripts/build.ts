@@ -108,6 +108,7 @@ const BUNDLE_FOLDER = pathOfUrl(new URL('.', import.meta.url));`,
 });
 
 fs.writeFileSync('dist/capture-plugin.cpp', pluginSource);
+fs.cpSync('shared/recompile/plain-libc', 'dist/plain-libc', { recursive: true });
 fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
 fs.mkdirSync('dist/man/man1', { recursive: true });
 for (const [file, text] of manPages(version)) fs.writeFileSync(`dist/man/man1/${file}`, text);

@@ -1,10 +1,11 @@
 // The package's exports. docs/library.md describes them.
 import { type CallsOptions, findCalls } from './calls/calls.js';
 import type { CallsReport } from './calls/query.js';
-import { type ExtractOptions, type ExtractReport, extractBitcode, reportOf } from './deliver/extract.js';
+import { type ExtractOptions, type ExtractReport, extractBitcode, joinsInputs, reportOf } from './deliver/extract.js';
 import { type Outcome, extractSeveral } from './deliver/several.js';
 import { type CollectOptions, collect } from './extract/collect.js';
 import { type Report, makeReport } from './extract/report.js';
+import { TllvmError } from './system/errors.js';
 import { SILENT_LOG } from './system/log.js';
 import { readSettings } from './system/settings.js';
 import { withScratchFolder } from './system/temporary.js';
@@ -15,6 +16,7 @@ import { type VerifyOptions, verifyBinary } from './verify/verify.js';
 export type { CallsOptions } from './calls/calls.js';
 export type { CallsReport } from './calls/query.js';
 export type { ExtractOptions, ExtractReport } from './deliver/extract.js';
+export type { NextSteps } from './deliver/next-steps.js';
 export type { Outcome } from './deliver/several.js';
 export type { ModuleReport, Report, SharedLibraryReport } from './extract/report.js';
 export type { Difference } from './extract/merge/merge-plan.js';
@@ -32,14 +34,19 @@ export function inspect(file: string, options: InspectOptions = {}): Promise<Rep
   return withScratchFolder(async (scratch) => makeReport(await collect(quietContext(), file, options, scratch)));
 }
 
-/** Does what `get-bc` does. Rejects with a `TllvmError` where the command would fail. */
-export async function extract(file: string, options: ExtractOptions = {}): Promise<ExtractReport> {
-  return reportOf(await extractBitcode(quietContext(), file, options));
+/** Does what `get-bc` does with one file, or with several and `merge`. Rejects with a `TllvmError` where the command would fail. */
+export async function extract(files: string | readonly string[], options: ExtractOptions = {}): Promise<ExtractReport> {
+  const [first, ...more] = [files].flat();
+  if (first === undefined) throw new TllvmError('the list of files is empty.', 'Name a file to extract from.');
+  if (more.length > 0 && !joinsInputs(options))
+    throw new TllvmError('extract makes one module, and has several files.', 'Set merge, or call extractAll.');
+  return reportOf(await extractBitcode(quietContext(), [first, ...more], options));
 }
 
 /** Does what `get-bc` does with several files or a folder. Each file has a report or an error. */
 export function extractAll(files: readonly string[], options: ExtractOptions = {}): Promise<Outcome<ExtractReport>[]> {
-  return extractSeveral(quietContext(), files, options, reportOf);
+  if (!joinsInputs(options)) return extractSeveral(quietContext(), files, options, reportOf);
+  return Promise.reject(new TllvmError('merge and harness make one module.', 'Give the list of files to extract.'));
 }
 
 /** Does what `tllvm calls --json` does. */

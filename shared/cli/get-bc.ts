@@ -1,4 +1,5 @@
-import { type Extraction, extractBitcode, reportOf } from '../deliver/extract.js';
+import { type Extraction, extractBitcode, joinsInputs, reportOf } from '../deliver/extract.js';
+import type { NextSteps } from '../deliver/next-steps.js';
 import { extractSeveral } from '../deliver/several.js';
 import { MANIFEST_ENDING } from '../extract/manifest.js';
 import { TllvmError } from '../system/errors.js';
@@ -6,16 +7,21 @@ import { isFolder, statOf } from '../system/files.js';
 import { createLog, writeTo } from '../system/log.js';
 import { createProgressBar } from '../system/progress.js';
 import { copyAtomically } from '../system/temporary.js';
-import { count } from '../system/wording.js';
+import { count, quoteCommand } from '../system/wording.js';
 import { type Cli, asksForHelp, parser, print, printHelp, printJson } from './main.js';
 import { withFlags } from './manual.js';
 import { GET_BC } from './manuals.js';
 
-function summaryOf({ output, isArchive, slice }: Extraction): string {
+function adviceOf({ commands, unitsWithNdebug: units }: NextSteps): string {
+  const assertions = `${count(units, 'unit')} ${units === 1 ? 'was' : 'were'} built with NDEBUG, which removes assertions. --add-flag -UNDEBUG brings them back.\n`;
+  return `${units > 0 ? assertions : ''}Next, run:\n${commands.map((words) => `  ${quoteCommand(words)}\n`).join('')}`;
+}
+
+function summaryOf({ output, isArchive, slice, next }: Extraction): string {
   const kept =
     slice &&
     `Kept ${slice.functions.after} of ${count(slice.functions.before, 'function')} and ${slice.variables.after} of ${count(slice.variables.before, 'variable')}.\n`;
-  return `${kept ?? ''}${isArchive ? 'Built bitcode archive' : 'Bitcode file extracted to'}: ${output}.\n`;
+  return `${kept ?? ''}${isArchive ? 'Built bitcode archive' : 'Bitcode file extracted to'}: ${output}.\n${next ? adviceOf(next) : ''}`;
 }
 
 export async function getBc(cli: Cli): Promise<number> {
@@ -31,7 +37,7 @@ export async function getBc(cli: Cli): Promise<number> {
 
   const bar = createProgressBar();
   const options = { ...argv, maxCommandBytes: argv.n, keepTemporary: argv.t, onProgress: bar.report };
-  if (files.length > 1 || isFolder(input)) {
+  if (!joinsInputs(options) && (files.length > 1 || isFolder(input))) {
     const line = (extraction: Extraction): string =>
       argv.json ? `${JSON.stringify(reportOf(extraction))}\n` : summaryOf(extraction);
     const outcomes = await extractSeveral(cli, files, options, line).finally(() => bar.close());
@@ -43,10 +49,10 @@ export async function getBc(cli: Cli): Promise<number> {
     return Number(outcomes.some((outcome) => 'error' in outcome));
   }
 
-  const extraction = await extractBitcode(cli, input, options).finally(() => bar.close());
+  const extraction = await extractBitcode(cli, [input, ...files.slice(1)], options).finally(() => bar.close());
   // wllvm names the manifest after the input.
   if (argv.manifest && cli.name === 'extract-bc')
-    copyAtomically(extraction.output + MANIFEST_ENDING, extraction.collection.named + MANIFEST_ENDING);
+    copyAtomically(extraction.output + MANIFEST_ENDING, extraction.named + MANIFEST_ENDING);
 
   await cli.log.flush();
   if (argv.json) printJson(reportOf(extraction));

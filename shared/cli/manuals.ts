@@ -1,4 +1,5 @@
 // The manuals of the commands that stand by themselves.
+import { ANALYSER_NAMES } from '../deliver/analysers.js';
 import { VARIABLES } from '../system/variables.js';
 import { manual } from './manual.js';
 import { JOBS, LOCATING, MERGING, RECOMPILING, list, text, toggle, wholeNumber } from './options.js';
@@ -16,6 +17,12 @@ export const GET_BC = manual({
     json: toggle('print a report of what is inside and what is left out'),
     strict: toggle('refuse objects without bitcode, and any difference from the binary', 'S'),
     ...MERGING,
+    for: { ...text('TOOL', 'make the module that a tool wants, and say how to run it'), choices: ANALYSER_NAMES },
+    harness: list(
+      'FILE',
+      "compile this C or C++ source as the input was, and link it in first; its main replaces the program's",
+    ),
+    merge: toggle('make one module of several inputs, as a link would'),
     entry: list('FUNCTION', 'keep only what this function can reach'),
     ...RECOMPILING,
     ...LOCATING,
@@ -31,7 +38,8 @@ export const GET_BC = manual({
   examples: [
     ['get-bc prog', 'writes prog.bc'],
     ['get-bc -b libx.a', 'writes libx.a.bc, one module'],
-    ['get-bc --preset klee prog', 'compiles the program again for KLEE'],
+    ['get-bc --for klee prog', 'compiles the program again for KLEE'],
+    ['get-bc --for libfuzzer --harness fuzz.c libx.a', 'makes one module of a harness and the members that it needs'],
   ],
   page: 'commands',
 });

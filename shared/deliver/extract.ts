@@ -20,8 +20,11 @@ import { resolveInput } from '../extract/input.js';
 import { MANIFEST_ENDING, manifestOf } from '../extract/manifest.js';
 import { EarlyLink } from '../extract/merge/early-link.js';
 import { type MergeOptions, Merger } from '../extract/merge/merge.js';
-import { type Report, makeReport } from '../extract/report.js';
-import { mergePlanOf } from '../extract/merge/plan.js';
+import { type Report, differencesOf, joinedReport, makeReport } from '../extract/report.js';
+import type { Module } from '../extract/unit.js';
+import { type AnalyserName, type FoundAnalyser, findAnalyser } from './analysers.js';
+import { type Gathered, gatherJoined, joinParts } from './join.js';
+import { type NextSteps, nextSteps } from './next-steps.js';
 
 export interface ExtractOptions extends GatherOptions, GapPolicy {
   /** By default `prog.bc`, and for an archive `libx.bca`. */
@@ -41,13 +44,23 @@ export interface ExtractOptions extends GatherOptions, GapPolicy {
   keepTemporary?: boolean;
   /** Keep only what these functions can reach. */
   entry?: string[];
+  /** Make the module that this tool wants. */
+  for?: AnalyserName;
+  /** C or C++ sources to compile as the input was, and to link in first. */
+  harness?: string[];
+  /** Make one module of several inputs, as a link would. */
+  merge?: boolean;
 }
 
 export interface Extraction {
-  collection: Collection;
+  /** The first input, with symbolic links resolved. */
+  named: string;
   output: string;
   isArchive: boolean;
   slice?: Slice;
+  next?: NextSteps;
+  /** It reads all symbols of the binary, and so is made only on request. */
+  report(): Report;
 }
 
 export interface ExtractReport extends Report {
@@ -55,13 +68,16 @@ export interface ExtractReport extends Report {
   output: string;
   /** How much `entry` kept. */
   slice?: Slice;
+  /** How to run the tool that `for` named. */
+  next?: NextSteps;
 }
 
-export const reportOf = ({ output, collection, slice }: Extraction): ExtractReport => ({
-  output,
-  ...makeReport(collection),
-  ...(slice && { slice }),
-});
+export const reportOf = (extraction: Extraction): ExtractReport => {
+  const { output, slice, next } = extraction;
+  return { output, ...extraction.report(), ...(slice && { slice }), ...(next && { next }) };
+};
+
+export const joinsInputs = ({ merge, harness }: ExtractOptions): boolean => Boolean(merge || harness?.length);
 
 function warnOfAbsentLibraries({ libraries }: Collection, options: ExtractOptions, { log }: Context): void {
   const absent = libraries.filter(({ scan }) => !scan).map(({ name }) => name);
@@ -71,8 +87,9 @@ function warnOfAbsentLibraries({ libraries }: Collection, options: ExtractOption
   log.warning(`${message} Add their folders to LD_LIBRARY_PATH.`);
 }
 
-function givesArchive(format: Format, { bitcode, text, entry }: ExtractOptions): boolean {
-  return format === 'archive' && !bitcode && !text && !entry?.length;
+function givesArchive(format: Format, options: ExtractOptions): boolean {
+  const { bitcode, text, entry } = options;
+  return format === 'archive' && !bitcode && !text && !entry?.length && !options.for && !joinsInputs(options);
 }
 
 function outputOf(stem: string, isArchive: boolean, { output, text }: ExtractOptions): string {
@@ -101,54 +118,83 @@ async function mergeSlice(
   return slice;
 }
 
+/** Refuses, or warns of, what an input lacks. `all` are the modules of all inputs. */
+function checkPart(context: Context, part: Collection, all: Module[], options: ExtractOptions): void {
+  const { log } = context;
+  // An archive among several inputs may have given no member, or only assembly.
+  const isOptional = joinsInputs(options) && part.scan.kind === 'archive' && part.modules.length === 0;
+  if (isOptional && part.missing.length === 0) return;
+  checkGaps(isOptional ? { ...part, modules: all } : part, options, log);
+  warnOfNativeCode(part, log);
+  warnOfAbsentLibraries(part, options, context);
+  checkLackingNames(part, options, log);
+}
+
+const byPath = (a: Module, b: Module): number =>
+  Buffer.compare(Buffer.from(a.bitcode ?? a.source), Buffer.from(b.bitcode ?? b.source));
+
 async function writeOutputs(
-  context: Context,
-  collection: Collection,
+  { context, harnesses, parts }: Gathered,
+  join: (() => Promise<Collection>) | undefined,
   options: ExtractOptions,
   mergeOptions: MergeOptions,
   scratch: string,
-  stem = collection.named,
-): Promise<Extraction> {
+  stem: string | undefined,
+): Promise<Extraction & { merged: Collection }> {
   const { settings, log } = context;
-  const { scan, modules } = collection;
-  const isArchive = givesArchive(scan.format, options);
-  const output = outputOf(stem, isArchive, options);
+  const [first] = parts as [Collection];
+  const isArchive = givesArchive(first.scan.format, options);
+  const output = outputOf(stem ?? first.named, isArchive, options);
   if (output.endsWith('.ll') && !options.text)
     log.warning(`${output} gets bitcode, whatever its name. Add --text for LLVM assembly.`);
-  checkOutput(output, collection);
-  checkGaps(collection, options, log);
-  warnOfNativeCode(collection, log);
-  warnOfAbsentLibraries(collection, options, context);
-  checkLackingNames(collection, options, log);
-  if (!isArchive) checkDuplicates(collection, options, log);
-  if (options.sort)
-    modules.sort((a, b) => Buffer.compare(Buffer.from(a.bitcode ?? a.source), Buffer.from(b.bitcode ?? b.source)));
+  const taken = parts.flatMap(({ modules }) => modules);
+  for (const part of parts) {
+    checkOutput(
+      output,
+      part,
+      harnesses.map(({ source }) => source),
+    );
+    checkPart(context, part, taken, options);
+    if (options.sort) part.modules.sort(byPath);
+  }
 
   options.onProgress?.(isArchive ? 'archiving' : 'linking');
-  if (stem !== collection.named) makeFolders(path.dirname(output));
+  const merged = (await join?.()) ?? first;
+  if (!isArchive) checkDuplicates(merged, options, log);
+  if (stem !== undefined) makeFolders(path.dirname(output));
   let slice: Slice | undefined;
   await produceAtomically(output, async (temporary) => {
-    if (isArchive) await archiveModules(context, collection, temporary, scratch, mergeOptions);
+    if (isArchive) await archiveModules(context, merged, temporary, scratch, mergeOptions);
     else if (options.entry?.length)
-      slice = await mergeSlice(context, collection, options.entry, mergeOptions, scratch, temporary);
-    else await new Merger(context, collection, scratch, mergeOptions).merge(temporary);
+      slice = await mergeSlice(context, merged, options.entry, mergeOptions, scratch, temporary);
+    else await new Merger(context, merged, scratch, mergeOptions).merge(temporary);
     // An archive's members stay apart, as the objects were.
-    const differences = mergePlanOf(collection).differences.filter(
-      ({ kind }) => !isArchive || kind === 'edited-object',
-    );
-    checkDifferences(scan.file, differences, options, log);
-    if (options.manifest) writeAtomically(output + MANIFEST_ENDING, manifestOf(modules, settings.store !== undefined));
+    const differences = differencesOf(parts, merged).filter(({ kind }) => !isArchive || kind === 'edited-object');
+    checkDifferences(first.scan.file, differences, options, log);
+    const listed = [...harnesses, ...parts.flatMap(({ modules }) => modules)];
+    if (options.manifest) writeAtomically(output + MANIFEST_ENDING, manifestOf(listed, settings.store !== undefined));
   });
-  return { collection, output, isArchive, slice };
+  const report = (): Report => (join ? joinedReport(harnesses, parts, merged) : makeReport(first));
+  return { named: first.named, output, isArchive, slice, report, merged };
 }
 
-/** `stem` is what the output is named after, in place of the input. */
-export function extractBitcode(
+/** The options that `--for` stands for. */
+function withAnalyser(options: ExtractOptions, { name, row, llvm }: FoundAnalyser): ExtractOptions {
+  if ((options.preset ?? row.preset) !== row.preset)
+    throw new TllvmError(`--for ${name} uses the preset ${row.preset}, not ${options.preset}.`, 'Leave --preset out.');
+  return { ...options, preset: row.preset, llvm, merge: options.merge || row.bringsMain };
+}
+
+/** Several inputs need `merge` or `harness`. `stem` is what the output is named after, in place of the first input. */
+export async function extractBitcode(
   context: Context,
-  input: string,
-  options: ExtractOptions,
+  inputs: readonly [string, ...string[]],
+  asked: ExtractOptions,
   stem?: string,
 ): Promise<Extraction> {
+  checkLists({ entry: asked.entry, harness: asked.harness });
+  const analyser = asked.for === undefined ? undefined : await findAnalyser(context, asked.for, asked.llvm);
+  const options = analyser ? withAnalyser(asked, analyser) : asked;
   const { settings, log } = context;
   const mergeOptions = {
     linker: options.linker ? { value: options.linker, from: '-l' } : undefined,
@@ -157,29 +203,37 @@ export function extractBitcode(
     maxCommandBytes: options.maxCommandBytes,
     jobs: options.jobs ?? availableParallelism(),
   };
+
+  const ofSeveral = async (scratch: string): Promise<Gathered & { join?: () => Promise<Collection> }> => {
+    const harnessFlags = (analyser?.program && (await analyser.row.harnessFlags?.(context, analyser.program))) || [];
+    const joinOptions = { ...options, harnessFlags, dropsMain: analyser?.row.bringsMain ?? false };
+    const gathered = await gatherJoined(context, inputs, joinOptions, scratch);
+    return { ...gathered, join: () => joinParts(gathered, joinOptions, mergeOptions, scratch) };
+  };
+  const ofOne = async (scratch: string, early: EarlyLink): ReturnType<typeof ofSeveral> => {
+    const [input] = inputs;
+    const mayStartEarly =
+      mergeOptions.jobs > 1 && !options.sort && !options.withShared && !options.withStd && !options.entry?.length;
+    if (mayStartEarly && !compilesSources(input, options)) {
+      const { binary } = resolveInput(input);
+      if (!givesArchive(ByteRange.withFile(binary, identify), options)) await early.start(binary, options.arch);
+    }
+    const { context: chosen, collection } = await gather(context, input, options, scratch);
+    return { context: chosen, harnesses: [], parts: [collection] };
+  };
+
   return withScratchFolder(async (scratch) => {
-    checkLists({ entry: options.entry });
     if (options.keepTemporary) {
       keep(scratch);
       log.warning(`temporary files are kept in ${scratch}`);
     }
     const early = new EarlyLink(context, mergeOptions, scratch);
     try {
-      const mayStartEarly =
-        mergeOptions.jobs > 1 && !options.sort && !options.withShared && !options.withStd && !options.entry?.length;
-      if (mayStartEarly && !compilesSources(input, options)) {
-        const { binary } = resolveInput(input);
-        if (!givesArchive(ByteRange.withFile(binary, identify), options)) await early.start(binary, options.arch);
-      }
-      const { context: chosen, collection } = await gather(context, input, options, scratch);
-      return await writeOutputs(
-        chosen,
-        collection,
-        options,
-        { ...mergeOptions, early: early.resultFor },
-        scratch,
-        stem,
-      );
+      const { join, ...gathered } = await (joinsInputs(options) ? ofSeveral(scratch) : ofOne(scratch, early));
+      const withEarly = { ...mergeOptions, early: early.resultFor };
+      const { merged, ...extraction } = await writeOutputs(gathered, join, options, withEarly, scratch, stem);
+      const written = { file: extraction.output, merged, parts: gathered.parts };
+      return { ...extraction, next: analyser && nextSteps(context, analyser, written, options) };
     } finally {
       await early.stop();
     }

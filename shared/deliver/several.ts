@@ -59,8 +59,10 @@ export async function extractSeveral<Result>(
   if (output !== undefined && (output === '-' || isFile(output)))
     throw new TllvmError(
       `-o ${output} is not a folder, and with several inputs or a folder it names one.`,
-      'Name a folder, which is made if need be.',
+      'Name a folder, which is made if need be. Or add --merge, to make one module of the inputs.',
     );
+  if (output !== undefined && /\.(bc|ll)$/.test(output))
+    context.log.warning(`${output} is a folder, with a module for each input. Add --merge to make one module of them.`);
   const given = inputs.map(absolute);
   const root = commonFolder(given.map((input) => (isFolder(input) ? input : path.dirname(input))));
   const found = given.flatMap((input) =>
@@ -94,7 +96,7 @@ export async function extractSeveral<Result>(
     try {
       if (isFolder(input)) throw fileError('read', input, { code: 'EACCES' });
       const stem = output === undefined ? undefined : path.join(absolute(output), path.relative(root, input));
-      return { input, result: finish(await extractBitcode(own, input, each, stem)) };
+      return { input, result: finish(await extractBitcode(own, [input], each, stem)) };
     } catch (error) {
       return { input, error: error instanceof TllvmError ? error : new TllvmError(`${input}: ${messageOf(error)}`) };
     } finally {

@@ -7,14 +7,14 @@ import { absolute, isFolder, resolvePath } from '../system/files.js';
 import type { Progress } from '../system/progress.js';
 import type { Context } from '../toolchain/run.js';
 import { ObjectChecks } from './edited-objects.js';
-import { resolveInput } from './input.js';
+import { type ResolvedInput, resolveInput } from './input.js';
 import { type Located, Locator } from './locate.js';
 import { spreadingFlagsIn } from './merge/module-flags.js';
 import { type Move, parseMove } from './moves.js';
 import { isBuiltins, isBundledStd, isRust, isStandardRlib, standardLibraryUnits } from './rust-std.js';
 import { type Scan, isLinked, scanFile } from './scan.js';
 import { type SharedLibrary, findSharedLibraries } from './shared-libraries.js';
-import { SymbolTable } from './symbol-table.js';
+import { SymbolTable, symbolsOf } from './symbol-table.js';
 import { type Missing, type Module, NATIVE_REASON, type Unit } from './unit.js';
 import { untakenMembers } from './untaken-members.js';
 
@@ -105,6 +105,12 @@ export function moduleOf(unit: Unit, { state, file, whole, content }: Located): 
   };
 }
 
+export function locatorFor({ settings, log }: Context, options: CollectOptions, scratch: string): Locator {
+  const { store } = settings;
+  if (store && !isFolder(store.value)) log.warning(`${store.from} is ${store.value}, but there is no such folder.`);
+  return new Locator((options.map ?? []).map(parseMove), store && absolute(store.value), scratch);
+}
+
 export async function collect(
   context: Context,
   input: string,
@@ -112,13 +118,36 @@ export async function collect(
   scratch: string,
   supplier?: Supplier,
 ): Promise<Collection> {
-  const { store, environment } = context.settings;
-  if (store && !isFolder(store.value))
-    context.log.warning(`${store.from} is ${store.value}, but there is no such folder.`);
-  const locator = new Locator((options.map ?? []).map(parseMove), store && absolute(store.value), scratch);
-  const { named, binary, libraryPath } = resolveInput(input);
-  const scan = scanFile(binary, options.arch);
-  const libraries = findSharedLibraries(scan, environment, libraryPath);
+  const locator = locatorFor(context, options, scratch);
+  const resolved = resolveInput(input);
+  return collectScan(context, resolved, scanFile(resolved.binary, options.arch), options, locator, supplier);
+}
+
+/** A collection of modules that no link has joined yet, like the members of an archive. */
+export function looseCollection(file: string, modules: Module[], missing: Missing[], moves: Move[]): Collection {
+  return {
+    named: file,
+    scan: { file, format: 'archive', kind: 'archive', units: modules, untagged: [] },
+    modules,
+    missing,
+    libraries: [],
+    symbols: symbolsOf(modules),
+    findings: [],
+    definedSizes: new Map(),
+    moves,
+    llvmVersion: newestLlvm(modules.map(({ header }) => header.producer)),
+  };
+}
+
+export async function collectScan(
+  context: Context,
+  { named, libraryPath }: ResolvedInput,
+  scan: Scan,
+  options: CollectOptions,
+  locator: Locator,
+  supplier?: Supplier,
+): Promise<Collection> {
+  const libraries = findSharedLibraries(scan, context.settings.environment, libraryPath);
   const units = await unitsWanted(context, scan, libraries, options);
 
   const modules: Module[] = [];
@@ -178,7 +207,7 @@ export async function collect(
     new Set(modules.map(({ header }) => /-rust-.*/.exec(header.producer)?.[0]).filter(Boolean)).size > 1
   ) {
     throw new TllvmError(
-      `${input} was built by another version of rustc than the one on PATH.`,
+      `${named} was built by another version of rustc than the one on PATH.`,
       'Set RUSTC to the one that built it.',
     );
   }

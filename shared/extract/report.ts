@@ -3,7 +3,7 @@ import type { Collection } from './collect.js';
 import type { Difference } from './merge/merge-plan.js';
 import { mergePlanOf } from './merge/plan.js';
 import { type NativeCode, compareWithNative } from './native-code.js';
-import { type FoundState, type Missing, lastingFileOf } from './unit.js';
+import { type FoundState, type Missing, type Module, lastingFileOf } from './unit.js';
 
 export interface ModuleReport {
   /** Where the bitcode is now; for an embedded module, the file that holds it, and for a recompiled one its source. */
@@ -49,9 +49,27 @@ export interface Report extends NativeCode {
 
 const COMPILERS = { c: 'clang', 'c++': 'clang', fortran: 'flang', rust: 'rustc' } as const;
 
+function moduleReport(module: Module): ModuleReport {
+  const { bitcode, source, state, member, record } = module;
+  return {
+    bitcode: lastingFileOf(module),
+    recorded: bitcode,
+    source,
+    state,
+    member,
+    crate: record?.crate,
+    command: record?.command.length ? record.command : undefined,
+    directory: record?.directory,
+    output: record?.output,
+    compiler: record?.compiler ?? COMPILERS[record?.driver ?? 'c'],
+  };
+}
+
+const duplicatesOf = ({ symbols }: Collection): Report['duplicates'] =>
+  symbols.duplicates.map(({ name, winner, loser }) => ({ symbol: name, kept: winner.source, dropped: loser.source }));
+
 export function makeReport(collection: Collection): Report {
-  const { scan, modules, missing, libraries, symbols } = collection;
-  const files = modules.map(lastingFileOf);
+  const { scan, modules, missing, libraries } = collection;
   const holders = new Set(modules.map(({ holder }) => holder));
   return {
     input: scan.file,
@@ -59,18 +77,7 @@ export function makeReport(collection: Collection): Report {
     kind: scan.kind,
     target: modules[0]?.header.triple ?? scan.architecture ?? null,
     llvmVersion: collection.llvmVersion ?? null,
-    modules: modules.map(({ bitcode, source, state, member, record }, at) => ({
-      bitcode: files[at] ?? source,
-      recorded: bitcode,
-      source,
-      state,
-      member,
-      crate: record?.crate,
-      command: record?.command.length ? record.command : undefined,
-      directory: record?.directory,
-      output: record?.output,
-      compiler: record?.compiler ?? COMPILERS[record?.driver ?? 'c'],
-    })),
+    modules: modules.map(moduleReport),
     missing: missing.map(({ state, name, reason, source, member, bitcode }) => ({
       state,
       name,
@@ -79,11 +86,7 @@ export function makeReport(collection: Collection): Report {
       member,
       bitcode,
     })),
-    duplicates: symbols.duplicates.map(({ name, winner, loser }) => ({
-      symbol: name,
-      kept: winner.source,
-      dropped: loser.source,
-    })),
+    duplicates: duplicatesOf(collection),
     differences: mergePlanOf(collection).differences,
     sharedLibraries: libraries.map(({ name, scan: library }) => ({
       name,
@@ -93,5 +96,31 @@ export function makeReport(collection: Collection): Report {
     })),
     ...compareWithNative(collection),
     link: scan.link ? { command: scan.link.command, directory: scan.link.directory } : null,
+  };
+}
+
+/** Those that the inputs have by themselves, and those of their merge. */
+export function differencesOf(parts: readonly Collection[], merged: Collection): Difference[] {
+  const all = [...new Set([...parts, merged])].flatMap((one) => mergePlanOf(one).differences);
+  return [...new Map(all.map((one) => [one.message, one])).values()];
+}
+
+/** For several inputs in one module. What can be said of only one file is said of the first. */
+export function joinedReport(harnesses: readonly Module[], parts: readonly Collection[], merged: Collection): Report {
+  const reports = parts.map(makeReport);
+  const [first] = reports as [Report];
+  return {
+    ...first,
+    target: merged.modules[0]?.header.triple ?? null,
+    llvmVersion: merged.llvmVersion ?? null,
+    modules: [...harnesses.map(moduleReport), ...reports.flatMap(({ modules }) => modules)],
+    missing: reports.flatMap(({ missing }) => missing),
+    duplicates: duplicatesOf(merged),
+    differences: differencesOf(parts, merged),
+    sharedLibraries: reports.flatMap(({ sharedLibraries }) => sharedLibraries),
+    nativeOnlySymbols: reports
+      .flatMap(({ nativeOnlySymbols }) => nativeOnlySymbols)
+      .filter((name) => !merged.symbols.definers.has(name)),
+    coverage: null,
   };
 }

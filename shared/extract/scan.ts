@@ -70,6 +70,10 @@ export function unitsOfLeaf(leaf: Leaf): Unit[] {
 
 const COFF_REASON = 'it is a COFF (Windows) file, and tllvm cannot capture that format';
 
+export function untaggedMember({ member, holder, format }: Leaf): Missing {
+  return { state: 'native', name: member ?? holder, member, reason: format === 'coff' ? COFF_REASON : NATIVE_REASON };
+}
+
 function refuse({ format, range: { name } }: Leaf): never {
   if (format === 'coff')
     throw new TllvmError(
@@ -85,7 +89,8 @@ function refuse({ format, range: { name } }: Leaf): never {
   throw new TllvmError(`${name} ${what}.`, 'Name an object, library or program that was built with gclang.');
 }
 
-export function scanFile(file: string, architecture?: string): Scan {
+/** `visit` is shown each object while it is open, with its units. */
+export function scanFile(file: string, architecture?: string, visit?: (leaf: Leaf, units: Unit[]) => void): Scan {
   const scan: Scan = { file, format: 'archive', kind: 'archive', units: [], untagged: [] };
   // Thousands of units repeat the same flags, and one copy of each is enough.
   const words = new Map<string, string>();
@@ -109,14 +114,9 @@ export function scanFile(file: string, architecture?: string): Scan {
       if (unit.record) unit.record.command = unit.record.command.map(shared);
       scan.units.push(unit);
     }
-    if (member !== undefined && units.length === 0 && !isCrateMetadata(member)) {
-      scan.untagged.push({
-        state: 'native',
-        name: member,
-        member,
-        reason: format === 'coff' ? COFF_REASON : NATIVE_REASON,
-      });
-    }
+    if (member !== undefined && units.length === 0 && !isCrateMetadata(member))
+      scan.untagged.push(untaggedMember(leaf));
+    visit?.(leaf, units);
   });
   if (architecture && scan.architecture && scan.architecture !== architecture) {
     throw new TllvmError(`${file} is for ${scan.architecture}, not ${architecture}.`, 'Leave --arch out.');

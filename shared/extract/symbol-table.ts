@@ -1,6 +1,6 @@
 // The names of a set of modules, resolved as a native linker would.
 import { type AssemblyFacts, assemblyFacts } from '../formats/assembly-facts.js';
-import type { BitcodeModule, BitcodeSymbol } from '../formats/bitcode.js';
+import { type BitcodeModule, type BitcodeSymbol, readModule } from '../formats/bitcode.js';
 import { addTo } from '../system/collections.js';
 import type { Module } from './unit.js';
 
@@ -115,4 +115,10 @@ export class SymbolTable {
     else if (!winner || isStrong) this.definers.set(name, module);
     if (isStrong) this.strong.add(name);
   }
+}
+
+export function symbolsOf(modules: readonly Module[]): SymbolTable {
+  const symbols = new SymbolTable();
+  for (const module of modules) symbols.add(module, readModule(module.file, true));
+  return symbols;
 }

@@ -223,7 +223,7 @@ export function* joinedModules(section: ByteRange): Generator<ByteRange> {
 }
 
 /** A copy with the linkage of some definitions changed. Every linkage fits five bits, so nothing moves. */
-export function withLinkage(bitcode: Buffer, symbols: readonly BitcodeSymbol[], linkage: 'weak' | 'weakOdr'): Buffer {
+export function withLinkage(bitcode: Buffer, symbols: readonly BitcodeSymbol[], linkage: keyof typeof LINKAGE): Buffer {
   const copy = Buffer.from(bitcode);
   for (const { linkageBit } of symbols) {
     const [offset, shift] = [Math.floor(linkageBit / 8), linkageBit % 8];

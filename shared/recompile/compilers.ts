@@ -11,8 +11,8 @@ import { findProgram, pathFolders } from '../toolchain/search.js';
 import { Asker } from '../translate/ask.js';
 import type { Compile } from '../translate/translate.js';
 
-/** The same context, but with every tool from one LLVM. */
-export async function withLlvm(context: Context, version: number): Promise<Context> {
+/** The same context, but with every tool from one LLVM. `wantedBy` is what the user asked for. */
+export async function withLlvm(context: Context, version: number, wantedBy = `--llvm ${version}`): Promise<Context> {
   const { settings } = context;
   const free = { ...settings, compilers: {}, linker: undefined, archiver: undefined };
   for (const toolFolder of [settings.toolFolder, undefined]) {
@@ -26,7 +26,7 @@ export async function withLlvm(context: Context, version: number): Promise<Conte
       };
   }
   throw new TllvmError(
-    `--llvm ${version} needs clang ${version}, and there is none on PATH.`,
+    `${wantedBy} needs clang ${version}, and there is none on PATH.`,
     `Install it (Debian: apt install clang-${version} llvm-${version}), or set LLVM_COMPILER_PATH to its folder.`,
   );
 }

@@ -2,20 +2,17 @@
 import path from 'node:path';
 import { inputKind, isFortran } from '../arguments/languages.js';
 import { parseCommandLine } from '../arguments/parse.js';
-import { type CollectOptions, type Collection, moduleOf, recompiled } from '../extract/collect.js';
+import { type CollectOptions, type Collection, looseCollection, moduleOf, recompiled } from '../extract/collect.js';
 import { parseMove, relocate } from '../extract/moves.js';
-import { SymbolTable } from '../extract/symbol-table.js';
-import type { Missing, Module, Unit } from '../extract/unit.js';
-import { newestLlvm } from '../formats/bitcode.js';
+import type { Missing, Unit } from '../extract/unit.js';
 import { isFile, isFolder, realPath, resolvePath } from '../system/files.js';
 import { targetInName } from '../toolchain/compiler.js';
-import type { Context } from '../toolchain/run.js';
 import { splitPreprocessorFlags } from '../translate/untranslatable.js';
 import { versionInCommand, withMovedPaths } from './compilers.js';
 import { type DatabaseEntry, readDatabase } from './database.js';
 import { forEachUnit } from './from-bitcode.js';
 import { sourceCommand } from './source-compile.js';
-import { type RecompileOptions, SourceCompiler } from './source-compiler.js';
+import type { RecompileOptions, SourceCompiler } from './source-compiler.js';
 
 /** Whatever else is taken to have GCC's flags, as `cc` usually has. */
 const LLVM_COMPILER = /[cf]lang|^wllvm|^wfortran/;
@@ -42,7 +39,7 @@ function unitOf(
 const HEADER_LANGUAGE = /^(-x)?(objective-)?c(\+\+)?-header$/;
 
 export async function collectDatabase(
-  context: Context,
+  compiler: SourceCompiler,
   file: string,
   options: RecompileOptions & CollectOptions,
   scratch: string,
@@ -52,7 +49,6 @@ export async function collectDatabase(
   const units = readDatabase(file)
     .filter((entry) => inputKind(entry.file) !== 'header' && !entry.command.some((word) => HEADER_LANGUAGE.test(word)))
     .map((entry) => unitOf(named, entry));
-  const compiler = new SourceCompiler(context, options, scratch);
 
   const results = await forEachUnit(
     'compiling',
@@ -100,30 +96,11 @@ export async function collectDatabase(
       return 'error' in compiled ? missing('failed', compiled.error) : compiled.bitcode;
     },
   );
-  compiler.notes.tell(context.log);
 
-  const [modules, missing, symbols]: [Module[], Missing[], SymbolTable] = [[], [], new SymbolTable()];
-  for (const [at, unit] of units.entries()) {
+  const modules = units.flatMap((unit, at) => {
     const result = results[at];
-    if (typeof result !== 'string') missing.push(...(result ? [result] : []));
-    else {
-      const found = recompiled(result);
-      const module = moduleOf(unit, found);
-      symbols.add(module, found.content);
-      modules.push(module);
-    }
-  }
-  const scan = { file: named, format: 'archive', kind: 'archive', units, untagged: [] } satisfies Collection['scan'];
-  return {
-    named,
-    scan,
-    modules,
-    missing,
-    libraries: [],
-    symbols,
-    findings: [],
-    definedSizes: new Map(),
-    moves,
-    llvmVersion: newestLlvm(modules.map(({ header }) => header.producer)),
-  };
+    return typeof result === 'string' ? moduleOf(unit, recompiled(result)) : [];
+  });
+  const missing = results.filter((result) => typeof result !== 'string');
+  return looseCollection(named, modules, missing, moves);
 }

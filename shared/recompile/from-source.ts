@@ -3,7 +3,7 @@ import path from 'node:path';
 import { isTurnedOn, lastFlag, parseCommandLine } from '../arguments/parse.js';
 import type { Supplier } from '../extract/collect.js';
 import type { Located, Locator } from '../extract/locate.js';
-import { relocate } from '../extract/moves.js';
+import { type Move, relocate } from '../extract/moves.js';
 import type { Missing, Unit } from '../extract/unit.js';
 import { newestLlvm, readModule } from '../formats/bitcode.js';
 import { recordedLine } from '../records/link-reading.js';
@@ -27,7 +27,13 @@ function whyNoSource(record: UnitRecord | undefined): string | undefined {
 }
 
 /** The recorded command, with its paths where they are now. Paths in the bitcode stay those of the build. */
-function jobOf(record: UnitRecord, { moves }: Locator, earlier: Located | undefined, stem: string): Job | undefined {
+export function jobOf(
+  record: UnitRecord,
+  moves: readonly Move[],
+  producer: string | undefined,
+  stem: string,
+): Job | undefined {
+  if (whyNoSource(record) !== undefined) return undefined;
   const folder = relocate(record.directory, moves);
   const { arguments: recorded } = recordedLine(record);
   const line = parseCommandLine([
@@ -44,7 +50,7 @@ function jobOf(record: UnitRecord, { moves }: Locator, earlier: Located | undefi
   if (target !== undefined) command.flags.unshift([`--target=${target}`]);
   const move = folder === record.directory ? undefined : moves.find(({ to }) => `${folder}/`.startsWith(`${to}/`));
   if (move) command.flags.push([`-ffile-prefix-map=${move.to}=${move.from}`]);
-  const version = earlier ? newestLlvm([earlier.content.producer]) : versionInCommand(record.command);
+  const version = producer === undefined ? versionInCommand(record.command) : newestLlvm([producer]);
   return {
     source: relocate(record.source, moves),
     command,
@@ -82,9 +88,13 @@ function whyUnrepeatable(
   return earlier && producer !== earlier.content.producer ? `it was built by ${earlier.content.producer}` : undefined;
 }
 
-/** `chosen` has the tools of `--llvm`, and `usual` those that the user has otherwise. */
-export function recompiler(usual: Context, chosen: Context, options: RecompileOptions, scratch: string): Supplier {
-  const compiler = new SourceCompiler(chosen, options, scratch);
+/** `compiler` has the tools of `--llvm`, and `usual` those that the user has otherwise. */
+export function recompiler(
+  usual: Context,
+  compiler: SourceCompiler,
+  options: RecompileOptions,
+  scratch: string,
+): Supplier {
   const original = options.llvm === undefined ? compiler : new SourceCompiler(usual, {}, scratch);
   const lookups = new Lookups(usual.settings.environment);
   const isAsBuilt = !changesFlags(options) && options.llvm === undefined;
@@ -104,7 +114,7 @@ export function recompiler(usual: Context, chosen: Context, options: RecompileOp
       isOfSource: true,
     });
     const obstacle = whyNoSource(record);
-    const job = record && obstacle === undefined ? jobOf(record, locator, earlier, stem) : undefined;
+    const job = record && jobOf(record, locator.moves, earlier?.content.producer, stem);
     if (!record || !job) {
       if ((newestLlvm([earlier?.content.producer ?? '']) ?? 0) > (options.llvm ?? Infinity))
         return missing('failed', `${obstacle}, and LLVM ${options.llvm} cannot read its bitcode`);
@@ -136,7 +146,6 @@ export function recompiler(usual: Context, chosen: Context, options: RecompileOp
     const results = await forEachUnit('compiling', units, options, (unit) =>
       supply(unit, locator, path.join(scratch, `source-${stems++}`)),
     );
-    compiler.notes.tell(chosen.log);
     return new Map(units.flatMap((unit, at) => (results[at] === undefined ? [] : [[unit, results[at]]])));
   };
 }

@@ -9,8 +9,6 @@ export class Notes {
   private readonly flags = new Map<string, FlagWords>();
   /** Each message, with the names that it is about. */
   private readonly warnings = new Map<string, string[]>();
-  private readonly withOptimisation: string[] = [];
-  private hasTold = false;
 
   constructor(private readonly changes: FlagChanges) {}
 
@@ -28,25 +26,23 @@ export class Notes {
   }
 
   sawKept(name: string, why = 'it has no source'): void {
-    this.note(`the build's own bitcode is used where ${why}`, [name]);
+    const lost = this.changes.preset === 'libfuzzer' ? ", without the preset's checks," : '';
+    this.note(`the build's own bitcode is used${lost} where ${why}`, [name]);
   }
 
   sawUnconfirmed(name: string, why: string): void {
     this.note(`only the times of the files show that these are unchanged, since ${why}`, [name]);
   }
 
-  keptOptimisation(source: string): void {
-    this.withOptimisation.push(source);
+  sawLibcInternals(source: string, names: readonly string[]): void {
+    const message = "the preset could not keep out the C library's inline or fortified functions";
+    this.note(message, names.length > 0 ? [`${source} (${listSome(names, 3)})`] : []);
   }
 
   tell(log: Log): void {
-    if (!this.hasTold) this.note('--drop-flag matches no flag', idleGlobs([...this.flags.values()], this.changes));
+    this.note('--drop-flag matches no flag', idleGlobs([...this.flags.values()], this.changes));
     for (const [message, names] of [...this.warnings].sort())
       log.warning(`${message}: ${listSome([...new Set(names)].sort(), 30)}`);
-    if (this.withOptimisation.length > 0)
-      log.info(`__OPTIMIZE__ stays defined where the program tests it: ${listSome(this.withOptimisation.splice(0))}`);
-    this.warnings.clear();
-    this.hasTold = true;
   }
 
   private note(message: string, names: readonly string[]): void {

@@ -2,7 +2,7 @@
 import picomatch from 'picomatch';
 import type { FlagWords } from '../translate/refused.js';
 
-export const PRESETS = ['analysis', 'klee'] as const;
+export const PRESETS = ['analysis', 'klee', 'libfuzzer'] as const;
 export type Preset = (typeof PRESETS)[number];
 
 export interface FlagChanges {
@@ -15,21 +15,44 @@ export interface FlagChanges {
 const NOT_THE_PROGRAM =
   /^(-f(no-)?(sanitize|(cs-|auto-|memory-)?profile|coverage|xray|instrument-functions|lto|fat-lto|whole-program-vtables|virtual-function-elimination)|--?coverage$|-pg$|(-Wp,)?-[DU] ?_FORTIFY_SOURCE\b)/;
 
-/**
- * The level stays as it was, and only the passes are turned off. So `__OPTIMIZE__` and its like select the code that
- * they selected in the build.
- */
-const ANALYSIS: FlagWords[] = [
-  ...[['-g'], ['-fno-discard-value-names'], ['-U_FORTIFY_SOURCE']],
-  ...[
-    ['-Xclang', '-disable-llvm-passes'],
-    ['-Xclang', '-disable-O0-optnone'],
-  ],
+/** With these, clang marks functions `noinline`. */
+const AGAINST_INLINING = /^-fno-inline(-functions)?$/;
+
+/** A `config.h` may turn fortification on where the macro is unset, so it is set to 0. */
+const FOR_EVERY_PRESET: FlagWords[] = [
+  ['-g'],
+  ['-fno-discard-value-names'],
+  ['-U_FORTIFY_SOURCE'],
+  ['-D_FORTIFY_SOURCE=0'],
+  ['-Xclang', '-disable-llvm-passes'],
 ];
 
-/** KLEE's tutorial on Coreutils adds these, so that glibc's headers call the functions that KLEE models. */
-const KLEE: FlagWords[] = [['-D__NO_STRING_INLINES'], ['-D_FORTIFY_SOURCE=0']];
-export const HIDE_OPTIMISATION: FlagWords = ['-U__OPTIMIZE__'];
+const FOR_ONE_PRESET: Record<Preset, FlagWords[]> = {
+  analysis: [],
+  // Before glibc 2.26, string.h had inline bodies of its own.
+  klee: [['-D__NO_STRING_INLINES']],
+  // With the passes off these only mark the functions. The checks are added when the fuzzer is built, and so once.
+  libfuzzer: [['-fsanitize=address,fuzzer-no-link']],
+};
+
+const levelOf = (words: readonly string[]): string =>
+  words.findLast((word, at) => /^-O(\d*|[szg]|fast)$/.test(word) && words[at - 1] !== '-Xclang') ?? '-O0';
+
+/**
+ * A preset keeps the build's level and only turns the passes off, so that `__OPTIMIZE__` and its like select the code
+ * that they selected in the build. But at -O0 clang marks every function `optnone` and `noinline`. So such a unit is
+ * compiled at -O1, with the macros of -O0.
+ */
+const AS_IF_UNOPTIMISED: FlagWords[] = [['-Xclang', '-O1'], ['-U__OPTIMIZE__'], ['-D__NO_INLINE__']];
+
+function withPreset(flags: readonly FlagWords[], preset: Preset): FlagWords[] {
+  const own = flags.filter((flag) => !NOT_THE_PROGRAM.test(flag.join(' ')));
+  return [
+    ...own.map((flag): FlagWords => (AGAINST_INLINING.test(flag.join(' ')) ? ['-D__NO_INLINE__'] : flag)),
+    ...FOR_EVERY_PRESET,
+    ...FOR_ONE_PRESET[preset],
+  ];
+}
 
 /** `*` and `?` match any character here, also a slash. */
 function flagMatcher(glob: string): (flag: FlagWords) => boolean {
@@ -49,12 +72,11 @@ export function changedFlags(
   { preset, addFlag = [], dropFlag = [] }: FlagChanges,
 ): FlagWords[] {
   const matchers = dropFlag.map(flagMatcher);
-  const own = preset ? flags.filter((flag) => !NOT_THE_PROGRAM.test(flag.join(' '))) : flags;
-  const ours = [...(preset ? ANALYSIS : []), ...(preset === 'klee' ? [...KLEE, HIDE_OPTIMISATION] : [])];
-  return [
-    ...[...own, ...ours].filter((flag) => !matchers.some((matches) => matches(flag))),
-    ...(addFlag.length > 0 ? [addFlag] : []),
-  ];
+  const kept = (preset ? withPreset(flags, preset) : flags).filter(
+    (flag) => !matchers.some((matches) => matches(flag)),
+  );
+  const isUnoptimised = preset !== undefined && levelOf([...kept.flat(), ...addFlag]) === '-O0';
+  return [...kept, ...(isUnoptimised ? AS_IF_UNOPTIMISED : []), ...(addFlag.length > 0 ? [addFlag] : [])];
 }
 
 export function idleGlobs(all: readonly FlagWords[], { preset, dropFlag = [] }: FlagChanges): string[] {
@@ -65,13 +87,13 @@ export function idleGlobs(all: readonly FlagWords[], { preset, dropFlag = [] }: 
 /** The value of each macro that a flag sets without naming it. */
 function impliedMacros(flags: readonly FlagWords[]): Record<string, unknown> {
   const words = flags.flat();
-  const level = words.findLast((word) => /^-O(\d*|[szg]|fast)$/.test(word)) ?? '-O0';
+  const level = levelOf(words);
   const sanitizes = (name: string): boolean =>
     words.some((word) => word.startsWith('-fsanitize=') && word.includes(name));
   return {
     __OPTIMIZE__: level !== '-O0' && !words.includes('-U__OPTIMIZE__'),
     __OPTIMIZE_SIZE__: level === '-Os' || level === '-Oz',
-    __NO_INLINE__: level === '-O0' || words.includes('-fno-inline'),
+    __NO_INLINE__: level === '-O0' || words.some((word) => AGAINST_INLINING.test(word) || word === '-D__NO_INLINE__'),
     __FAST_MATH__: level === '-Ofast' || words.includes('-ffast-math'),
     _FORTIFY_SOURCE: /FORTIFY_SOURCE(=[1-9]|$)/.test(
       words.findLast((word) => word.includes('_FORTIFY_SOURCE'))?.replace(/-U.*/, '') ?? '',

@@ -4,10 +4,11 @@ import type { CommandLine, Flag, Input } from '../arguments/argument.js';
 import { languageOf } from '../arguments/languages.js';
 import { flagsOf } from '../arguments/parse.js';
 import { flagJudge } from '../arguments/replay.js';
+import { newestLlvm, readModule } from '../formats/bitcode.js';
 import { makeFolders, readTextIfPresent, realPath, resolvePath } from '../system/files.js';
-import type { Environment } from '../system/settings.js';
 import { UNCAPTURED } from '../toolchain/code-generator.js';
-import { type Context, tryTool } from '../toolchain/run.js';
+import { findLlvmTool } from '../toolchain/llvm-tools.js';
+import { type Context, type RunOptions, toolFailure, tryTool } from '../toolchain/run.js';
 import { findProgram, pathFolders } from '../toolchain/search.js';
 import type { FlagWords } from '../translate/refused.js';
 import { NO_WARNINGS } from '../translate/translate.js';
@@ -15,7 +16,7 @@ import { NO_WARNINGS } from '../translate/translate.js';
 export interface SourceCommand {
   /** Exists. */
   folder: string;
-  input: Input;
+  input: Pick<Input, 'path' | 'language'>;
   language: string;
   /** Those that are safe to repeat. */
   flags: FlagWords[];
@@ -80,14 +81,11 @@ export async function compileSource(
   const named = [...(input.language ? ['-x', input.language] : []), input.path.replace(/^-/, './-')];
   // clang takes the folder for its debug information from PWD.
   const environment = { ...UNCAPTURED.environment, PWD: folder, CCC_OVERRIDE_OPTIONS: undefined, LC_ALL: 'C' };
-  const { status, stderr } = await tryTool(
-    context,
-    [...compiler, ...flags, ...quiet, '-c', '-emit-llvm', '-o', bitcode, ...named],
-    { folder, environment },
-  );
-  const written =
-    status === 0 ||
-    (await throughText(context, compiler, [...flags, ...quiet, ...named], stderr, { folder, environment, stem }));
+  const words = [...flags, ...quiet, '-emit-llvm', ...named];
+  const place = { folder, environment };
+  const { status, stderr } = await tryTool(context, [...compiler, '-c', '-o', bitcode, ...words], place);
+  const asText = [...compiler.slice(-1), '-Xclang', '-emit-llvm-uselists', ...words];
+  const written = status === 0 || (await throughText(context, asText, stderr, stem, place));
   if (!written)
     return {
       error:
@@ -102,21 +100,36 @@ export async function compileSource(
   };
 }
 
-/** See compileThroughText in capture/compile.ts. */
+/**
+ * For the symbol table of a bitcode file, LLVM parses the top-level assembly without the compile's features and include
+ * folders, and may fail. `llvm-as` writes no such table, so the command's output goes to it as text.
+ */
 async function throughText(
   context: Context,
-  compiler: string[],
-  words: string[],
+  [name = '', ...words]: string[],
   errors: string,
-  { stem, ...place }: { folder: string; environment: Environment; stem: string },
+  stem: string,
+  place?: RunOptions,
 ): Promise<boolean> {
-  const clang = findProgram(compiler.at(-1) ?? '', pathFolders(context.settings));
+  const tool = findProgram(name, pathFolders(context.settings));
   const assembler =
-    clang && errors.includes('<inline asm>') ? findProgram('llvm-as', [path.dirname(realPath(clang))]) : undefined;
-  if (clang === undefined || assembler === undefined) return false;
-  const asText = [clang, '-S', '-emit-llvm', '-Xclang', '-emit-llvm-uselists', '-o', `${stem}.ll`, ...words];
+    tool && errors.includes('<inline asm>') ? findProgram('llvm-as', [path.dirname(realPath(tool))]) : undefined;
+  if (tool === undefined || assembler === undefined) return false;
   return (
-    (await tryTool(context, asText, place)).status === 0 &&
+    (await tryTool(context, [tool, '-S', '-o', `${stem}.ll`, ...words], place)).status === 0 &&
     (await tryTool(context, [assembler, `${stem}.ll`, '-o', `${stem}.bc`])).status === 0
   );
+}
+
+/**
+ * Does what clang does even at -O0, and what it skips when its passes are off: it inlines `always_inline` functions,
+ * which may have no other copy, and lowers coroutines, which nothing else can run.
+ */
+export async function lowerAsUnoptimised(context: Context, bitcode: string, stem: string): Promise<string> {
+  const opt = await findLlvmTool(context, 'opt', newestLlvm([readModule(bitcode).producer]));
+  const command = [opt.path, '-passes=default<O0>', bitcode];
+  const result = await tryTool(context, [...command, '-o', `${stem}.bc`]);
+  if (result.status !== 0 && !(await throughText(context, command, result.stderr, stem)))
+    throw toolFailure(command, result, 'Leave --preset out to get the bitcode as the build made it.');
+  return `${stem}.bc`;
 }

@@ -7,8 +7,9 @@ import { translate } from '../translate/translate.js';
 import { Compilers } from './compilers.js';
 import type { WorkOptions } from './from-bitcode.js';
 import { Notes } from './notes.js';
-import { type FlagChanges, HIDE_OPTIMISATION, changedFlags, changedMacros } from './presets.js';
-import { type Compiled, type SourceCommand, compileSource } from './source-compile.js';
+import { type FlagChanges, changedFlags, changedMacros } from './presets.js';
+import { isPlainLibcHeader, libcInternalsIn, withPlainLibc } from './plain-libc.js';
+import { type Compiled, type SourceCommand, compileSource, lowerAsUnoptimised } from './source-compile.js';
 
 export interface RecompileOptions extends FlagChanges, WorkOptions {
   /** Compile the units again from their sources. The other options imply it. */
@@ -54,42 +55,45 @@ export class SourceCompiler {
 
   /** With the user's changes. */
   async compile(job: Job): Promise<Compiled> {
-    const { command, stem, source } = job;
+    const { command } = job;
     this.notes.sawFlags(command.flags, command.unknown);
     const isAsBuilt = !changesFlags(this.options) && this.options.llvm === undefined && job.gcc === undefined;
     const own =
       isAsBuilt && !lacksPrecompiledHeader(command.flags, command.folder)
         ? command.flags
         : withoutPrecompiledHeaders(command.flags, command.folder);
-    let flags = changedFlags(own, this.options);
-    let compiled = await this.run(job, flags, this.options.llvm ?? job.version, stem);
-    const testsOf = (macro: string): string[] =>
-      'error' in compiled ? [] : compiled.dependencies.filter((file) => this.mentions(file, macro));
-    if (
-      flags.includes(HIDE_OPTIMISATION) &&
-      changedMacros(own, flags).includes('__OPTIMIZE__') &&
-      testsOf('__OPTIMIZE__').length > 0
-    ) {
-      this.notes.keptOptimisation(source);
-      flags = flags.filter((flag) => flag !== HIDE_OPTIMISATION);
-      compiled = await this.run(job, flags, this.options.llvm ?? job.version, stem);
-    }
-    for (const macro of changedMacros(own, flags)) this.notes.sawMacro(macro, testsOf(macro));
+    const flags = changedFlags(own, this.options);
+    const version = this.options.llvm ?? job.version;
+    const compiled = await (this.options.preset
+      ? this.runPreset(job, flags, version)
+      : this.run(job, flags, version, job.stem));
+    const files = 'error' in compiled ? [] : compiled.dependencies;
+    for (const macro of changedMacros(own, flags))
+      this.notes.sawMacro(
+        macro,
+        files.filter((file) => this.mentions(file, macro)),
+      );
     return compiled;
+  }
+
+  private async runPreset(job: Job, flags: readonly FlagWords[], version: number | undefined): Promise<Compiled> {
+    // flang cannot turn its passes off, but it leaves no marks at -O0 either.
+    if (job.kind === 'fortran') {
+      const known = flags.filter(([word = '']) => !/^-(Xclang|fno-discard-value-names|fsanitize=|O)/.test(word));
+      return this.run(job, known, version, job.stem);
+    }
+    const compiled = await this.run(job, withPlainLibc(flags), version, job.stem);
+    if ('error' in compiled) return compiled;
+    const bitcode = await lowerAsUnoptimised(this.context, compiled.bitcode, `${job.stem}-lowered`);
+    this.notes.sawLibcInternals(job.source, libcInternalsIn(bitcode));
+    return { ...compiled, bitcode, dependencies: compiled.dependencies.filter((file) => !isPlainLibcHeader(file)) };
   }
 
   async run(job: Job, flags: readonly FlagWords[], version: number | undefined, stem: string): Promise<Compiled> {
     const { compilers } = this;
     const { command, kind, gcc } = job;
     const driver = await compilers.driver(kind, version);
-    if (kind === 'fortran')
-      return compileSource(
-        this.context,
-        [driver],
-        command,
-        flags.filter(([word]) => word !== '-Xclang' && word !== '-fno-discard-value-names').flat(),
-        stem,
-      );
+    if (kind === 'fortran') return compileSource(this.context, [driver], command, flags.flat(), stem);
     // The user's own flags are not ours to drop.
     const [given, added] =
       flags.at(-1) === this.options.addFlag ? [flags.slice(0, -1), this.options.addFlag ?? []] : [flags, []];

@@ -1,5 +1,5 @@
 // Makes a program three ways: as it is, without its dead code, and specialised.
-import { symbolsOf } from '../extract/merge/plan.js';
+import { symbolsOf } from '../extract/symbol-table.js';
 import { askLlvm } from '../ir/client.js';
 import { type Baked, bake } from './bake.js';
 import { type Size, binaryMaker } from './binaries.js';

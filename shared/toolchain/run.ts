@@ -83,7 +83,7 @@ export async function tryTool(
   return { status, stdout: result.stdout ?? '', stderr: result.stderr ?? '' };
 }
 
-function toolFailure(command: readonly string[], { status, stderr }: RunResult, remedy?: string): TllvmError {
+export function toolFailure(command: readonly string[], { status, stderr }: RunResult, remedy?: string): TllvmError {
   // LLVM follows a fatal error with a request for a bug report and a stack dump.
   const said =
     stderr

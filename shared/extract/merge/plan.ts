@@ -1,11 +1,9 @@
 // Plans the merge of a collection. Needs no tool, and finds nothing to do for an ordinary program.
-import { readModule } from '../../formats/bitcode.js';
 import { groupBy } from '../../system/collections.js';
 import { listSome } from '../../system/wording.js';
 import type { Collection } from '../collect.js';
 import { isLinked } from '../scan.js';
-import { SymbolTable } from '../symbol-table.js';
-import type { Module } from '../unit.js';
+import { symbolsOf } from '../symbol-table.js';
 import { keepAssemblyApart } from './assembly.js';
 import type { Binary } from './binary.js';
 import { settleDefinitions } from './definitions.js';
@@ -13,12 +11,6 @@ import { reportLinkEffects } from './link-effects.js';
 import { applyLinkOptions } from './link-options.js';
 import { MergePlan } from './merge-plan.js';
 import { reportNativeRivals } from './rivals.js';
-
-export function symbolsOf(modules: readonly Module[]): SymbolTable {
-  const symbols = new SymbolTable();
-  for (const module of modules) symbols.add(module, readModule(module.file, true));
-  return symbols;
-}
 
 /** The input first, and then each library whose modules were collected. */
 export function binariesOf({ scan, modules, symbols, libraries }: Collection): Binary[] {
