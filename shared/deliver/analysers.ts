@@ -10,7 +10,6 @@ import { findDriver, jobsOf } from '../toolchain/code-generator.js';
 import { majorVersionIn } from '../toolchain/llvm-tools.js';
 import { type Context, tryTool } from '../toolchain/run.js';
 import { findProgram, pathFolders } from '../toolchain/search.js';
-import type { FlagWords } from '../translate/refused.js';
 
 /** What a row needs to know of the module to say how it is run. */
 export interface ModuleUse {
@@ -32,7 +31,7 @@ export interface Analyser {
   llvmOf(context: Context, program: string): Promise<number | undefined>;
   /** Throws if something else that the tool needs is absent. */
   check?(context: Context, program: string): Promise<void>;
-  harnessFlags?(context: Context, program: string): Promise<FlagWords[]>;
+  harnessFlags?(context: Context, program: string): Promise<string[][]>;
   /** The module has to define one of these for the tool to start. */
   starts?(entries: readonly string[]): string[];
   /** The tool links a `main` of its own, so the program's has to go. */
@@ -63,14 +62,14 @@ async function llvmInLibraries(context: Context, program: string): Promise<numbe
 }
 
 /** `make install` puts klee/klee.h in the `include` beside `bin`. */
-function kleeHeaders(_: Context, program: string): Promise<FlagWords[]> {
+function kleeHeaders(_: Context, program: string): Promise<string[][]> {
   const folders = [program, realPath(program)].map((file) => path.resolve(file, '../../include'));
   const folder = folders.find((one) => isFile(path.join(one, 'klee/klee.h')));
   return Promise.resolve(folder === undefined ? [] : [['-idirafter', folder]]);
 }
 
 /** AFL++ has no header. Its compiler defines `__AFL_LOOP` and the like on the command line. */
-async function aflMacros(context: Context, program: string): Promise<FlagWords[]> {
+async function aflMacros(context: Context, program: string): Promise<string[][]> {
   const words = (await jobsOf(context, [program, '-c', '-x', 'c', '/dev/null'])).flat();
   return words.filter((word, at) => words[at - 1] === '-D' && word.startsWith('__AFL_')).map((word) => [`-D${word}`]);
 }

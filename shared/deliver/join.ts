@@ -28,12 +28,11 @@ import { TllvmError } from '../system/errors.js';
 import { isFolder, makeFolders, readFile, writeFile } from '../system/files.js';
 import { listSome } from '../system/wording.js';
 import type { Context } from '../toolchain/run.js';
-import type { FlagWords } from '../translate/refused.js';
 import { FUZZ_TARGET } from './analysers.js';
 
 export interface JoinOptions extends GatherOptions {
   harness?: string[];
-  harnessFlags: FlagWords[];
+  harnessFlags: string[][];
   entry?: string[];
   /** The analyser links a `main` of its own. */
   dropsMain: boolean;
