@@ -19,6 +19,13 @@ work=$(mktemp -d)
 if [ -n "${KEEP:-}" ]; then echo "Working in $work"; else trap 'rm -rf "$work"' EXIT; fi
 cd "$work"
 
+# need COMMAND WHERE_TO_GET_IT
+need() {
+  command -v "$1" >/dev/null && return
+  echo "This example needs $1, which is not on PATH. $2" >&2
+  exit 1
+}
+
 # Shows a command and runs it.
 step() {
   echo "+ $*" >&2

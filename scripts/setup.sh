@@ -18,7 +18,7 @@ case $job in
     packages="$packages $cross"
     tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm ld.gold mold ccache distccd ninja meson strace bear shellcheck git nasm" ;;
   examples | bench)
-    packages="$packages gcc nasm xz-utils bzip2 flex bison bc libelf-dev afl++ librust-regex+default-dev librust-serde-json-dev $cross"
+    packages="$packages libclang-rt-19-dev gcc nasm xz-utils bzip2 flex bison bc libelf-dev afl++ librust-regex+default-dev librust-serde-json-dev $cross"
     tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm nasm xz flex bison bc" ;;
 esac
 

@@ -125,7 +125,11 @@ boxTest('a name that ends in .ll does not ask for text, and get-bc says so', TWO
 });
 
 boxTest('AFL++ finds the fault in a library that was built once', {}, (box) => {
-  assert.match(box.ok(`sh ${ROOT}/examples/fuzz/run.sh`), /^ok: the input/m);
+  assert.match(box.ok(`sh ${ROOT}/examples/fuzz/afl.sh`), /^ok: the input/m);
+});
+
+boxTest('libFuzzer finds the overflow in a library that was built with no sanitizer', {}, (box) => {
+  assert.match(box.ok(`sh ${ROOT}/examples/fuzz/libfuzzer.sh`), /^ok: libFuzzer/m);
 });
 
 boxTest(
