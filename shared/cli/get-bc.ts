@@ -12,9 +12,9 @@ import { type Cli, asksForHelp, parser, print, printHelp, printJson } from './ma
 import { withFlags } from './manual.js';
 import { GET_BC } from './manuals.js';
 
-function adviceOf({ commands, unitsWithNdebug: units }: NextSteps): string {
+function adviceOf({ commands, needs, unitsWithNdebug: units }: NextSteps): string {
   const assertions = `${count(units, 'unit')} ${units === 1 ? 'was' : 'were'} built with NDEBUG, which removes assertions. --add-flag -UNDEBUG brings them back.\n`;
-  return `${units > 0 ? assertions : ''}Next, run:\n${commands.map((words) => `  ${quoteCommand(words)}\n`).join('')}`;
+  return `${units > 0 ? assertions : ''}Next, ${needs ? `make ${needs}, and ` : ''}run:\n${commands.map((words) => `  ${quoteCommand(words)}\n`).join('')}`;
 }
 
 function summaryOf({ output, isArchive, slice, next }: Extraction): string {

@@ -16,12 +16,11 @@ export interface ModuleUse {
   file: string;
   /** The tool's program, as the user would type it. */
   program: string;
-  /** The same for a module that needs the C++ library, and otherwise `program`. */
-  driver: string;
+  /** For a compiler: its C++ form if the module needs that, and the flags for the module's target. */
+  driver: string[];
   /** The words that link the shared libraries which were not merged. */
   libraries: string[];
   defines: (name: string) => boolean;
-  entries: readonly string[];
 }
 
 export interface Analyser {
@@ -33,9 +32,11 @@ export interface Analyser {
   check?(context: Context, program: string): Promise<void>;
   harnessFlags?(context: Context, program: string): Promise<string[][]>;
   /** The module has to define one of these for the tool to start. */
-  starts?(entries: readonly string[]): string[];
+  starts?: string[];
   /** The tool links a `main` of its own, so the program's has to go. */
   bringsMain?: boolean;
+  /** What the user has to prepare for the commands. */
+  needs?: string;
   commands(use: ModuleUse): string[][];
 }
 
@@ -92,12 +93,8 @@ export const ANALYSERS = {
     preset: 'klee',
     llvmOf: llvmInVersionText,
     harnessFlags: kleeHeaders,
-    starts: (entries) => ['main', ...entries],
-    commands: ({ program, file, defines, entries: [entry] }) => [
-      defines('main') || entry === undefined
-        ? [program, '--libc=uclibc', '--posix-runtime', file]
-        : [program, '--libc=klee', `--entry-point=${entry}`, file],
-    ],
+    starts: ['main'],
+    commands: ({ program, file }) => [[program, '--libc=uclibc', '--posix-runtime', file]],
   },
   svf: {
     program: 'wpa',
@@ -110,9 +107,10 @@ export const ANALYSERS = {
     preset: 'analysis',
     llvmOf: llvmInVersionText,
     harnessFlags: aflMacros,
-    starts: () => ['main', FUZZ_TARGET],
+    needs: 'a folder named seeds, with at least one sample input',
+    starts: ['main', FUZZ_TARGET],
     commands: ({ driver, file, libraries, defines }) => [
-      [driver, ...(defines('main') ? [] : ['-fsanitize=fuzzer']), file, ...libraries, '-o', fuzzerOf(file)],
+      [...driver, ...(defines('main') ? [] : ['-fsanitize=fuzzer']), file, ...libraries, '-o', fuzzerOf(file)],
       ['afl-fuzz', '-i', 'seeds', '-o', 'findings', '--', fuzzerOf(file)],
     ],
   },
@@ -120,10 +118,10 @@ export const ANALYSERS = {
     preset: 'libfuzzer',
     llvmOf: llvmInVersionText,
     check: checkFuzzerRuntime,
-    starts: () => [FUZZ_TARGET],
+    starts: [FUZZ_TARGET],
     bringsMain: true,
     commands: ({ driver, file, libraries }) => [
-      [driver, '-fsanitize=fuzzer,address', file, ...libraries, '-o', fuzzerOf(file)],
+      [...driver, '-fsanitize=fuzzer,address', file, ...libraries, '-o', fuzzerOf(file)],
       [fuzzerOf(file)],
     ],
   },

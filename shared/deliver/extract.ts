@@ -23,7 +23,7 @@ import { type MergeOptions, Merger } from '../extract/merge/merge.js';
 import { type Report, differencesOf, joinedReport, makeReport } from '../extract/report.js';
 import type { Module } from '../extract/unit.js';
 import { type AnalyserName, type FoundAnalyser, findAnalyser } from './analysers.js';
-import { type Gathered, gatherJoined, joinParts } from './join.js';
+import { type Gathered, gatherJoined, joinParts, startsOf } from './join.js';
 import { type NextSteps, nextSteps } from './next-steps.js';
 
 export interface ExtractOptions extends GatherOptions, GapPolicy {
@@ -230,10 +230,18 @@ export async function extractBitcode(
     const early = new EarlyLink(context, mergeOptions, scratch);
     try {
       const { join, ...gathered } = await (joinsInputs(options) ? ofSeveral(scratch) : ofOne(scratch, early));
+      const entry = options.entry?.length ? [...new Set([...options.entry, ...startsOf(gathered.harnesses)])] : [];
       const withEarly = { ...mergeOptions, early: early.resultFor };
-      const { merged, ...extraction } = await writeOutputs(gathered, join, options, withEarly, scratch, stem);
+      const { merged, ...extraction } = await writeOutputs(
+        gathered,
+        join,
+        { ...options, entry },
+        withEarly,
+        scratch,
+        stem,
+      );
       const written = { file: extraction.output, merged, parts: gathered.parts };
-      return { ...extraction, next: analyser && nextSteps(context, analyser, written, options) };
+      return { ...extraction, next: analyser && nextSteps(context, analyser, written, { ...options, entry }) };
     } finally {
       await early.stop();
     }

@@ -164,6 +164,10 @@ export async function gatherJoined(
   return { context, harnesses, parts: parts.map((part) => ({ ...part, llvmVersion: llvm ?? part.llvmVersion })) };
 }
 
+/** Where a run of the harness starts. */
+export const startsOf = (harnesses: readonly Module[]): string[] =>
+  ['main', FUZZ_TARGET].filter((name) => definesName(harnesses, name));
+
 function definesName(modules: readonly Module[], name: string): boolean {
   return modules.some((module) => bitcodeNames(symbolsIn(module)).defines.includes(name));
 }
@@ -189,7 +193,7 @@ export async function joinParts(
     wholes.add(whole);
   }
 
-  const replacesMain = options.dropsMain || definesName(harnesses, 'main') || definesName(harnesses, FUZZ_TARGET);
+  const replacesMain = options.dropsMain || startsOf(harnesses).length > 0;
   const own = modules.map((module, at): Module => {
     const symbols = symbolsIn(module).filter(({ state, inComdat }) => state !== 'undefined' && !inComdat);
     // What a linked file hides stays its own, where another input has the same name.

@@ -14,6 +14,8 @@ export interface NextSteps {
   tool: AnalyserName;
   /** To be run in this order. */
   commands: string[][];
+  /** What the user has to prepare for them. */
+  needs?: string;
   /** How many units have `NDEBUG` on their command line, and so no assertions. */
   unitsWithNdebug: number;
 }
@@ -29,6 +31,13 @@ function librariesOf({ scan, libraries, modules }: Collection): string[] {
     const folder = path.dirname(library.file);
     return /^(\/usr)?\/lib/.test(folder) ? library.file : [library.file, '-Xlinker', '-rpath', '-Xlinker', folder];
   });
+}
+
+/** clang would replace the module's target with its own. AFL++ chooses its 32-bit runtime only for `-m32`. */
+function targetFlags({ modules: [first] }: Collection): string[] {
+  const triple = first?.header.triple ?? '';
+  if (process.arch === 'x64' && /^i\d86-/.test(triple)) return ['-m32'];
+  return triple.startsWith(process.arch === 'x64' ? 'x86_64' : 'aarch64') ? [] : [`--target=${triple}`];
 }
 
 function hasNdebug({ record }: Module, changes: FlagChanges): boolean {
@@ -47,18 +56,18 @@ export function nextSteps(
   const entries = options.entry ?? [];
   const defines = (wanted: string): boolean =>
     entries.length > 0 ? entries.includes(wanted) : symbols.definers.has(wanted);
-  const starts = row.starts?.(entries) ?? [];
-  if (starts.length > 0 && !starts.some(defines))
-    log.warning(`the module has no ${starts.join(' or ')} for ${name} to start from. Give one with --harness.`);
+  if (row.starts && !row.starts.some(defines))
+    log.warning(`the module has no ${row.starts.join(' or ')} for ${name} to start from. Give one with --harness.`);
 
   const onPath = findProgram(path.basename(program), pathFolders(settings));
   const typed = onPath !== undefined && realPath(onPath) === realPath(program) ? path.basename(program) : program;
   const isCxx = symbols.undefinedNames().some((one) => /^(_Z|__gxx_|__cxa_(?!atexit))/.test(one));
-  const driver = isCxx ? typed.replace(/(-\d+)?$/, '++$1') : typed;
+  const driver = [isCxx ? typed.replace(/(-\d+)?$/, '++$1') : typed, ...targetFlags(merged)];
   const libraries = parts.flatMap(librariesOf);
   return {
     tool: name,
-    commands: row.commands({ file, program: typed, driver, libraries, defines, entries }),
+    commands: row.commands({ file, program: typed, driver, libraries, defines }),
+    needs: row.needs,
     unitsWithNdebug: parts.flatMap(({ modules }) => modules).filter((module) => hasNdebug(module, options)).length,
   };
 }

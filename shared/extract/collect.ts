@@ -99,7 +99,8 @@ export function moduleOf(unit: Unit, { state, file, whole, content }: Located): 
     state,
     file,
     whole,
-    source: record?.source ?? sourceName,
+    // A merged module has no source, and names only the tool that made it.
+    source: record?.source ?? (sourceName === 'llvm-link' ? holder : sourceName),
     header: { producer, triple, dataLayout, sourceName, assembly, sections, modulesInFile },
     spreadingFlags: spreadingFlagsIn(content.metadataText),
   };

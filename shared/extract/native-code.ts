@@ -42,8 +42,11 @@ function compare(collection: Collection): NativeCode {
       all.flatMap(({ name, functionAt }) => (functionAt !== undefined && hasBitcode(name) ? functionAt : [])),
     );
     const imported = new Set<string>();
+    // A sanitizer's runtime defines functions of the C and C++ libraries in their place, only to watch their calls.
+    const watched = new Set(all.flatMap(({ name }) => /^__interceptor_(.*)/.exec(name)?.[1] ?? []));
+    const isWatched = (name: string): boolean => watched.has(/^_Z(n[wa]|d[la])/.test(name) ? 'malloc' : name);
     for (const { name, defined, codeBytes, functionAt = '' } of all) {
-      if (wanted.has(name)) (defined ? nativeOnly : imported).add(name);
+      if (wanted.has(name)) (defined && !isWatched(name) ? nativeOnly : imported).add(name);
       const isOurs = codeBytes > 0 && (hasBitcode(name) || places.has(functionAt));
       if (isStripped || codeBytes === 0 || (!isOurs && isRuntimeName(name))) continue;
       coverage.codeBytes += codeBytes;

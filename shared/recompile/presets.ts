@@ -67,6 +67,13 @@ function flagMatcher(glob: string): (flag: FlagWords) => boolean {
   return (flag) => [flag.join(' '), flag.join(''), flag[0] ?? ''].some((spelling) => matches(plain(spelling)));
 }
 
+/** The preprocessor gets `-Wp,-DX` after every plain flag, where no added flag could override it. */
+function withPlainMacros(flags: readonly FlagWords[]): FlagWords[] {
+  const isForwarded = ([word = '']: FlagWords): boolean => /^-Wp(,-[DU][^,]+)+$/.test(word);
+  const macros = flags.filter(isForwarded).flatMap(([word = '']) => word.split(',').slice(1));
+  return [...flags.filter((flag) => !isForwarded(flag)), ...macros.map((macro) => [macro])];
+}
+
 export function changedFlags(
   flags: readonly FlagWords[],
   { preset, addFlag = [], dropFlag = [] }: FlagChanges,
@@ -76,7 +83,8 @@ export function changedFlags(
     (flag) => !matchers.some((matches) => matches(flag)),
   );
   const isUnoptimised = preset !== undefined && levelOf([...kept.flat(), ...addFlag]) === '-O0';
-  return [...kept, ...(isUnoptimised ? AS_IF_UNOPTIMISED : []), ...(addFlag.length > 0 ? [addFlag] : [])];
+  const ours = isUnoptimised ? AS_IF_UNOPTIMISED : [];
+  return addFlag.length > 0 ? [...withPlainMacros(kept), ...ours, addFlag] : [...kept, ...ours];
 }
 
 export function idleGlobs(all: readonly FlagWords[], { preset, dropFlag = [] }: FlagChanges): string[] {

@@ -14,7 +14,7 @@ const SYMBOLIC = {
 
 boxTest("--for klee takes KLEE's LLVM and headers, and says how to get assertions back", SYMBOLIC, (box) => {
   box.script('tools/bin/klee', `printf 'KLEE 3.2\\n\\nLLVM (http://llvm.org/):\\n  LLVM version ${version}.0.6\\n'`);
-  box.all('gclang -O2 -DNDEBUG -c f.c', 'ar rc libf.a f.o');
+  box.all('gclang -O2 -Wp,-DNDEBUG -c f.c', 'ar rc libf.a f.o');
   const { stderr } = box.run('get-bc -S --for klee --harness h.c libf.a', withTools(box));
   assert.match(stderr, /^1 unit was built with NDEBUG.*--add-flag -UNDEBUG[^]*klee .*libf\.a\.bc\n$/m);
   assert.doesNotMatch(stderr, /warning/);
@@ -57,7 +57,9 @@ int main(int n, char **v) { return parse(v[1]); }`,
 for (const flags of ['-O2', '-fsanitize=address']) {
   boxTest(`--for libfuzzer checks a program built with ${flags} as clang would`, OVERFLOWS, (box) => {
     box.ok(`gclang ${flags} f.c -lm -o p`);
-    const [build, [fuzzer]] = box.json('get-bc --json --for libfuzzer --harness h.c p').next.commands;
+    const { next, nativeOnlySymbols } = box.json('get-bc --json --for libfuzzer --harness h.c p');
+    assert.deepEqual(nativeOnlySymbols, []);
+    const [build, [fuzzer]] = next.commands;
     box.ok(build);
     box.ok([fuzzer, 'good']);
     assert.match(box.run([fuzzer, 'bad']).stderr, /heap-buffer-overflow/);
@@ -76,4 +78,11 @@ boxTest('--for afl gives a module that AFL++ builds with its own driver', OVERFL
   assert.deepEqual(build.slice(0, 2), ['afl-clang-fast', '-fsanitize=fuzzer']);
   box.ok([...build, '-lm']);
   box.ok('./libf.a-fuzzer good');
+});
+
+boxTest("the printed command keeps the module's target", TWO_SOURCES, (box) => {
+  box.ok('gclang --target=i686-linux-gnu -c f.c');
+  const [build] = box.json('get-bc --json --for libfuzzer f.o').next.commands;
+  box.ok([...build, '-c']);
+  assert.match(box.ok('llvm-objdump -f f.o-fuzzer'), /i386/);
 });

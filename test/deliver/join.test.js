@@ -85,6 +85,8 @@ boxTest('a harness is compiled as the library was, and gets only the members tha
     assert.deepEqual(box.defined('h.bc'), ['main', 'parse']);
     runs(box, 42, 'h.bc');
   }
+  box.ok('get-bc --harness h.c --entry parse lib.a -o h.bc');
+  runs(box, 42, 'h.bc');
   box.refuses(/also an input/, 'get-bc --harness h.c lib.a -o h.c');
   box.refuses(/absent\.c: no such file/, 'get-bc --harness absent.c lib.a');
   box.write({ 'bad.c': 'int main(void) { return unknown; }', 'alone.c': 'int main(void) { return 0; }' });
