@@ -5,8 +5,10 @@ import { TllvmError } from '../system/errors.js';
 import { checkLists } from '../system/option-checks.js';
 import { withScratchFolder } from '../system/temporary.js';
 import type { Context } from '../toolchain/run.js';
+import { addCallbacks } from './callbacks.js';
 import { loadCallGraph } from './load.js';
 import { type CallsQuery, type CallsReport, queryCalls } from './query.js';
+import { narrowVirtualCalls } from './virtual-slots.js';
 
 export interface CallsOptions extends CallsQuery, GatherOptions {
   allowMissing?: boolean;
@@ -25,6 +27,9 @@ export function findCalls(usual: Context, input: string, options: CallsOptions):
     const { context, collection } = await gather(usual, input, options, scratch);
     checkGaps(collection, { allowMissing: options.allowMissing }, context.log);
     options.onProgress?.('reading');
-    return queryCalls(await loadCallGraph(context, collection), options, input);
+    const graph = await loadCallGraph(context, collection);
+    narrowVirtualCalls(graph.nodes, graph.vtables, graph.flows);
+    addCallbacks(graph);
+    return queryCalls(graph, options, input);
   });
 }

@@ -1,5 +1,5 @@
 // Joins the flows of pointers in all modules, to tell what can arrive at a call. Pure.
-import { FIXED, type Holder } from '../ir/facts.js';
+import { FIXED, type Holder, anyWordBeside } from '../ir/facts.js';
 import type { GraphInput, Node } from './nodes.js';
 
 interface Cell {
@@ -51,6 +51,8 @@ export class Flows {
     this.cells.set(holder, (cell = { node: this.byAddress.get(holder), sources: [], goals: [], visit: 0 }));
     if (holder.startsWith('*') && !this.byAddress.get(holder.slice(1))?.isFunction)
       connect(cell, this.cell(holder.slice(1)));
+    const anyWord = anyWordBeside(holder);
+    if (anyWord) connect(cell, this.cell(anyWord));
     return cell;
   }
 

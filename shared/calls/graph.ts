@@ -1,16 +1,18 @@
 // Joins the facts of modules into one graph of functions and variables, resolving names as the linker did. Pure.
-import type { Signature } from '../ir/facts.js';
+import type { Definition, Signature } from '../ir/facts.js';
 import { Flows } from './flows.js';
 import type { GraphInput, Node } from './nodes.js';
 import { type PointerCall, resolvePointerCalls } from './pointer-calls.js';
 import { isRustCode } from './rust-symbols.js';
 import { PointerTargets } from './signatures.js';
 import { Slots } from './slots.js';
+import { VirtualSlots } from './virtual-slots.js';
 
 export interface CallGraph {
   nodes: Node[];
   constructors: Node[];
   pointers: PointerTargets<Node>;
+  vtables: VirtualSlots;
   flows: Flows;
   /** The functions and variables from which a pointer can get to a call. */
   called: Set<Node>;
@@ -21,6 +23,10 @@ export interface CallGraph {
 
 /** Finds `memcpy` in `llvm.memcpy.p0.p0.i64`: the code generator may call that function. */
 const MEMORY_INTRINSIC = /^llvm\.(memcpy|memmove|memset)\.(?!inline)/;
+
+const UNWINDER = /^_Unwind_(SjLj_)?RaiseException$/;
+
+type Body = [node: Node, input: GraphInput, definition: Definition];
 
 export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
   const nodes: Node[] = [];
@@ -78,38 +84,56 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
 
   const pointers = new PointerTargets<Node>();
   const slots = new Slots();
+  const vtables = new VirtualSlots();
   const throughPointers: [GraphInput, Pick<PointerCall, 'call' | 'facts'>][] = [];
-  const bodies = [...owners].filter(([node]) => live.has(node));
-  for (const [node, input] of bodies) {
-    const { definition } = node;
-    const names = definition === undefined ? [] : 'mentions' in definition ? definition.mentions : [definition.target];
-    node.mentions = names.map((name) => known(input, name));
-    for (const [at, target] of node.mentions.entries()) {
-      const own =
-        definition?.kind === 'variable' ? definition.slots?.filter(([, name]) => name === names[at]) : undefined;
-      slots.add(target, node, own?.map(([label]) => label) ?? []);
-      if (target.isFunction && definition?.kind !== 'ifunc')
-        pointers.add(target, signatures.get(input)?.get(names[at] ?? '') ?? null);
+  const bodies = [...owners].flatMap(([node, input]): Body[] =>
+    live.has(node) && node.definition ? [[node, input, node.definition]] : [],
+  );
+  // The compiler may use such a body in place of the definition, so what it does counts for that name too.
+  for (const input of inputs)
+    for (const body of input.facts.inlineBodies) bodies.push([known(input, body.name, true), input, body]);
+  const signatureIn = (input: GraphInput, name: string): Signature | null => signatures.get(input)?.get(name) ?? null;
+  for (const [node, input, definition] of bodies) {
+    const variable = definition.kind === 'variable' ? definition : undefined;
+    for (const name of 'mentions' in definition ? definition.mentions : [definition.target]) {
+      const target = known(input, name);
+      const placesIn = (table: [string, string][] = []): string[] =>
+        table.flatMap(([place, entry]) => (entry === name ? place : []));
+      node.mentions.push(target);
+      slots.add(target, node, placesIn(variable?.slots));
+      vtables.add(target, placesIn(variable?.virtualSlots));
+      // A vtable declares a method with no parameters at all if one of their types is incomplete there.
+      const owner = variable?.virtualSlots && owners.get(target);
+      if (target.isFunction && definition.kind !== 'ifunc') pointers.add(target, signatureIn(owner ?? input, name));
     }
   }
-  for (const [node, input] of bodies) {
-    const { definition } = node;
+  const personalities = new Set<Node>();
+  for (const [node, input, definition] of bodies) {
+    if (definition.kind !== 'function' || definition.personality === undefined) continue;
+    const personality = known(input, definition.personality, true);
+    node.mentions.push(personality);
+    if (!pointers.has(personality)) personalities.add(personality);
+  }
+  for (const personality of personalities) pointers.add(personality, null);
+  for (const [node, input, definition] of bodies) {
     // An ifunc goes on to whichever function its resolver chose.
-    if (definition?.kind === 'ifunc')
+    if (definition.kind === 'ifunc')
       node.calls = [
         {
           targets: node.mentions.flatMap(({ mentions }) => mentions.filter(({ isFunction }) => isFunction)),
           isIndirect: true,
         },
       ];
-    if (definition?.kind !== 'function') continue;
+    if (definition.kind !== 'function') continue;
     for (const { callee, place, formatters: names } of definition.calls) {
       const name = callee.startsWith('llvm.') ? MEMORY_INTRINSIC.exec(callee)?.[1] : callee;
       const formatters = names?.map((one) => known(input, one));
       if (name !== undefined)
         node.calls.push({ targets: [known(input, name, true)], isIndirect: false, place, formatters });
     }
-    const parameters = signatures.get(input)?.get(node.symbol)?.parameters ?? [];
+    // `stack` compares the number of a definition's calls through pointers with that in its machine code.
+    if (node.definition && node.definition !== definition) continue;
+    const parameters = signatureIn(input, node.symbol)?.parameters ?? [];
     const lastParameter = `%${parameters.length - 1} ${node.symbol}`;
     const secondWord = `slot ${Number(parameters.at(-1)?.slice(1)) / 8}`;
     for (const facts of definition.indirectCalls) {
@@ -138,8 +162,17 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
     holders: one.facts.holders.map((holder) => flows.holderIn(input, holder)),
     exactHolders: one.facts.exactHolders.map((holder) => flows.holderIn(input, holder)),
   }));
-  const hasPrebuiltRust = nodes.some(({ definition, symbol }) => !definition && isRustCode(symbol));
-  const called = resolvePointerCalls(calls, pointers, flows, slots, hasPrebuiltRust);
+  for (const [node, input, definition] of bodies) {
+    for (const handover of definition.kind === 'function' ? definition.handovers : []) {
+      if (resolve(input, handover.to)?.definition) continue;
+      const holders = handover.holders.map((holder) => flows.holderIn(input, holder));
+      (node.handovers ??= []).push({ ...handover, holders });
+    }
+  }
+  const hasUnseenVtables = nodes.some(({ definition, symbol }) => !definition && isRustCode(symbol));
+  const hasOwnUnwinder = nodes.some(({ definition, symbol }) => definition && UNWINDER.test(symbol));
+  const onlyForUnwinder = hasOwnUnwinder ? new Set<Node>() : personalities;
+  const called = resolvePointerCalls(calls, { pointers, slots, vtables, onlyForUnwinder, hasUnseenVtables }, flows);
   const declared = new Map(
     inputs.flatMap((input) => input.facts.signatures.map(([name, signature]) => [resolve(input, name), signature])),
   );
@@ -147,6 +180,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
     nodes,
     constructors: [...new Set(constructors)],
     pointers,
+    vtables,
     flows,
     called,
     signatureOf: (node) => declared.get(node),

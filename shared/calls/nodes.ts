@@ -1,10 +1,14 @@
 // The parts of a call graph.
-import type { Definition, ModuleFacts, Place } from '../ir/facts.js';
+import type { Definition, Handover, Holder, ModuleFacts, Place, VirtualSlot } from '../ir/facts.js';
 
 export interface Call {
   /** One function, or for a call through a pointer all that fit. */
   targets: readonly Node[];
   isIndirect: boolean;
+  /** The function only hands the target to code without bitcode. Only `tllvm calls` adds these. */
+  isCallback?: boolean;
+  /** For a virtual call of C++: the slots that it reads, its machine type, and where its pointer comes from. */
+  virtual?: { slots: VirtualSlot[]; type: string; holders: Holder[] };
   /** The pointer may be an address that is written as a number, or be read from one. */
   isFixed?: boolean;
   /** The globals that the pointer is read from, where its own function shows that. */
@@ -28,6 +32,8 @@ export interface Node {
   calls: Call[];
   /** What it names other than to call it. */
   mentions: Node[];
+  /** What it gives to code without bitcode. */
+  handovers?: Handover[];
 }
 
 export interface GraphInput {

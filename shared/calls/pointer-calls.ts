@@ -1,10 +1,11 @@
 // Gives each call through a pointer its targets: the functions of its type, and those that are cast to it. Pure.
-import type { Holder, IndirectCall, Label, Signature } from '../ir/facts.js';
+import type { Holder, IndirectCall, Label, Signature, VtableRead } from '../ir/facts.js';
 import { groupBy } from '../system/collections.js';
 import type { Flows } from './flows.js';
 import type { Call, Node } from './nodes.js';
 import { type PointerTargets, fits } from './signatures.js';
 import type { Slots } from './slots.js';
+import type { VirtualSlots } from './virtual-slots.js';
 
 export interface PointerCall {
   call: Call;
@@ -13,14 +14,19 @@ export interface PointerCall {
   exactHolders: Holder[];
 }
 
+/** What is known of the functions whose addresses are taken. */
+export interface Candidates {
+  pointers: PointerTargets<Node>;
+  slots: Slots;
+  vtables: VirtualSlots;
+  /** Personality functions, which only an unwinder without bitcode calls. */
+  onlyForUnwinder: ReadonlySet<Node>;
+  hasUnseenVtables: boolean;
+}
+
 /** Gives all that can arrive at any of the calls. */
-export function resolvePointerCalls(
-  all: readonly PointerCall[],
-  pointers: PointerTargets<Node>,
-  flows: Flows,
-  slots: Slots,
-  hasUnseenVtables: boolean,
-): Set<Node> {
+export function resolvePointerCalls(all: readonly PointerCall[], candidates: Candidates, flows: Flows): Set<Node> {
+  const { pointers, slots, vtables, onlyForUnwinder, hasUnseenVtables } = candidates;
   const groups = [...groupBy(all, ({ facts }) => JSON.stringify(facts.signature))].map(([key, calls]) => ({
     key,
     calls,
@@ -43,18 +49,31 @@ export function resolvePointerCalls(
     // C reads pointers from tables all the time, and calls that share their targets are cheaper.
     return slots.hasRustVtables || !label?.startsWith('slot ') ? label : undefined;
   };
+  // A choice between named functions looks virtual in C too, so it counts only in a program that has vtables.
+  const readOf = ({ facts: { vtableRead } }: PointerCall): VtableRead | undefined =>
+    !vtables.isEmpty || (vtableRead?.isVirtual && vtableRead.slots.some((slot) => slot.includes('+')))
+      ? vtableRead
+      : undefined;
   const fixed = flows.reachedByFixed();
 
-  for (const [at, { calls, signature }] of groups.entries()) {
+  for (const [at, { key, calls, signature }] of groups.entries()) {
     const cast = [...(arrivals[at] ?? [])].filter(
-      (node) => pointers.has(node) && !fitting.has(node) && !slots.isOnlyInVtables(node),
+      (node) =>
+        pointers.has(node) && !fitting.has(node) && !slots.isOnlyInVtables(node) && !vtables.isOnlyInVtables(node),
     );
-    for (const [label, alike] of groupBy(calls, labelOf)) {
-      const targets = [...pointers.of(signature), ...cast].filter(
-        (node) => label === undefined || slots.mayHaveLabel(node, label),
+    const ofType = [...pointers.of(signature), ...cast].filter((node) => !onlyForUnwinder.has(node));
+    for (const alike of groupBy(calls, (call) => JSON.stringify([labelOf(call), readOf(call)])).values()) {
+      const [label, read] = alike[0] ? [labelOf(alike[0]), readOf(alike[0])] : [];
+      const targets = ofType.filter(
+        (node) =>
+          (label === undefined || slots.mayHaveLabel(node, label)) &&
+          (read === undefined || !vtables.isOnlyInVtables(node) || vtables.isIn(node, read.slots)),
       );
-      for (const { call, facts, holders, exactHolders } of alike)
-        Object.assign(call, { targets, isFixed: facts.isFixed || [...holders, ...exactHolders].some(fixed) });
+      for (const { call, facts, holders, exactHolders } of alike) {
+        call.targets = targets;
+        call.isFixed = facts.isFixed || [...holders, ...exactHolders].some(fixed);
+        if (read?.isVirtual) call.virtual = { slots: read.slots, type: key, holders };
+      }
     }
   }
   return new Set(arrivals.flatMap((nodes) => [...nodes]));

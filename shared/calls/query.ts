@@ -1,7 +1,7 @@
 // The questions of `tllvm calls`. Pure.
 import type { Place } from '../ir/facts.js';
 import type { CallGraph } from './graph.js';
-import type { Node } from './nodes.js';
+import type { Call, Node } from './nodes.js';
 import { functionsChosen } from './names.js';
 
 export interface CallsQuery {
@@ -30,6 +30,8 @@ export interface FoundCall {
   callee: string | null;
   /** Through a pointer, whose type the callee fits. */
   indirect: boolean;
+  /** The caller hands the callee to code without bitcode, which can call it. */
+  callback: boolean;
   /** In the whole graph, for such a call: an index into `targets`. */
   targets?: number;
   place: Place | null;
@@ -50,9 +52,12 @@ interface Edge {
   from: Node;
   to?: Node;
   isIndirect: boolean;
+  isCallback?: boolean;
   place?: Place;
   pointer?: readonly Node[];
 }
+
+const isDirect = ({ isIndirect, isCallback }: Call | Edge): boolean => !isIndirect && !isCallback;
 
 function edgesFrom(from: Node): Edge[] {
   return from.calls.flatMap(({ targets, ...call }) =>
@@ -72,24 +77,41 @@ function edgesTo(functions: Node[], wanted: ReadonlySet<Node>): Edge[] {
   );
 }
 
-function shortestPath(starts: Node[], ends: ReadonlySet<Node>, followsPointers: boolean): Edge[] | undefined {
-  const cameBy = new Map<Node, Edge | undefined>(starts.map((node) => [node, undefined]));
+/** A chain of calls, by its last. */
+interface Chain {
+  last: Edge & { to: Node };
+  before?: Chain;
+}
+
+/** Of the chains with the fewest calls through pointers, which are guesses, gives a shortest. */
+function bestPath(starts: Node[], ends: ReadonlySet<Node>, follows: (call: Call) => boolean): Edge[] | undefined {
+  const reached = new Set(starts);
   const searched = new Set<readonly Node[]>();
-  for (const from of cameBy.keys()) {
-    for (const { targets, ...call } of from.calls) {
-      if (call.isIndirect && (!followsPointers || searched.has(targets))) continue;
-      searched.add(targets);
-      for (const to of targets) {
-        const path = ends.has(to) ? [{ from, to, ...call }] : undefined;
-        for (let edge = cameBy.get(from); path && edge; edge = cameBy.get(edge.from))
-          path.unshift({ ...edge, to: edge.to ?? to });
-        if (path) return path;
-        if (!cameBy.has(to)) cameBy.set(to, { from, to, ...call });
+  // Both are indexed by length. The chains of `later` have one guess more than those of `now`.
+  let [now, later]: [(Chain[] | undefined)[], (Chain[] | undefined)[]] = [[], []];
+  const extend = (from: Node, length: number, before?: Chain): void => {
+    for (const call of from.calls) {
+      if (!follows(call) || searched.has(call.targets)) continue;
+      searched.add(call.targets);
+      const chains = ((call.isIndirect ? later : now)[length] ??= []);
+      for (const to of call.targets) chains.push({ last: { from, to, ...call }, before });
+    }
+  };
+  for (const start of starts) extend(start, 0);
+  for (; now.length + later.length > 0; [now, later] = [later, []]) {
+    for (const [length, chains = []] of now.entries()) {
+      for (const chain of chains) {
+        const { to } = chain.last;
+        if (ends.has(to)) return edgesOf(chain);
+        if (!reached.has(to)) extend(to, length + 1, chain);
+        reached.add(to);
       }
     }
   }
   return undefined;
 }
+
+const edgesOf = ({ last, before }: Chain): Edge[] => [...(before ? edgesOf(before) : []), last];
 
 function answer(
   functions: Node[],
@@ -111,7 +133,7 @@ function answer(
     return {
       question: 'path',
       nodes: [],
-      edges: shortestPath(starts, ends, false) ?? shortestPath(starts, ends, true),
+      edges: bestPath(starts, ends, isDirect) ?? bestPath(starts, ends, () => true),
     };
   }
   if (query.externals) {
@@ -121,7 +143,7 @@ function answer(
     return {
       question: 'externals',
       nodes,
-      edges: edgesTo(functions, new Set(nodes)).filter(({ isIndirect }) => !isIndirect),
+      edges: edgesTo(functions, new Set(nodes)).filter(isDirect),
     };
   }
   const edges = functions.flatMap((from) =>
@@ -144,11 +166,12 @@ export function queryCalls({ nodes: all }: CallGraph, query: CallsQuery, input: 
   const numberOf = (pointer: readonly Node[]): number =>
     pointers.get(pointer) ?? pointers.set(pointer, pointers.size).size - 1;
   const calls = new Map<string, FoundCall>();
-  for (const { from, to, isIndirect, place = null, pointer } of edges ?? []) {
+  for (const { from, to, isIndirect, isCallback = false, place = null, pointer } of edges ?? []) {
     const call = {
       caller: from.name,
       callee: to?.name ?? null,
       indirect: isIndirect,
+      callback: isCallback,
       targets: pointer && numberOf(pointer),
       place,
     };

@@ -18,13 +18,18 @@ function shown(file: string): string {
 
 const placeText = (place: Place): string => `${shown(place.file)}:${place.line}`;
 
+const markOf = ({ indirect, callback }: FoundCall): string =>
+  callback ? '  [callback]' : indirect ? '  [indirect]' : '';
+
+const styleOf = ({ indirect, callback }: FoundCall): string =>
+  callback ? ' [style=dotted, label="callback"]' : indirect ? ' [style=dashed]' : '';
+
 export function renderCallsText({ question, functions, calls, targets = [] }: CallsReport): string {
   const sources = new Map(functions.map(({ name, source }) => [name, source]));
   const where = ({ caller, place }: FoundCall): string => (place ? placeText(place) : shown(sources.get(caller) ?? ''));
   const calleeOf = ({ callee, targets: list }: FoundCall): string =>
     callee ?? `(${listSome(targets[list ?? -1] ?? [], 3) || 'nothing that fits'})`;
-  const line = (call: FoundCall): string =>
-    `${call.caller} -> ${calleeOf(call)}${call.indirect ? '  [indirect]' : ''}  ${where(call)}\n`;
+  const line = (call: FoundCall): string => `${call.caller} -> ${calleeOf(call)}${markOf(call)}  ${where(call)}\n`;
   if (question !== 'externals') return printable(calls.map(line).join(''));
   const callers = groupBy(calls, ({ callee }) => callee);
   const externalLine = (name: string): string => {
@@ -48,9 +53,7 @@ function edgeLines({ calls, targets = [] }: CallsReport, ids: ReadonlyMap<string
   const endOf = ({ callee, targets: list }: FoundCall): string | undefined =>
     list === undefined ? ids.get(callee ?? '') : `p${list}`;
   const edges = [
-    ...calls.flatMap((call) =>
-      endOf(call) ? `${ids.get(call.caller)} -> ${endOf(call)}${call.indirect ? ' [style=dashed]' : ''};` : [],
-    ),
+    ...calls.flatMap((call) => (endOf(call) ? `${ids.get(call.caller)} -> ${endOf(call)}${styleOf(call)};` : [])),
     ...targets.flatMap((names, at) => [
       `p${at} [shape=point];`,
       ...names.map((name) => `p${at} -> ${ids.get(name)} [style=dashed];`),

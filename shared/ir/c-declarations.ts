@@ -120,6 +120,7 @@ export const SIGNATURES = {
   GetOrdering: 'ir',
   IsABranchInst: 'rr',
   IsConstant: 'ir',
+  IsNull: 'ir',
   IsGlobalConstant: 'ir',
   IsConstantString: 'ir',
   GetAsString: 'rrp',
@@ -149,6 +150,7 @@ export const SIGNATURES = {
   CreateEnumAttribute: 'rril',
   AddAttributeAtIndex: 'vrir',
   GetEnumAttributeAtIndex: 'rrii',
+  GetCallSiteEnumAttribute: 'rrii',
   RemoveEnumAttributeAtIndex: 'vrii',
 
   GetNamedMetadata: 'rrsn',

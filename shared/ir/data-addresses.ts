@@ -1,8 +1,9 @@
-// Follows the very value of a pointer, not what it points to, to tell where the address of data can be called as code.
+// Follows the very value of a pointer, not what it points to, to tell where the address of data can be called as code,
+// and which function is handed to a library.
 // Its holders are those of facts.ts with `=` in front; `=@+8` is the word at that offset of a variable.
 import { ENUMS, type Ref, llvm } from './c-api.js';
-import { FIXED, type Holder } from './facts.js';
-import { baseAndOffset, opcodeOf, operandsOf } from './values.js';
+import { FIXED, type Holder, anyWordBeside } from './facts.js';
+import { Global, baseAndOffset, opcodeOf, operandsOf } from './values.js';
 
 const KEEPS_FIRST_OPERAND: number[] = [ENUMS.GetElementPtr, ENUMS.BitCast, ENUMS.IntToPtr, ENUMS.PtrToInt, ENUMS.Add];
 const KEEPS_ANY_OPERAND: number[] = [ENUMS.PHI, ENUMS.Select, ENUMS.Or];
@@ -21,6 +22,12 @@ export function wordAt(naming: Naming, address: Ref, further = 0): Holder | unde
   return holder?.replace(' ', `+${offset + further} `).replace(/^/, '=');
 }
 
+/** Stands for all the words that `wordAt` can name in the same variable. */
+export function anyWordAt(naming: Naming, address: Ref): Holder | undefined {
+  const word = wordAt(naming, address);
+  return word && anyWordBeside(word);
+}
+
 /** `FIXED` stands for the address of any data. */
 export function exactHoldersOf(naming: Naming, value: Ref): Holder[] {
   const holders = new Set<Holder>();
@@ -30,6 +37,8 @@ export function exactHoldersOf(naming: Naming, value: Ref): Holder[] {
     const opcode = opcodeOf(one, kind);
     let holder: Holder | undefined;
     if (kind === ENUMS.GlobalVariableValueKind || opcode === ENUMS.Alloca) holder = FIXED;
+    else if (kind === ENUMS.FunctionValueKind || (kind === ENUMS.GlobalAliasValueKind && Global.of(one).isCode))
+      holder = naming.holderOf(one);
     else if (kind === ENUMS.ArgumentValueKind) holder = `=${naming.holderOf(one)}`;
     else if (opcode === ENUMS.Call || opcode === ENUMS.Invoke) holder = `=< ${naming.calleeOf(one)}`;
     else if (opcode === ENUMS.Load) holder = wordAt(naming, llvm.GetOperand(one, 0));

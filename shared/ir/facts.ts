@@ -30,6 +30,12 @@ export interface DirectCall {
  */
 export type Holder = string;
 
+/** For `=@+8 table`, which is one word of a variable, gives `=@+ table`, which is any. Undefined for other holders. */
+export function anyWordBeside(holder: Holder): Holder | undefined {
+  const word = /^(=[^ +]+\+)-?\d+/.exec(holder);
+  return word ? `${word[1]}${holder.slice(word[0].length)}` : undefined;
+}
+
 /** Holds every address that is written as a number. */
 export const FIXED: Holder = '#';
 
@@ -40,6 +46,28 @@ export const FIXED: Holder = '#';
 export type Label = string;
 
 export type Flow = [from: Holder, to: Holder];
+
+/**
+ * A place in C++ vtables. `+16` is that many bytes after the address point of any of them, `_ZTV1A+32` is in that very
+ * table, and a function's name stands for the places that hold it.
+ */
+export type VirtualSlot = string;
+
+export interface VtableRead {
+  /** If the pointer comes from a C++ vtable, it comes from one of these. */
+  slots: VirtualSlot[];
+  /** False where it may as well come from a C table of operations. */
+  isVirtual: boolean;
+}
+
+/** Pointers that a function gives to a function or variable of another module. */
+export interface Handover {
+  to: string;
+  holders: Holder[];
+  /** How many parameters a callback can have, where that is known. */
+  arities?: number[];
+  place?: Place;
+}
 
 export interface IndirectCall {
   /** Null for a call that passes on whatever it was given. */
@@ -52,6 +80,7 @@ export interface IndirectCall {
   /** The same for its very value, as data-addresses.ts describes it. */
   exactHolders: Holder[];
   label?: Label;
+  vtableRead?: VtableRead;
 }
 
 export interface FunctionFacts {
@@ -63,6 +92,9 @@ export interface FunctionFacts {
   indirectCalls: IndirectCall[];
   /** The globals that it names other than to call them. */
   mentions: string[];
+  handovers: Handover[];
+  /** The function that the unwinder calls for this one's frame. */
+  personality?: string;
   /** All its inline assembly. */
   assembly: string;
   largestAlignment: number;
@@ -74,8 +106,10 @@ export interface VariableFacts {
   name: string;
   linkage: Linkage;
   section?: string;
-  /** For a vtable. */
+  /** For a Rust vtable, or one with type metadata. */
   slots?: [label: Label, name: string][];
+  /** For a C++ vtable. */
+  virtualSlots?: [slot: VirtualSlot, name: string][];
   mentions: string[];
 }
 
@@ -91,6 +125,8 @@ export type Definition = FunctionFacts | VariableFacts | AliasFacts;
 
 export interface ModuleFacts {
   definitions: Definition[];
+  /** Bodies that are there only to be inlined (`available_externally`). They define nothing. */
+  inlineBodies: FunctionFacts[];
   /** Of declared functions too. */
   signatures: [name: string, signature: Signature][];
   declaredVariables: string[];

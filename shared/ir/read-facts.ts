@@ -13,11 +13,13 @@ import type {
   VariableFacts,
 } from './facts.js';
 import { formattersOf } from './format-arguments.js';
+import { handoverOf } from './handovers.js';
 import { pieceOf } from './inline-assembly.js';
 import type { IrModule } from './module.js';
 import { FlowReader } from './read-flows.js';
 import { TypeMetadata } from './type-metadata.js';
 import { Global, operandsOf } from './values.js';
+import { virtualSlotsOf, vtableReadOf } from './virtual-calls.js';
 import { slotRead, slotsOf } from './vtables.js';
 
 const TYPE_NAMES: Record<number, string> = {
@@ -58,12 +60,17 @@ class FactReader {
     const globals = module.globals().filter(({ ref }) => !this.nameOf(ref).startsWith('llvm.'));
     const listed = (...lists: string[]): string[] =>
       lists.flatMap((list) => module.list(list)).flatMap((entry) => this.globalsIn(entry).slice(0, 1));
+    const isInlineOnly = ({ ref }: Global): boolean => llvm.GetLinkage(ref) === ENUMS.AvailableExternallyLinkage;
     const definitions = globals
-      .filter((one) => !one.isDeclaration && llvm.GetLinkage(one.ref) !== ENUMS.AvailableExternallyLinkage)
+      .filter((one) => !one.isDeclaration && !isInlineOnly(one))
       .map((one) => this.definition(one));
+    const inlineBodies = globals
+      .filter((one) => one.kind === 'function' && isInlineOnly(one))
+      .map((one) => this.body(one, { name: this.nameOf(one.ref), linkage: 'weak' }));
     for (const [call, instruction] of this.pointerCalls) call.label = this.types.labelOfCall(instruction) ?? call.label;
     return {
       definitions,
+      inlineBodies,
       signatures: globals
         .filter(({ isCode }) => isCode)
         .map(({ ref }) => [this.nameOf(ref), this.signature(llvm.GlobalGetValueType(ref))]),
@@ -90,12 +97,17 @@ class FactReader {
     const common = { name: this.nameOf(ref), linkage };
     if (kind === 'function') return this.body(global, common);
     const mentions = [...new Set(this.globalsIn(llvm.GetOperand(ref, 0)))];
-    if (kind === 'variable') this.flows.noteInitialiser(ref, llvm.GetOperand(ref, 0));
-    if (kind === 'variable') this.flows.add(llvm.GetOperand(ref, 0), () => [`@ ${common.name}`]);
-    const slots = kind === 'variable' && mentions.length > 0 ? this.slotsOf(global) : undefined;
-    return kind === 'variable'
-      ? { kind, ...common, section: llvm.GetSection(ref) || undefined, slots, mentions }
-      : { kind, ...common, target: mentions[0] ?? common.name };
+    if (kind !== 'variable') return { kind, ...common, target: mentions[0] ?? common.name };
+    this.flows.noteInitialiser(ref, llvm.GetOperand(ref, 0));
+    this.flows.add(llvm.GetOperand(ref, 0), () => [`@ ${common.name}`]);
+    return {
+      kind,
+      ...common,
+      section: llvm.GetSection(ref) || undefined,
+      slots: mentions.length > 0 ? this.slotsOf(global) : undefined,
+      virtualSlots: virtualSlotsOf(this.module, global)?.map(([slot, entry]) => [slot, this.nameOf(entry.ref)]),
+      mentions,
+    };
   }
 
   private slotsOf(variable: Global): VariableFacts['slots'] {
@@ -194,6 +206,7 @@ class FactReader {
         holders: this.flows.holdersOf(callee),
         exactHolders: exactHoldersOf(this.flows, callee),
         label: slotRead(this.module, callee),
+        vtableRead: vtableReadOf(this.module, instruction),
       };
       facts.indirectCalls.push(call);
       this.pointerCalls.push([call, instruction]);
@@ -209,18 +222,20 @@ class FactReader {
       calls: [],
       indirectCalls: [],
       mentions: [],
+      handovers: [],
+      personality: llvm.HasPersonalityFn(global.ref) ? this.globalsIn(llvm.GetPersonalityFn(global.ref))[0] : undefined,
       assembly: '',
       largestAlignment: 0,
       labels: this.types.labelsOfFunction(global.ref),
     };
-    const mentions = new Set(
-      llvm.HasPersonalityFn(global.ref) ? this.globalsIn(llvm.GetPersonalityFn(global.ref)) : [],
-    );
+    const mentions = new Set<string>();
     this.flows.startFunction(global.ref, common.name);
     const { variadic } = this.signature(llvm.GlobalGetValueType(global.ref));
     for (const instruction of global.instructions()) {
       const opcode = llvm.GetInstructionOpcode(instruction);
       this.flows.visit(instruction, opcode);
+      const handover = handoverOf(this.flows, instruction, opcode);
+      if (handover) facts.handovers.push({ ...handover, place: this.placeOf(instruction) });
       if (opcode === ENUMS.Alloca)
         facts.largestAlignment = Math.max(facts.largestAlignment, llvm.GetAlignment(instruction));
       const isCall = opcode === ENUMS.Call || opcode === ENUMS.Invoke || opcode === ENUMS.CallBr;

@@ -1,6 +1,6 @@
 // Where a module's pointers go, as facts.ts describes it. An object stands for all its fields and all that it points to.
 import { ENUMS, type Ref, chain, llvm } from './c-api.js';
-import { type Naming, exactHoldersOf, wordAt } from './data-addresses.js';
+import { type Naming, anyWordAt, exactHoldersOf, wordAt } from './data-addresses.js';
 import { FIXED, type Flow, type Holder } from './facts.js';
 import { isInstruction, opcodeOf, operandsOf } from './values.js';
 
@@ -130,8 +130,12 @@ export class FlowReader implements Naming {
     }
     if (opcode !== ENUMS.Call && opcode !== ENUMS.Invoke) return;
     const callee = this.calleeOf(instruction);
-    if (/^(llvm\.)?mem(cpy|move)/.test(callee)) this.add(operand(1), () => this.writtenBy(operand(0)));
-    else if (callee !== '' && !callee.startsWith('llvm.'))
+    if (/^(llvm\.)?mem(cpy|move)/.test(callee)) {
+      this.add(operand(1), () => this.writtenBy(operand(0)));
+      // This is how a local structure gets its initialiser.
+      const [from, to] = [anyWordAt(this, operand(1)), anyWordAt(this, operand(0))];
+      if (from && to) this.found.set(`${from}\0${to}`, [from, to]);
+    } else if (callee !== '' && !callee.startsWith('llvm.'))
       for (let at = llvm.GetNumArgOperands(instruction) - 1; at >= 0; at--) {
         this.add(operand(at), () => [`%${at} ${callee}`]);
         // Calls of one type have too little in common for this.

@@ -5,6 +5,7 @@ import { ENUMS, type Ref, hasFunction, llvm, refsFrom, textFrom } from './c-api.
 import type { Label } from './facts.js';
 import type { IrModule } from './module.js';
 import { Global, baseAndOffset, isInstruction, nodeOperands, operandsOf } from './values.js';
+import { isArrayOfPointers } from './virtual-calls.js';
 
 const TYPE_TEST = /^llvm\.(public\.)?type\.test$/;
 const CHECKED_LOAD = 'llvm.type.checked.load';
@@ -50,11 +51,7 @@ export class TypeMetadata {
     if (types.length === 0) return undefined;
     const word = llvm.PointerSize(llvm.GetModuleDataLayout(this.module.ref));
     const arrays = operandsOf(llvm.GetInitializer(variable.ref));
-    // A relative vtable has offsets in place of pointers.
-    const isOfPointers = (array: Ref): boolean =>
-      llvm.GetValueKind(array) === ENUMS.ConstantArrayValueKind &&
-      llvm.GetTypeKind(llvm.TypeOf(llvm.GetOperand(array, 0))) === ENUMS.PointerTypeKind;
-    if (!arrays.every(isOfPointers)) return undefined;
+    if (!arrays.every(isArrayOfPointers)) return undefined;
     return arrays.flatMap(operandsOf).flatMap((entry, at) => {
       const target = Global.behind(entry);
       return types.flatMap(([start = 0, name = 0]): [Label, Global][] =>
