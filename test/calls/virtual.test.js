@@ -77,9 +77,13 @@ for (const { version, bin } of allLlvms()) {
   }
 }
 
-boxTest('slots are told apart under a preset', CLASSES, (box) => {
+boxTest('slots are told apart under a preset, and a path leads through a thunk', CLASSES, (box) => {
   box.ok(`gclang++ -O2 ${SOURCES} -o p`);
   checkSlots(box.json('tllvm calls p --preset analysis --json'));
+  assert.equal(
+    box.ok('tllvm calls p --preset analysis --path width _ZN1B5widthEv').replace(/ {2}\S+$/gm, ''),
+    'width(A*) -> non-virtual thunk to B::width()  [indirect]\nnon-virtual thunk to B::width() -> B::width()\n',
+  );
 });
 
 boxTest('vtables of an unknown layout leave every method a target', CLASSES, (box) => {
