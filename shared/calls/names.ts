@@ -126,7 +126,7 @@ export function functionsChosen<Node extends Named>(
     const remedy =
       alike.length > 0
         ? `Similar names: ${listSome(alike)}`
-        : 'Nothing defines or calls it, unless the build inlined it. tllvm calls --preset analysis lists every function.';
+        : 'It has no bitcode here, or the build inlined it. tllvm calls --preset analysis lists every function.';
     throw new TllvmError(`${input} has no function ${wanted}.`, remedy);
   });
   return [...new Set(found)];
