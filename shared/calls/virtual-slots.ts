@@ -37,19 +37,23 @@ export class VirtualSlots {
 
 /**
  * Takes the ordinary functions out of the targets of virtual calls. They are there because C can build a vtable by
- * hand, and now stay only if their address is seen to get to such a call. The flows can lose sight of a pointer, so a
- * bound on the stack must not rest on this.
+ * hand, and now stay only if their address is seen to get to such a call. The flows mix up what lies in one object, such
+ * as a thread's table and the member pointer that it runs, so a C++ function also has to be in some table. They can lose
+ * sight of a pointer too, so a bound on the stack must not rest on this.
  */
 export function narrowVirtualCalls(nodes: readonly Node[], vtables: VirtualSlots, flows: Flows): void {
   const virtual = nodes.flatMap(({ calls }) =>
     calls.flatMap((call) => (call.virtual ? { call, ...call.virtual } : [])),
   );
+  const inTables = new Set(nodes.flatMap(({ isFunction, mentions }) => (isFunction ? [] : mentions)));
   for (const ofType of groupBy(virtual, ({ type }) => type).values()) {
     const arriving = flows.arrivingAt(ofType.flatMap(({ holders }) => holders));
     for (const [targets, alike] of groupBy(ofType, ({ call }) => call.targets)) {
       const slots = alike[0]?.slots ?? [];
+      const mayBeInTable = (node: Node): boolean =>
+        !node.symbol.startsWith('_Z') || inTables.has(node) || slots.includes(node.symbol);
       const kept = targets.filter((node) =>
-        vtables.isInVtable(node) ? vtables.isIn(node, slots) : arriving.has(node),
+        vtables.isInVtable(node) ? vtables.isIn(node, slots) : arriving.has(node) && mayBeInTable(node),
       );
       for (const { call } of alike) call.targets = kept;
     }

@@ -108,3 +108,23 @@ boxTest('calls inside a body that is only there to be inlined count', INLINE_ONL
   );
   assert.match(box.ok('tllvm calls p --preset analysis --callers hooked'), /^wrap -> hooked {2}\[indirect]/);
 });
+
+const THREAD_OF_A_MEMBER = {
+  'm.cc': `#include <future>
+struct A { virtual ~A() {} };
+struct X { void plain() {} };
+void drop(A *a) { delete a; }
+int main() {
+  X x;
+  std::thread(&X::plain, &x).join();
+  std::async(std::launch::async, [] {}).get();
+  drop(new A);
+}`,
+};
+
+boxTest('what a thread is handed is in no slot', THREAD_OF_A_MEMBER, (box) => {
+  box.ok('gclang++ m.cc -o p');
+  const callees = box.ok('tllvm calls p --callees drop');
+  assert.match(callees, /A::~A/);
+  assert.doesNotMatch(callees, /X::plain|thread::join|__invoke\(\)/);
+});
