@@ -2,8 +2,8 @@
 // take turns file by file, which is far steadier than whole builds in turn.
 import fs from 'node:fs';
 import path from 'node:path';
-import { entriesIn } from '../shared/records/entries.js';
-import type { UnitRecord } from '../shared/records/record.js';
+import { entriesIn } from '../shared/base/records/entries.js';
+import type { UnitRecord } from '../shared/base/records/record.js';
 import { type Bench, type Contender, RECORDER, asSeconds, printTable, withSpread } from './bench.js';
 import { cpuSecondsOf, median } from './measure.js';
 import { type Build, LEVELDB, LUA, LUA_FOR_KLEE, MUSL_STRINGS, buildOnce } from './packages.js';

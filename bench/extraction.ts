@@ -1,12 +1,12 @@
 // get-bc on a real library, on very many modules, and on a very large file.
 import fs from 'node:fs';
 import path from 'node:path';
-import { joinResponseFile } from '../shared/arguments/response-files.js';
-import { addSections, withSections } from '../shared/formats/add-sections.js';
-import { ByteRange } from '../shared/formats/byte-range.js';
-import { type Tag, tagSections } from '../shared/records/tag.js';
-import { digestOf } from '../shared/system/digest.js';
-import { MALLOC_TUNING } from '../shared/system/malloc-tuning.js';
+import { joinResponseFile } from '../shared/base/arguments/response-files.js';
+import { addSections, withSections } from '../shared/base/formats/add-sections.js';
+import { ByteRange } from '../shared/base/formats/byte-range.js';
+import { type Tag, tagSections } from '../shared/base/records/tag.js';
+import { digestOf } from '../shared/base/system/digest.js';
+import { MALLOC_TUNING } from '../shared/base/system/malloc-tuning.js';
 import { type Bench, OUR_BIN, compareWall, printTable, source, withSpread } from './bench.js';
 import { run, seconds, watch } from './measure.js';
 

@@ -1,7 +1,7 @@
 // gclang, gclang++ and gflang, and wllvm's names for them.
-import { runWrapper } from '../shared/capture/wrapper.js';
-import { wrapperMain } from '../shared/process/wrapper-main.js';
-import { COMPILERS, type CompilerKind } from '../shared/toolchain/compiler.js';
+import { runWrapper } from '../shared/capture/compiler/wrapper.js';
+import { wrapperMain } from '../shared/base/process/wrapper-main.js';
+import { COMPILERS, type CompilerKind } from '../shared/base/toolchain/compiler.js';
 
 void wrapperMain((name, run) => {
   const kind = (Object.keys(COMPILERS) as CompilerKind[]).find((one) => COMPILERS[one].wrappers.includes(name)) ?? 'c';

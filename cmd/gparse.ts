@@ -1,6 +1,6 @@
 import { asksForHelp, main, print, printHelp } from '../shared/cli/main.js';
 import { GPARSE } from '../shared/cli/manuals.js';
-import { explainCommand } from '../shared/diagnose/explain.js';
+import { explainCommand } from '../shared/commands/diagnose/explain.js';
 
 void main((cli) => {
   // Every other word belongs to the compiler.

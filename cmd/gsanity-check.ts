@@ -1,8 +1,8 @@
 import { asksForHelp, main, parser, print, printHelp } from '../shared/cli/main.js';
 import { withFlags } from '../shared/cli/manual.js';
 import { SANITY_CHECK } from '../shared/cli/manuals.js';
-import { runChecks, variableRows } from '../shared/diagnose/sanity.js';
-import { alignColumns, count } from '../shared/system/wording.js';
+import { runChecks, variableRows } from '../shared/commands/diagnose/sanity.js';
+import { alignColumns, count } from '../shared/base/system/wording.js';
 
 void main(async (cli) => {
   if (asksForHelp(cli)) return printHelp(SANITY_CHECK);

@@ -1,6 +1,6 @@
 // What every launcher runs. The build sets the constants for each bundle.
-import { evaluateCached } from '../shared/system/code-cache.js';
-import { optimiseOnlySmallFunctions } from '../shared/system/jit-tuning.js';
+import { evaluateCached } from '../shared/base/system/code-cache.js';
+import { optimiseOnlySmallFunctions } from '../shared/base/system/jit-tuning.js';
 
 declare const BUNDLE_NAME: string, BUNDLE_DIGEST: string;
 

@@ -2,14 +2,14 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { type BuildOptions, type Metafile, type Plugin, build } from 'esbuild';
-import { pluginConstants } from '../shared/capture/plugin/protocol.js';
-import { digestOf } from '../shared/system/digest.js';
+import { pluginConstants } from '../shared/capture/compiler/plugin/protocol.js';
+import { digestOf } from '../shared/base/system/digest.js';
 import { COMMANDS, launcher } from './launchers.js';
 import { licenceNotices } from './licences.js';
 import { manPages } from './man-pages.js';
 
 const pluginSource = fs
-  .readFileSync('shared/capture/plugin/capture-plugin.cpp', 'utf8')
+  .readFileSync('shared/capture/compiler/plugin/capture-plugin.cpp', 'utf8')
   .replace('// @GENERATED_CONSTANTS@', pluginConstants);
 const pluginDigest = digestOf(pluginSource).slice(0, 16);
 const { version } = JSON.parse(fs.readFileSync('package.json', 'utf8')) as { version: string };
@@ -108,7 +108,7 @@ const BUNDLE_FOLDER = pathOfUrl(new URL('.', import.meta.url));`,
 });
 
 fs.writeFileSync('dist/capture-plugin.cpp', pluginSource);
-fs.cpSync('shared/recompile/plain-libc', 'dist/plain-libc', { recursive: true });
+fs.cpSync('shared/program/replay/source/plain-libc', 'dist/plain-libc', { recursive: true });
 fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
 fs.mkdirSync('dist/man/man1', { recursive: true });
 for (const [file, text] of manPages(version)) fs.writeFileSync(`dist/man/man1/${file}`, text);

@@ -1,14 +1,14 @@
 // Turns the tables of compiler flags into the branches of the launcher's `case` (see cmd/launcher/classify.sh).
-import type { Role } from '../shared/arguments/argument.js';
-import { SPELLINGS, meaningOf } from '../shared/arguments/roles.js';
+import type { Role } from '../shared/base/arguments/argument.js';
+import { SPELLINGS, meaningOf } from '../shared/base/arguments/roles.js';
 import {
   JOINED_AND_SEPARATE,
   ONE_VALUE_FLAGS,
   SEVERAL_VALUE_FLAGS,
   valueCount,
-} from '../shared/arguments/value-flags.js';
-import { ORDINARY_ROLES } from '../shared/capture/ordinary.js';
-import { groupBy } from '../shared/system/collections.js';
+} from '../shared/base/arguments/value-flags.js';
+import { ORDINARY_ROLES } from '../shared/capture/compiler/ordinary.js';
+import { groupBy } from '../shared/base/system/collections.js';
 
 const NOTES: Partial<Record<Role, string>> = {
   'compile-only': 'tllvm_compiles=1',

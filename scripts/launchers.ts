@@ -8,15 +8,15 @@ import {
   ORDINARY_EXTENSIONS,
   ORDINARY_FRONT_END_FLAGS,
   RUNTIME_ONLY_SETTINGS,
-} from '../shared/capture/ordinary.js';
-import { PLUGIN_VARIABLE_PREFIX, UNOPTIMISED_FLAGS } from '../shared/capture/plugin/protocol.js';
-import { NO_DRIVER_LOGS } from '../shared/capture/session.js';
-import { LONGEST_STEM_BYTES } from '../shared/capture/unit-plan.js';
-import { OTHER_FORMAT_MARKS } from '../shared/formats/identify.js';
-import { DROPPED_BY_SHELL, SHELL_MAY_CHANGE } from '../shared/system/invocation.js';
-import { VARIABLES, type Variable } from '../shared/system/variables.js';
-import { COMPILERS, type CompilerKind } from '../shared/toolchain/compiler.js';
-import { LLVM_VERSIONS, STAND_INS } from '../shared/toolchain/search.js';
+} from '../shared/capture/compiler/ordinary.js';
+import { PLUGIN_VARIABLE_PREFIX, UNOPTIMISED_FLAGS } from '../shared/capture/compiler/plugin/protocol.js';
+import { NO_DRIVER_LOGS } from '../shared/capture/compiler/session.js';
+import { LONGEST_STEM_BYTES } from '../shared/capture/compiler/unit-plan.js';
+import { OTHER_FORMAT_MARKS } from '../shared/base/formats/identify.js';
+import { DROPPED_BY_SHELL, SHELL_MAY_CHANGE } from '../shared/base/system/invocation.js';
+import { VARIABLES, type Variable } from '../shared/base/system/variables.js';
+import { COMPILERS, type CompilerKind } from '../shared/base/toolchain/compiler.js';
+import { LLVM_VERSIONS, STAND_INS } from '../shared/base/toolchain/search.js';
 import { flagCases } from './flag-cases.js';
 
 /** The commands that each entry in cmd/ serves. */

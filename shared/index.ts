@@ -1,29 +1,29 @@
 // The package's exports. docs/library.md describes them.
-import { type CallsOptions, findCalls } from './calls/calls.js';
-import type { CallsReport } from './calls/query.js';
-import { type ExtractOptions, type ExtractReport, extractBitcode, joinsInputs, reportOf } from './deliver/extract.js';
-import { type Outcome, extractSeveral } from './deliver/several.js';
-import { type CollectOptions, collect } from './extract/collect.js';
-import { type Report, makeReport } from './extract/report.js';
-import { TllvmError } from './system/errors.js';
-import { SILENT_LOG } from './system/log.js';
-import { readSettings } from './system/settings.js';
-import { withScratchFolder } from './system/temporary.js';
-import type { Context } from './toolchain/run.js';
-import type { Verification } from './verify/verdicts.js';
-import { type VerifyOptions, verifyBinary } from './verify/verify.js';
+import { type CallsOptions, findCalls } from './program/calls/calls.js';
+import type { CallsReport } from './program/calls/query.js';
+import { type ExtractOptions, type ExtractReport, extractBitcode, joinsInputs, reportOf } from './commands/extract/extract.js';
+import { type Outcome, extractSeveral } from './commands/extract/several.js';
+import { type CollectOptions, collect } from './program/collect/collect.js';
+import { type Report, makeReport } from './program/report/report.js';
+import { TllvmError } from './base/system/errors.js';
+import { SILENT_LOG } from './base/system/log.js';
+import { readSettings } from './base/system/settings.js';
+import { withScratchFolder } from './base/system/temporary.js';
+import type { Context } from './base/toolchain/run.js';
+import type { Verification } from './commands/verify/verdicts.js';
+import { type VerifyOptions, verifyBinary } from './commands/verify/verify.js';
 
-export type { CallsOptions } from './calls/calls.js';
-export type { CallsReport } from './calls/query.js';
-export type { ExtractOptions, ExtractReport } from './deliver/extract.js';
-export type { NextSteps } from './deliver/next-steps.js';
-export type { Outcome } from './deliver/several.js';
-export type { ModuleReport, Report, SharedLibraryReport } from './extract/report.js';
-export type { Difference } from './extract/merge/merge-plan.js';
-export type { FoundState, Missing, MissingState } from './extract/unit.js';
-export { TllvmError } from './system/errors.js';
-export type { UnitVerdict, Verdict, Verification } from './verify/verdicts.js';
-export type { VerifyOptions } from './verify/verify.js';
+export type { CallsOptions } from './program/calls/calls.js';
+export type { CallsReport } from './program/calls/query.js';
+export type { ExtractOptions, ExtractReport } from './commands/extract/extract.js';
+export type { NextSteps } from './commands/extract/next-steps.js';
+export type { Outcome } from './commands/extract/several.js';
+export type { ModuleReport, Report, SharedLibraryReport } from './program/report/report.js';
+export type { Difference } from './program/merge/merge-plan.js';
+export type { FoundState, Missing, MissingState } from './program/collect/unit.js';
+export { TllvmError } from './base/system/errors.js';
+export type { UnitVerdict, Verdict, Verification } from './commands/verify/verdicts.js';
+export type { VerifyOptions } from './commands/verify/verify.js';
 
 export type InspectOptions = CollectOptions;
 

@@ -1,4 +1,4 @@
-# An ordinary compile with GCC beneath, by a recipe that shared/capture/gcc-recipe.ts left for the same flags.
+# An ordinary compile with GCC beneath, by a recipe that shared/capture/compiler/gcc-recipe.ts left for the same flags.
 # clang's plugin writes the bitcode and prints the tag, which GCC's assembler then reads with the code.
 
 tllvm_recipe_key() {

@@ -1,4 +1,4 @@
-# Sets tllvm_cache, as shared/system/cache-folder.ts does.
+# Sets tllvm_cache, as shared/base/system/cache-folder.ts does.
 tllvm_find_cache() {
   tllvm_cache=${TLLVM_CACHE:-${XDG_CACHE_HOME:+$XDG_CACHE_HOME/tllvm}}
   tllvm_cache=${tllvm_cache:-${HOME:+$HOME/.cache/tllvm}}

@@ -1,4 +1,4 @@
-# Finds the compiler as shared/toolchain/compiler.ts does, and the plugin that was built for it.
+# Finds the compiler as shared/base/toolchain/compiler.ts does, and the plugin that was built for it.
 
 tllvm_find() {
   tllvm_rest=${LLVM_COMPILER_PATH:-${GLLVM_TOOLS_PATH:-$tllvm_path}}:

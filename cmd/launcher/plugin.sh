@@ -1,4 +1,4 @@
-# Sets the variables that shared/capture/plugin/protocol.ts describes.
+# Sets the variables that shared/capture/compiler/plugin/protocol.ts describes.
 tllvm_request_unit() {
   export @UNIT@BITCODE="$tllvm_folder.$tllvm_stem.bc" @UNIT@PLACEMENT=$tllvm_placement @UNIT@DIRECTORY=. \
     @UNIT@SOURCE="$tllvm_source" @UNIT@OUTPUT="$tllvm_object" @UNIT@DRIVER=@DRIVER@
@@ -29,7 +29,7 @@ tllvm_run_with_plugin() {
   tllvm_store=${WLLVM_BC_STORE:-${GLLVM_BC_STORE-}}
   if [ -n "$tllvm_store" ]; then [ -d "$tllvm_store" ] && [ -w "$tllvm_store" ] || return 0; fi
 
-  # gllvm's names, as in shared/capture/unit-plan.ts.
+  # gllvm's names, as in shared/capture/compiler/unit-plan.ts.
   tllvm_stem=${tllvm_output##*/} tllvm_object=$tllvm_output
   tllvm_folder=${tllvm_output%"$tllvm_stem"}
   if [ -z "$tllvm_output" ]; then

@@ -1,8 +1,8 @@
 import type { Argv } from 'yargs';
-import { findCalls } from '../calls/calls.js';
-import { renderCallsDot, renderCallsJson, renderCallsSvg, renderCallsText } from '../calls/render.js';
-import { writeTo } from '../system/log.js';
-import { createProgressBar } from '../system/progress.js';
+import { findCalls } from '../program/calls/calls.js';
+import { renderCallsDot, renderCallsJson, renderCallsSvg, renderCallsText } from '../program/calls/render.js';
+import { writeTo } from '../base/system/log.js';
+import { createProgressBar } from '../base/system/progress.js';
 import { type Cli, print } from './main.js';
 import { withFlags } from './manual.js';
 import { CALLS } from './tllvm-manuals.js';

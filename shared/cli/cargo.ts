@@ -16,7 +16,7 @@ export function addCargo(tllvm: Argv, cli: Cli): void {
         .parserConfiguration({ ...PARSING, 'greedy-arrays': true })
         .positional('action', { choices: ['build', 'run', 'stack'] as const, demandOption: true }),
     async (argv) => {
-      const { buildProgram, runCargo } = await import('../cargo/cargo.js');
+      const { buildProgram, runCargo } = await import('../commands/cargo/cargo.js');
       const words = cli.words.includes('--') ? cli.words.slice(cli.words.indexOf('--') + 1) : [];
       if (argv.action === 'stack') return showStack(cli, await buildProgram(cli, words), argv);
       const idle = STACK_ONLY.filter((flag) => argv[flag] !== undefined).map((flag) => `--${flag}`);

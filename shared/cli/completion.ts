@@ -1,4 +1,4 @@
-import { TllvmError } from '../system/errors.js';
+import { TllvmError } from '../base/system/errors.js';
 
 /** yargs chooses its script by these two variables. */
 export function chooseShell(shell: string): void {

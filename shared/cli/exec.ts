@@ -1,7 +1,7 @@
 import type { Argv } from 'yargs';
-import { runWithStandIns } from '../exec/exec.js';
-import { wrapperMain } from '../process/wrapper-main.js';
-import { TllvmError } from '../system/errors.js';
+import { runWithStandIns } from '../capture/exec/exec.js';
+import { wrapperMain } from '../base/process/wrapper-main.js';
+import { TllvmError } from '../base/system/errors.js';
 import type { Cli } from './main.js';
 import { withFlags } from './manual.js';
 import { EXEC } from './tllvm-manuals.js';

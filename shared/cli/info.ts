@@ -1,10 +1,10 @@
 import type { Argv } from 'yargs';
-import { collect } from '../extract/collect.js';
-import { compileCommands, describeReport } from '../extract/info.js';
-import { makeReport } from '../extract/report.js';
-import { TllvmError } from '../system/errors.js';
-import { withScratchFolder } from '../system/temporary.js';
-import { count } from '../system/wording.js';
+import { collect } from '../program/collect/collect.js';
+import { compileCommands, describeReport } from '../commands/extract/info.js';
+import { makeReport } from '../program/report/report.js';
+import { TllvmError } from '../base/system/errors.js';
+import { withScratchFolder } from '../base/system/temporary.js';
+import { count } from '../base/system/wording.js';
 import { type Cli, print, printJson } from './main.js';
 import { withFlags } from './manual.js';
 import { INFO } from './tllvm-manuals.js';

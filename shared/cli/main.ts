@@ -1,14 +1,14 @@
 // What every command but the wrappers shares: flags through yargs, errors without a stack trace, and clean-up.
 import path from 'node:path';
 import yargs, { type Argv } from 'yargs';
-import { rememberRuntime } from '../system/cache-folder.js';
-import { TllvmError, messageOf } from '../system/errors.js';
-import { readInvocation } from '../system/invocation.js';
-import { createLog, writeTo } from '../system/log.js';
-import { packageFile } from '../system/package-files.js';
-import { readSettings } from '../system/settings.js';
-import { discardAll } from '../system/temporary.js';
-import type { Context } from '../toolchain/run.js';
+import { rememberRuntime } from '../base/system/cache-folder.js';
+import { TllvmError, messageOf } from '../base/system/errors.js';
+import { readInvocation } from '../base/system/invocation.js';
+import { createLog, writeTo } from '../base/system/log.js';
+import { packageFile } from '../base/system/package-files.js';
+import { readSettings } from '../base/system/settings.js';
+import { discardAll } from '../base/system/temporary.js';
+import type { Context } from '../base/toolchain/run.js';
 import { helpOf } from './help.js';
 import type { Manual } from './manual.js';
 import { refusal } from './near-misses.js';

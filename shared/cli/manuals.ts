@@ -1,6 +1,6 @@
 // The manuals of the commands that stand by themselves.
-import { ANALYSER_NAMES } from '../deliver/analysers.js';
-import { VARIABLES } from '../system/variables.js';
+import { ANALYSER_NAMES } from '../commands/extract/analysers.js';
+import { VARIABLES } from '../base/system/variables.js';
 import { manual } from './manual.js';
 import { JOBS, LOCATING, MERGING, RECOMPILING, list, text, toggle, wholeNumber } from './options.js';
 

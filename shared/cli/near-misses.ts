@@ -1,6 +1,6 @@
 // What a user may have meant by a command line that was refused. Pure.
-import { TllvmError } from '../system/errors.js';
-import { nearest } from '../system/spelling.js';
+import { TllvmError } from '../base/system/errors.js';
+import { nearest } from '../base/system/spelling.js';
 import type { Manual } from './manual.js';
 
 /** Jobs that are done by a command of another name. */

@@ -1,6 +1,6 @@
 // Kinds of flag, and the flags that several commands share.
-import { PRESETS } from '../recompile/presets.js';
-import { TllvmError } from '../system/errors.js';
+import { PRESETS } from '../program/replay/source/presets.js';
+import { TllvmError } from '../base/system/errors.js';
 import type { Flag } from './manual.js';
 
 export function text(value: string, describe: string, alias?: string) {

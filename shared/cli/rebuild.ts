@@ -1,7 +1,7 @@
 import type { Argv } from 'yargs';
-import { rebuild } from '../rebuild/rebuild.js';
-import { createProgressBar } from '../system/progress.js';
-import { withScratchFolder } from '../system/temporary.js';
+import { rebuild } from '../commands/rebuild/rebuild.js';
+import { createProgressBar } from '../base/system/progress.js';
+import { withScratchFolder } from '../base/system/temporary.js';
 import { type Cli, print } from './main.js';
 import { withFlags } from './manual.js';
 import { passOptions } from './options.js';

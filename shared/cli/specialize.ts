@@ -1,13 +1,13 @@
 import path from 'node:path';
 import type { Argv } from 'yargs';
-import type { SettingsReport } from '../specialize/fold/fold.js';
-import { POLICIES, type Policy } from '../specialize/policies.js';
-import type { Specialization } from '../specialize/specialize.js';
-import { groupBy } from '../system/collections.js';
-import { TllvmError } from '../system/errors.js';
-import { makeFolders } from '../system/files.js';
-import { createLog } from '../system/log.js';
-import { alignColumns, count, listSome, printable } from '../system/wording.js';
+import type { SettingsReport } from '../commands/specialize/fold/fold.js';
+import { POLICIES, type Policy } from '../commands/specialize/policies.js';
+import type { Specialization } from '../commands/specialize/specialize.js';
+import { groupBy } from '../base/system/collections.js';
+import { TllvmError } from '../base/system/errors.js';
+import { makeFolders } from '../base/system/files.js';
+import { createLog } from '../base/system/log.js';
+import { alignColumns, count, listSome, printable } from '../base/system/wording.js';
 import { type Cli, print, printJson } from './main.js';
 import { withFlags } from './manual.js';
 import { OCCAM_FLAGS, SPECIALIZE } from './tllvm-manuals.js';
@@ -114,7 +114,7 @@ export function addSpecialize(tllvm: Argv, cli: Cli): void {
         cli.log.warning(
           `ignored, since only OCCAM or Trimmer has such an analysis: ${[...new Set(ignored)].join(', ')}.`,
         );
-      const result = await (await import('../specialize/specialize.js')).specialize(cli, argv.manifest, options);
+      const result = await (await import('../commands/specialize/specialize.js')).specialize(cli, argv.manifest, options);
       if (result.settings?.problem) cli.log.warning(`--fold-settings: ${result.settings.problem}.`);
       await cli.log.flush();
       if (argv.json) printJson(result);

@@ -1,10 +1,10 @@
 import type { Argv } from 'yargs';
-import type { Analysis, StackOptions } from '../stack/analysis.js';
-import { renderJson } from '../stack/render/json.js';
-import { renderDot, renderSvg } from '../stack/render/picture.js';
-import { describeRoot, describeTotal, renderText, renderTop } from '../stack/render/text.js';
-import { writeTo } from '../system/log.js';
-import { createProgressBar } from '../system/progress.js';
+import type { Analysis, StackOptions } from '../commands/stack/analysis.js';
+import { renderJson } from '../commands/stack/render/json.js';
+import { renderDot, renderSvg } from '../commands/stack/render/picture.js';
+import { describeRoot, describeTotal, renderText, renderTop } from '../commands/stack/render/text.js';
+import { writeTo } from '../base/system/log.js';
+import { createProgressBar } from '../base/system/progress.js';
 import { type Cli, print } from './main.js';
 import { withFlags } from './manual.js';
 import { STACK_USE } from './tllvm-manuals.js';
@@ -35,7 +35,7 @@ export async function showStack(
   binary: string,
   options: StackOptions & { format: keyof typeof FORMATS; json?: boolean; limit?: number },
 ): Promise<void> {
-  const { analyseStack } = await import('../stack/analysis.js');
+  const { analyseStack } = await import('../commands/stack/analysis.js');
   const bar = createProgressBar();
   const analysis = await analyseStack(cli, binary, { ...options, onProgress: bar.report }).finally(() => bar.close());
   print(await FORMATS[options.json ? 'json' : options.format](analysis));

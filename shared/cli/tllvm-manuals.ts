@@ -1,5 +1,5 @@
 // The manuals of `tllvm` and its commands.
-import { POLICIES } from '../specialize/policies.js';
+import { POLICIES } from '../commands/specialize/policies.js';
 import { type Flag, type Manual, manual } from './manual.js';
 import {
   JOBS,

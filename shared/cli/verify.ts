@@ -1,7 +1,7 @@
 import type { Argv } from 'yargs';
-import { createProgressBar } from '../system/progress.js';
-import { describeVerification } from '../verify/describe.js';
-import { verifyBinary } from '../verify/verify.js';
+import { createProgressBar } from '../base/system/progress.js';
+import { describeVerification } from '../commands/verify/describe.js';
+import { verifyBinary } from '../commands/verify/verify.js';
 import { type Cli, print, printJson } from './main.js';
 import { withFlags } from './manual.js';
 import { VERIFY } from './tllvm-manuals.js';

@@ -1,0 +1,123 @@
+// `tllvm cargo`: builds a package, and rebuilds each of its binaries through a pass.
+import fs from 'node:fs';
+import path from 'node:path';
+import { scanFile } from '../../program/collect/scan.js';
+import type { RebuildOptions } from '../rebuild/options.js';
+import { rebuild } from '../rebuild/rebuild.js';
+import { TllvmError } from '../../base/system/errors.js';
+import { remove } from '../../base/system/files.js';
+import { writeTo } from '../../base/system/log.js';
+import { withScratchFolder } from '../../base/system/temporary.js';
+import { type Context, tryTool } from '../../base/toolchain/run.js';
+import { type Artifact, cargoBuild, cargoClean, findCargo } from './build.js';
+import { type PackageSettings, readPackageSettings } from './metadata.js';
+
+export interface CargoOptions extends Omit<RebuildOptions, 'output' | 'bitcode'> {
+  run: boolean;
+  /** Keep the intermediate files. */
+  debug?: boolean;
+  /** For cargo, and after a second `--` for the program. */
+  words: string[];
+}
+
+function isCaptured(file: string): boolean {
+  const { units, link } = scanFile(file);
+  return file.endsWith('.rlib') ? units.length > 0 : link !== undefined;
+}
+
+async function buildCaptured(context: Context, cargo: string, words: string[]): Promise<Artifact[]> {
+  const build = await cargoBuild(context, cargo, words);
+  const linked = new Set(
+    build.artifacts.flatMap(({ file }) => scanFile(file).link?.command.map((word) => path.basename(word)) ?? []),
+  );
+  const isWanted = (file: string): boolean =>
+    !file.endsWith('.rlib') || linked.size === 0 || linked.has(path.basename(file)) || !file.includes('/deps/');
+  const plain = [...build.products]
+    .filter(([, files]) => files.some((file) => isWanted(file) && !isCaptured(file)))
+    .map(([id]) => id);
+  if (plain.length === 0) return build.artifacts;
+  await cargoClean(context, cargo, words, plain);
+  return (await cargoBuild(context, cargo, words)).artifacts;
+}
+
+function chooseProgram(artifacts: Artifact[], settings: Map<string, PackageSettings>): Artifact {
+  const programs = artifacts.filter(({ isProgram }) => isProgram);
+  const [chosen, other] =
+    programs.length > 1
+      ? programs.filter(({ name, manifest }) => settings.get(manifest)?.defaultRun === name)
+      : programs;
+  if (chosen && !other) return chosen;
+  const cause =
+    programs.length > 0
+      ? `several programs were built: ${programs.map(({ name }) => name).join(', ')}.`
+      : 'no program was built.';
+  throw new TllvmError(cause, 'Choose one with -- --bin NAME.');
+}
+
+async function applyPasses(
+  context: Context,
+  { file }: Artifact,
+  own: PackageSettings | undefined,
+  options: CargoOptions,
+): Promise<string> {
+  const output = file.replace(/(\.so)?$/, '-ci$1');
+  // A plugin or pipeline on the command line replaces the package's, with its arguments.
+  const base = options.plugins || options.passes ? undefined : own;
+  const merged: RebuildOptions = {
+    output,
+    each: options.each,
+    plugins: options.plugins ?? own?.plugins,
+    passes: options.passes ?? base?.passes,
+    optArgs: options.optArgs ?? base?.optArgs,
+    linkArgs: options.linkArgs ?? own?.linkArgs,
+    skip: options.skip ?? own?.skip,
+  };
+  if (options.debug) {
+    const folder = `${output}.tllvm`;
+    remove(folder);
+    fs.mkdirSync(folder);
+    writeTo(2, `Intermediate files are in ${folder}\n`);
+    await rebuild(context, file, merged, folder);
+  } else await withScratchFolder((scratch) => rebuild(context, file, merged, scratch));
+  writeTo(2, `Wrote ${output}\n`);
+  return output;
+}
+
+async function settingsOf(
+  context: Context,
+  cargo: string,
+  artifacts: Artifact[],
+): Promise<Map<string, PackageSettings>> {
+  const settings = new Map<string, PackageSettings>();
+  for (const manifest of new Set(artifacts.map((artifact) => artifact.manifest)))
+    settings.set(manifest, await readPackageSettings(context, cargo, manifest));
+  return settings;
+}
+
+export async function buildProgram(context: Context, words: string[]): Promise<string> {
+  const cargo = findCargo(context);
+  const artifacts = await buildCaptured(context, cargo, words);
+  return chooseProgram(artifacts, await settingsOf(context, cargo, artifacts)).file;
+}
+
+/** Gives the exit status. */
+export async function runCargo(context: Context, options: CargoOptions): Promise<number> {
+  const cargo = findCargo(context);
+  const split = options.words.includes('--') ? options.words.indexOf('--') : options.words.length;
+  const artifacts = await buildCaptured(context, cargo, options.words.slice(0, split));
+  if (artifacts.length === 0)
+    throw new TllvmError(
+      'cargo built no program or cdylib to apply a pass to.',
+      'Choose one, as in: tllvm cargo build -- --example NAME',
+    );
+
+  const settings = await settingsOf(context, cargo, artifacts);
+  for (const artifact of options.run ? [chooseProgram(artifacts, settings)] : artifacts) {
+    const output = await applyPasses(context, artifact, settings.get(artifact.manifest), options);
+    if (options.run)
+      return (
+        await tryTool(context, [output, ...options.words.slice(split + 1)], { inherit: 'all', maxBytes: Infinity })
+      ).status;
+  }
+  return 0;
+}

@@ -1,0 +1,136 @@
+// What could become a constant, and how a trial watches it. Pure.
+import { Timeline } from '../analysis/phases.js';
+import { PointsTo } from '../analysis/points-to.js';
+import { type Body, type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
+import type { AddedCall, Operand } from '../../../base/llvm/requests.js';
+import { type Setting, type Use, decisionsOf, usesOf, settingsInMemory, valuesOfMain } from '../analysis/settings.js';
+import { reachedFrom } from '../../../base/system/collections.js';
+import { SETTING_DIFFERS } from '../c-source.js';
+import { TRIAL_END } from './trial-source.js';
+
+const number = (value: number): Operand => ({ number: String(value) });
+
+/** The addresses that a setting is read from, in the order of the program's own comparison. The second is 0 for a word. */
+export function sidesOf({ site, offset, literal }: NonNullable<Setting['memory']>): [Operand, Operand] {
+  const own = { address: site, offset };
+  return literal?.isFirst ? [literal, own] : [own, literal ?? number(0)];
+}
+
+function checksIn(program: Program, { blocks }: Body): Set<Id> {
+  const stops = program.usersOf(program.named(SETTING_DIFFERS) ?? -1);
+  const isStop = (block: number): boolean => blocks[block]?.instructions.some((id) => stops.includes(id)) ?? false;
+  const branches = blocks.flatMap(({ instructions, successors }) =>
+    successors.some(isStop) ? instructions.slice(-1) : [],
+  );
+  return reachedFrom(branches, (id) =>
+    program.at(id).operands.filter((one) => /^(select|arithmetic|cast)$/.test(program.at(one).operation)),
+  );
+}
+
+export class Candidates {
+  readonly pointsTo: PointsTo;
+  readonly timeline: Timeline;
+  readonly places: Id[];
+  /** Each setting in memory, whether or not it can be fixed. */
+  readonly words: Setting[];
+  /** Those that the trials watch. */
+  readonly settings: Setting[];
+  /** The globals that a setting may point to. */
+  readonly known: Id[];
+  /** The instructions with which an earlier round checks its settings. */
+  readonly checks: Set<Id>;
+
+  constructor(
+    readonly program: Program,
+    readonly main: Body,
+  ) {
+    this.pointsTo = new PointsTo(program).solve();
+    this.timeline = new Timeline(program, this.pointsTo, main);
+    this.checks = checksIn(program, main);
+    this.places = this.timeline.places();
+    this.words = settingsInMemory(program, this.pointsTo, (site) => this.isSingle(site));
+    this.settings = [...this.words.filter((word) => !this.isEscaped(word)), ...valuesOfMain(program, main)].filter(
+      (setting) => decisionsOf(program, this.pointsTo, this.usesOf(setting)).size > 0,
+    );
+    const targets = this.settings.flatMap(({ value }) =>
+      program.at(value).type === 'pointer' ? [...this.pointsTo.holderOf(value).targets.keys()] : [],
+    );
+    const isDefined = (id: Id): boolean =>
+      program.bodies.has(id) ||
+      (program.at(id).operation === 'variable' && program.at(id).operands.length > 0 && !program.has(id, 'shared'));
+    this.known = [...new Set(targets.flatMap(({ site }) => site ?? []))].filter(isDefined);
+  }
+
+  isEscaped({ memory }: Setting): boolean {
+    return memory !== undefined && this.pointsTo.objectOf(memory.site).isEscaped;
+  }
+
+  /** The calls that may free the memory that it is in. */
+  freesOf({ memory }: Setting): Id[] {
+    const { program, pointsTo } = this;
+    if (!memory || program.at(memory.site).operation !== 'call') return [];
+    const object = pointsTo.objectOf(memory.site);
+    return pointsTo.frees.flatMap(({ instruction, address }) => (address.targets.has(object) ? instruction : []));
+  }
+
+  usesOf({ memory, value }: Setting, isChosen: (read: Id) => boolean = () => true): Use[] {
+    return (memory?.reads.filter(isChosen) ?? [value]).flatMap((one) => usesOf(this.program, one));
+  }
+
+  /** A variable, or what `main` makes once. */
+  private isSingle(site: Id): boolean {
+    const { program } = this;
+    const position = program.positions.get(site);
+    if (!position)
+      return (
+        program.at(site).operation === 'variable' && !program.has(site, 'constant') && !program.has(site, 'shared')
+      );
+    const isSized = program.at(site).operation !== 'alloca' || program.at(site).size !== undefined;
+    return (
+      position.body === this.main && isSized && this.timeline.runsOnce(position.block) && this.after(site) !== undefined
+    );
+  }
+
+  /** Where a call can go that uses an instruction of `main`. */
+  private after(instruction: Id): Id | undefined {
+    const { block = 0, index = 0 } = this.program.positions.get(instruction) ?? {};
+    const { instructions = [], successors = [] } = this.main.blocks[block] ?? {};
+    // An invoke has its result in the block that follows it.
+    const [next = block] = index === instructions.length - 1 ? successors : [];
+    if (next !== block && this.timeline.flow.blocksWithout(block).has(next)) return undefined;
+    const rest = next === block ? instructions.slice(index + 1) : (this.main.blocks[next]?.instructions ?? []);
+    return rest.find((id) => !['phi', 'unknown'].includes(this.program.at(id).operation)) ?? rest.at(-1);
+  }
+
+  /** The calls that a trial adds. It ends before each of `endings`, and logs its place in that list. */
+  probes(endings: readonly Id[]): AddedCall[] {
+    const { program, main } = this;
+    const [start = -1] = instructionsOf(main);
+    const call = (before: Id | undefined, name: string, ...operands: Operand[]): AddedCall[] =>
+      before === undefined ? [] : [{ before, callee: `tllvm_trial_${name}`, operands }];
+    const locals = new Set(
+      this.settings.flatMap(({ memory }) =>
+        memory && program.at(memory.site).operation === 'alloca' ? memory.site : [],
+      ),
+    );
+    return [
+      ...this.known.flatMap((address, at) => call(start, 'known', number(at), { address, offset: 0 })),
+      ...[...locals].flatMap((site) =>
+        call(this.after(site), 'fill', { value: site }, number(program.at(site).size ?? 0)),
+      ),
+      ...this.settings.flatMap(({ memory, value }, at) => {
+        if (!memory) return call(this.after(value), 'note', number(at), { value });
+        const { site, bytes } = memory;
+        return call(
+          program.positions.has(site) ? this.after(site) : start,
+          'watch',
+          number(at),
+          ...sidesOf(memory),
+          number(bytes),
+        );
+      }),
+      ...this.places.flatMap((place, at) => call(place, 'place', number(at))),
+      ...endings.map((before, at) => ({ before, callee: TRIAL_END, operands: [number(at)] })),
+    ];
+  }
+}

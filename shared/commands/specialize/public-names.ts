@@ -1,0 +1,69 @@
+// Names that code outside the bitcode may use, and that therefore cannot be made internal.
+import type { Collection } from '../../program/collect/collect.js';
+import { type Leaf, walkLeaves } from '../../program/collect/leaves.js';
+import { unitsOfLeaf } from '../../program/collect/scan.js';
+import { ElfFile } from '../../base/formats/elf.js';
+import { elfSymbols } from '../../base/formats/elf-symbols.js';
+import { ByteRange } from '../../base/formats/byte-range.js';
+import { identify } from '../../base/formats/identify.js';
+import { isFile, readFile } from '../../base/system/files.js';
+import { fromSavedText } from '../../base/system/raw-text.js';
+
+/** A static C library, or the code generator, calls the program's own version of these. */
+const CALLED_UNSEEN =
+  /^(_|mem(cpy|move|set|cmp)$|bcmp$|(m|c|re|v|pv|aligned_)alloc$|free$|(posix_)?memalign$|argp_|error_print_progname$)/;
+
+/** A program exports its copies of these only because libstdc++ has them too. */
+const METHOD_OF_STRING = /^_ZNK?St7__cxx1112basic_stringIc/;
+
+const isNative = (leaf: Leaf): boolean => leaf.member === undefined || unitsOfLeaf(leaf).length === 0;
+
+function usedBy(file: string): string[] {
+  const names: string[] = [];
+  walkLeaves(file, undefined, (leaf) => {
+    for (const { name } of isNative(leaf) ? (leaf.object?.symbols() ?? []) : []) names.push(name);
+  });
+  return names;
+}
+
+/** False for an archive of which the link only left some members out. */
+export function hasNativeCode(file: string): boolean {
+  let isFound = !isFile(file);
+  if (!isFound) walkLeaves(file, undefined, (leaf) => (isFound ||= isNative(leaf)));
+  return isFound;
+}
+
+/** The linker exports whatever a shared library refers to, and with -rdynamic everything. */
+function exportedBy(binary: string): string[] {
+  return ByteRange.withFile(binary, (range) => {
+    const elf = identify(range) === 'elf' ? new ElfFile(range) : undefined;
+    return elf ? [...elfSymbols(elf, elf.sectionOfType('dynsym'))].map(({ name }) => name) : [];
+  });
+}
+
+export function readNames(file: string): string[] {
+  return fromSavedText(readFile(file)).replace(/#.*/g, '').match(/\S+/g) ?? [];
+}
+
+export function publicNames({ symbols }: Collection, original: string, nativeFiles: readonly string[]): string[] {
+  const inAssembly = [...symbols.assembly.values()].flatMap(({ mentions }) => [...mentions]);
+  // Assembly and C sources on the link line are text.
+  const inSources = nativeFiles
+    .filter((file) => /\.[sS]$/.test(file))
+    .flatMap(
+      (file) =>
+        readFile(file)
+          .toString()
+          .match(/[\w.]+/g) ?? [],
+    );
+  const named = new Set([
+    'main',
+    ...exportedBy(original).filter((name) => !METHOD_OF_STRING.test(name)),
+    ...nativeFiles.filter(isFile).flatMap(usedBy),
+    ...inAssembly,
+    ...inSources,
+  ]);
+  const isUnseen = (name: string): boolean =>
+    CALLED_UNSEEN.test(name) && (!/^_[ZQ]/.test(name) || /^_Z(n[wa]|d[la])|^_QQ/.test(name));
+  return [...symbols.definers.keys()].filter((name) => named.has(name) || isUnseen(name));
+}

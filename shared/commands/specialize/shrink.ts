@@ -1,0 +1,46 @@
+// Internalises a module and optimises it for size.
+import type { Edit } from '../../base/llvm/requests.js';
+import { writeFile } from '../../base/system/files.js';
+import type { Workshop } from './workshop.js';
+
+const FIRST_INLINING_STRCMP = 19;
+
+/** What a merged module needs before its names are made internal. */
+export const FOR_WHOLE_PROGRAM: Edit[] = [
+  { kind: 'unkey-constructors', lost: [] },
+  { kind: 'own-inline-functions' },
+  { kind: 'retain-sections' },
+  { kind: 'allow-passes' },
+];
+
+/** `opt` reads each public name as a pattern. */
+const GLOB_MARKS = /[*?[\]{}\\]/g;
+
+export function internaliseFlag(shop: Workshop, name: string, publicNames: readonly string[]): string {
+  // The file is read as patterns.
+  writeFile(
+    shop.file(`${name}.public`),
+    publicNames.map((symbol) => `${symbol.replace(GLOB_MARKS, '\\$&')}\n`).join(''),
+  );
+  return `-internalize-public-api-file=${shop.file(`${name}.public`)}`;
+}
+
+/** LLVM optimises for size only the functions that say so. It clones none of them for their arguments. */
+export const FOR_SIZE: Edit = { kind: 'optimise-for-size' };
+
+/** `input` has had `FOR_SIZE`. */
+export function shrink(
+  shop: Workshop,
+  name: string,
+  input: string,
+  publicNames: readonly string[],
+  flags: string[] = [],
+): Promise<string> {
+  return shop.opt(name, input, [
+    '-passes=internalize,globaldce,default<Oz>',
+    internaliseFlag(shop, name, publicNames),
+    // A trial sees what an argument is compared with only in a call.
+    ...((shop.llvmVersion ?? 0) >= FIRST_INLINING_STRCMP ? ['-strncmp-inline-threshold=0'] : []),
+    ...flags,
+  ]);
+}

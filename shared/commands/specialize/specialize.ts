@@ -1,0 +1,137 @@
+// `tllvm specialize` from start to end.
+import path from 'node:path';
+import type { Collection } from '../../program/collect/collect.js';
+import { newestLlvm } from '../../base/formats/bitcode.js';
+import { isFile } from '../../base/system/files.js';
+import { copyAtomically, produceAtomically, withScratchFolder } from '../../base/system/temporary.js';
+import type { Context } from '../../base/toolchain/run.js';
+import type { Baked } from './bake.js';
+import type { Size } from './binaries.js';
+import { type CutLibrary, cutLibraries, finalName } from './libraries.js';
+import { collectFile, loadSources } from './load.js';
+import { type Manifest, readManifest } from './manifest.js';
+import { Protected, claimWorkFolder } from './outputs.js';
+import { type ProgramOptions, type Sizes, specialiseProgram } from './program.js';
+import { readNames } from './public-names.js';
+import { Workshop } from './workshop.js';
+
+export interface SpecializeOptions extends ProgramOptions {
+  workDir?: string;
+  force?: boolean;
+  keepExternal?: string;
+  entryPoint?: string[];
+  /** Gets the specialised program's bitcode. */
+  amalgamate?: string;
+}
+
+export interface Specialization extends Sizes, Omit<Baked, 'module'> {
+  /** The program; in library mode, the first library's bitcode. */
+  binary: string;
+  /** Every result. */
+  written: string[];
+}
+
+const ANOTHER_NAME = 'Give "binary" another name, or give a --work-dir of its own.';
+
+function sizesOf(libraries: readonly CutLibrary[]): Sizes {
+  const sum = (sizes: Size[]): Size => {
+    const total = (key: keyof Size): number => sizes.reduce((all, size) => all + (size[key] ?? NaN), 0);
+    return { bytes: total('bytes'), loadedBytes: total('loadedBytes') || null, functions: total('functions') };
+  };
+  const after = sum(libraries.map((one) => one.after));
+  return { original: sum(libraries.map(({ before }) => before)), deadCodeRemoved: after, specialized: after };
+}
+
+/** slash writes in its work folder alone. Here `binary` gets the result too, where that destroys nothing. */
+function programOutputs(
+  { log }: Context,
+  { binary }: Manifest,
+  spared: Protected,
+  workDir: string | undefined,
+): string[] {
+  if (workDir === undefined) return [spared.check(binary, ANOTHER_NAME)];
+  const inside = spared.check(path.join(workDir, path.basename(binary)), ANOTHER_NAME);
+  const reason = spared.reasonFor(binary);
+  if (reason) log.info(`${binary} ${reason}; the result is only ${inside}`);
+  return reason || binary === inside ? [inside] : [binary, inside];
+}
+
+export function specialize(
+  context: Context,
+  manifestFile: string,
+  options: SpecializeOptions,
+): Promise<Specialization> {
+  const { entryPoint: entryPoints = [], removeFunctions: removed = [] } = options;
+  const manifest = readManifest(manifestFile, entryPoints.length > 0);
+  const kept = options.keepExternal === undefined ? [] : readNames(options.keepExternal);
+  const { librarySpec, mainSpec } = manifest;
+  const makesProgram = entryPoints.length === 0 && (mainSpec.length === 0 || librarySpec.length === 0);
+
+  return withScratchFolder(async (scratch) => {
+    const collectAll = async (files: string[], name: string): Promise<Collection[]> => {
+      const all: Collection[] = [];
+      for (const [at, file] of files.entries())
+        all.push({ ...(await collectFile(context, file, `${scratch}/${name}-${at}`)), named: file });
+      return all;
+    };
+    const sources = await loadSources(
+      context,
+      makesProgram ? { ...manifest, modules: [...manifest.modules, ...librarySpec] } : manifest,
+      scratch,
+    );
+    const [specified, clients] = [await collectAll(librarySpec, 'library'), await collectAll(mainSpec, 'client')];
+    const all = [sources.collection, ...specified, ...clients];
+    const named = [
+      manifestFile,
+      options.keepExternal ?? [],
+      manifest.main,
+      manifest.modules,
+      librarySpec,
+      mainSpec,
+      manifest.linkWords,
+    ].flat();
+    const spared = new Protected([
+      ...new Set(
+        [
+          ...named,
+          ...manifest.configFiles.map(({ file }) => file),
+          ...all.flatMap(({ modules }) => modules.flatMap(({ holder, file }) => [holder, file])),
+        ].filter(isFile),
+      ),
+    ]);
+    const workDir = options.workDir && claimWorkFolder(options.workDir, options.force, context.settings.logFile?.value);
+    const outputs = makesProgram ? programOutputs(context, manifest, spared, workDir) : [];
+    const llvmVersion = newestLlvm(all.flatMap(({ modules }) => modules.map(({ header }) => header.producer)));
+    const shop = new Workshop(context, workDir ?? scratch, llvmVersion, spared);
+
+    const isOfMain = entryPoints.length > 0 && specified.length === 0;
+    const used = isOfMain ? [] : [sources.own, ...clients].flatMap(({ symbols }) => symbols.undefinedNames());
+    const chosen = isOfMain ? [{ ...sources.collection, named: manifest.main }] : specified;
+    const libraries = await cutLibraries(shop, chosen, { entryPoints, kept: [...kept, ...used], removed }, scratch);
+    const program = makesProgram
+      ? await specialiseProgram(shop, sources, manifest, { ...options, kept, scratch })
+      : undefined;
+
+    const folder = workDir ?? path.dirname(manifest.binary);
+    const modules = new Map(libraries.map((one) => [path.join(folder, finalName(one.named)), one.module]));
+    if (program && workDir) modules.set(path.join(folder, finalName(manifest.main)), program.module);
+    if (program && options.amalgamate) modules.set(path.resolve(workDir ?? '.', options.amalgamate), program.module);
+    for (const file of modules.keys()) spared.check(file, 'Move that file, or give a --work-dir of its own.');
+    for (const [file, module] of modules)
+      await produceAtomically(file, (temporary) => shop.tool('llvm-link', [module, '-o', temporary]));
+    for (const output of program ? outputs : []) copyAtomically(program?.file ?? output, output);
+
+    const written = [...outputs, ...modules.keys()];
+    const { original, deadCodeRemoved, specialized } = program ?? sizesOf(libraries);
+    const getopt = program?.getopt ?? { folded: false, reason: 'a library has no arguments' };
+    return {
+      binary: written[0] ?? manifest.binary,
+      written,
+      original,
+      deadCodeRemoved,
+      specialized,
+      getopt,
+      settings: program?.settings,
+    };
+  });
+}

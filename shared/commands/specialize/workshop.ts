@@ -1,0 +1,79 @@
+// The stock tools that specialisation drives, each step writing one named file in the work folder.
+import path from 'node:path';
+import { askLlvm, editModules } from '../../base/llvm/client.js';
+import { Program } from '../../base/llvm/program.js';
+import type { Edit } from '../../base/llvm/requests.js';
+import { writeFile } from '../../base/system/files.js';
+import { UNCAPTURED, findDriver } from '../../base/toolchain/code-generator.js';
+import { bitcodeLinker } from '../../base/toolchain/link-tools.js';
+import { findLlvmTool } from '../../base/toolchain/llvm-tools.js';
+import { type Context, runTool } from '../../base/toolchain/run.js';
+import type { Protected } from './outputs.js';
+
+export class Workshop {
+  constructor(
+    readonly context: Context,
+    readonly folder: string,
+    readonly llvmVersion: number | undefined,
+    private readonly spared: Protected,
+  ) {}
+
+  file(name: string): string {
+    const file = path.join(this.folder, name);
+    return this.spared.isInput(file) ? this.spared.check(file, 'Give a --work-dir of its own.') : file;
+  }
+
+  async tool(name: string, words: string[]): Promise<void> {
+    const choice = name === 'opt' ? this.context.settings.optimiser : undefined;
+    await runTool(this.context, [(await findLlvmTool(this.context, name, this.llvmVersion, choice)).path, ...words]);
+  }
+
+  /** Every module here is text, so that whoever keeps the folder can read it. */
+  async opt(name: string, input: string, flags: string[]): Promise<string> {
+    await this.tool('opt', [...flags, '-S', input, '-o', this.file(`${name}.ll`)]);
+    return this.file(`${name}.ll`);
+  }
+
+  async link(name: string, inputs: string[], flags: string[] = []): Promise<string> {
+    const link = await bitcodeLinker(this.context, this.llvmVersion);
+    await link(inputs, this.file(`${name}.ll`), ['-S', ...flags]);
+    return this.file(`${name}.ll`);
+  }
+
+  async edit(name: string, input: string, ...edits: Edit[]): Promise<string> {
+    await editModules(this.context, this.llvmVersion, [{ input, output: this.file(`${name}.ll`), edits }]);
+    return this.file(`${name}.ll`);
+  }
+
+  async read(module: string): Promise<Program> {
+    return new Program(await askLlvm(this.context, this.llvmVersion, 'program', module));
+  }
+
+  async functionsIn(module: string): Promise<number> {
+    const [facts] = await askLlvm(this.context, this.llvmVersion, 'facts', [{ input: module, edits: [] }]);
+    return facts?.definitions.filter(({ kind }) => kind === 'function').length ?? 0;
+  }
+
+  async compileC(name: string, source: string, triple: string): Promise<string> {
+    writeFile(this.file(`${name}.c`), source);
+    const clang = await findDriver(this.context, 'c', this.llvmVersion);
+    const flags = [
+      '-Oz',
+      '-Xclang',
+      '-disable-llvm-passes',
+      '-fno-strict-aliasing',
+      '-fexceptions',
+      '-fPIE',
+      '-w',
+      '-S',
+      '-emit-llvm',
+    ];
+    await runTool(
+      this.context,
+      [clang, `--target=${triple}`, ...flags, this.file(`${name}.c`), '-o', this.file(`${name}.ll`)],
+      UNCAPTURED,
+    );
+    // The program's own module flags decide, such as the size of wchar_t.
+    return this.edit(name, this.file(`${name}.ll`), { kind: 'drop-flags', keys: 'all' });
+  }
+}

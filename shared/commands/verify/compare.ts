@@ -1,0 +1,123 @@
+// Weighs the two comparisons of generated code with a binary.
+import path from 'node:path';
+import { binaryNames } from '../../program/collect/binary-names.js';
+import type { Collection } from '../../program/collect/collect.js';
+import type { Module } from '../../program/collect/unit.js';
+import { findDriver } from '../../base/toolchain/code-generator.js';
+import { versionLine } from '../../base/toolchain/llvm-tools.js';
+import type { Context } from '../../base/toolchain/run.js';
+import { newestLlvm } from '../../base/formats/bitcode.js';
+import { type Spot, compareImages } from './images.js';
+import { compareBySymbols } from './symbols/compare.js';
+import type { UnitVerdict, Verification } from './verdicts.js';
+
+export interface Comparison extends Pick<Verification, 'method'> {
+  units: Map<Module, Omit<UnitVerdict, 'source'>>;
+  /** Something differs that belongs to no one unit. */
+  stray?: string;
+}
+
+/** Our own link of the generated objects, or why there is none. */
+export type Relinked = { file: string } | { problem: string };
+
+function ownersOf({ symbols }: Collection, { symbol, file }: Spot): Module[] {
+  const name = symbol?.replace(/\.cold$|@.*/, '');
+  if (name === undefined) return [];
+  const statics = symbols.locals.get(name) ?? [];
+  const inFile = statics.filter(({ header }) => path.basename(header.sourceName) === path.basename(file ?? ''));
+  const definer = symbols.definers.get(name);
+  if (inFile.length > 0 || definer) return inFile.length > 0 || !definer ? inFile : [definer];
+  return [...symbols.assembly]
+    .flatMap(([module, { definitions }]) => (definitions.has(name) ? module : []))
+    .concat(statics);
+}
+
+function bySymbols({ scan }: Collection, objects: ReadonlyMap<Module, string>): Comparison['units'] {
+  const { units } = compareBySymbols(scan.file, [...objects.values()]);
+  const isAnyThere = units.some(({ comparedBytes }) => comparedBytes > 0);
+  const nothing = { verdict: 'unknown' as const, symbols: [], reason: 'none of its code was found in the binary' };
+  return new Map(
+    [...objects.keys()].map((module, at) => {
+      const unit = units[at];
+      return [
+        module,
+        unit && (isAnyThere || unit.verdict !== 'proved')
+          ? { verdict: unit.verdict, symbols: unit.symbols, reason: unit.reason }
+          : nothing,
+      ];
+    }),
+  );
+}
+
+function compare(collection: Collection, objects: ReadonlyMap<Module, string>, relinked: Relinked): Comparison {
+  const { scan } = collection;
+  const { isStripped } = binaryNames(scan);
+  const all = (verdict: Omit<UnitVerdict, 'source'>): Comparison['units'] =>
+    new Map([...objects.keys()].map((module) => [module, verdict]));
+  const images = 'file' in relinked ? compareImages(scan.file, relinked.file) : undefined;
+  if (!images?.sameLayout) {
+    if (!isStripped) return { method: 'symbols', units: bySymbols(collection, objects) };
+    const cause =
+      'problem' in relinked ? relinked.problem : `linking it again gives another layout, from ${images?.section} on`;
+    return {
+      method: null,
+      units: all({ verdict: 'unknown', symbols: [], reason: `the binary is stripped, and ${cause}` }),
+    };
+  }
+
+  const units = all({ verdict: 'proved', symbols: [] });
+  for (const spot of images.spots) {
+    for (const owner of ownersOf(collection, spot)) {
+      const symbols = [...(units.get(owner)?.symbols ?? []), spot.symbol ?? spot.section];
+      units.set(owner, { verdict: 'differs', symbols, reason: 'the binary has other bytes there' });
+    }
+  }
+  // Strings, tables and stubs have no names, but the relocations of a unit may lead to them.
+  const nameless = [...new Set(images.spots.flatMap(({ symbol, section }) => (symbol === undefined ? section : [])))];
+  for (const [module, unit] of nameless.length > 0 && !isStripped ? bySymbols(collection, objects) : []) {
+    if (unit.verdict === 'differs' && units.get(module)?.verdict !== 'differs') units.set(module, unit);
+  }
+  return {
+    method: 'link',
+    units,
+    stray: nameless.length > 0 ? `the binary has other bytes in ${nameless.join(', ')}` : undefined,
+  };
+}
+
+/** Code from another compiler than the build's proves the bitcode if it is equal, and nothing if it is not. */
+async function whyOtherCode(
+  context: Context,
+  { record, header }: Module,
+  versions: Map<string, string | undefined>,
+): Promise<string | undefined> {
+  if (record?.driver === 'rust' || record?.driver === 'fortran')
+    return `another compiler made its code, and ${record.driver === 'rust' ? 'llc does not repeat rustc' : 'clang does not repeat flang'} exactly`;
+  if (!versions.has(header.producer))
+    versions.set(
+      header.producer,
+      await versionLine(context, await findDriver(context, 'c', newestLlvm([header.producer]))),
+    );
+  const [wanted, line] = [/^LLVM([\d.]+)/.exec(header.producer)?.[1], versions.get(header.producer)];
+  return wanted !== undefined && line?.includes(`version ${wanted}`)
+    ? undefined
+    : `another compiler made its code: ${header.producer}, and here is ${line}`;
+}
+
+export async function compareWithBinary(
+  context: Context,
+  collection: Collection,
+  objects: ReadonlyMap<Module, string>,
+  relinked: Relinked,
+): Promise<Comparison> {
+  const comparison = compare(collection, objects, relinked);
+  const versions = new Map<string, string | undefined>();
+  const hasDifference =
+    comparison.stray !== undefined || [...comparison.units.values()].some(({ verdict }) => verdict === 'differs');
+  for (const [module, unit] of hasDifference ? comparison.units : []) {
+    const reason = await whyOtherCode(context, module, versions);
+    if (reason === undefined || (unit.verdict !== 'differs' && comparison.stray === undefined)) continue;
+    comparison.units.set(module, { ...unit, verdict: 'unknown', reason });
+  }
+  const isExcused = [...comparison.units.values()].some(({ verdict }) => verdict === 'unknown');
+  return isExcused ? { ...comparison, stray: undefined } : comparison;
+}

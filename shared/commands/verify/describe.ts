@@ -1,0 +1,41 @@
+// What `tllvm verify` prints.
+import { groupBy } from '../../base/system/collections.js';
+import { count, listSome, printable } from '../../base/system/wording.js';
+import type { UnitVerdict, Verification } from './verdicts.js';
+
+const SHOWN_UNITS = 20;
+
+const METHODS = { link: 'the link was repeated, and all code and data compared', symbols: 'compared symbol by symbol' };
+
+export function describeUnit({ source, symbols, reason }: UnitVerdict): string {
+  return `${source}${symbols.length > 0 ? `: ${listSome(symbols, 8)}` : ''} (${reason})`;
+}
+
+export function describeVerification({ input, verdict, method, reason, units, native }: Verification): string {
+  const having = (wanted: UnitVerdict['verdict']): UnitVerdict[] => units.filter((unit) => unit.verdict === wanted);
+  const head = { proved: 'proved', differs: 'differs', unknown: 'cannot tell' }[verdict];
+  const tally =
+    units.length > 0
+      ? `: ${having('proved').length} of ${count(units.length, 'unit')} proved${method ? `; ${METHODS[method]}` : ''}`
+      : '';
+  const some = (lines: string[]): string[] => (lines.length > 0 ? [listSome(lines, SHOWN_UNITS, '\n  ')] : []);
+  const unknown = Array.from(
+    groupBy(having('unknown'), (unit) => unit.reason),
+    ([why, alike]) =>
+      alike.length === 1 && alike[0]
+        ? describeUnit(alike[0])
+        : `${listSome(
+            alike.map(({ source }) => source),
+            3,
+          )} (${why})`,
+  );
+  const nativeNames = [...native.inputs, ...native.symbols];
+  const lines = [
+    `${head}: ${input}${tally}`,
+    ...(reason === undefined ? [] : [reason]),
+    ...some(having('differs').map((unit) => `differs: ${describeUnit(unit)}`)),
+    ...some(unknown.map((line) => `cannot tell: ${line}`)),
+    ...(nativeNames.length > 0 ? [`native, and not claimed: ${listSome(nativeNames, 8)}`] : []),
+  ];
+  return printable(`${lines.join('\n  ')}\n`);
+}

@@ -1,0 +1,81 @@
+// The binary's copy of a weak definition may agree with no unit's. Then either native code supplied it, or it is a
+// unit's and has changed. Nothing records which, so without evidence the answer is unknown.
+import { type Misfit, placeAnyway } from './by-name.js';
+import { settle } from './claims.js';
+import { addTo } from '../../../base/system/collections.js';
+import type { DetailedSymbol } from './elf-details.js';
+import type { Layout } from './layout.js';
+import type { Placement } from './placement.js';
+import { unknown } from './site.js';
+import type { InputSection } from './unit.js';
+
+/** Linkers gather such sections ahead of the rest: `.text.unlikely.f`, `.data.rel.ro.local`. */
+const SET_APART = /\.(unlikely|exit|startup|hot|sorted|local)(\.|$)/;
+
+/** The unit's nearest sections below and above the binary's copy, in the same output section. */
+function neighbours({ binary, placements }: Layout, { section, counterpart }: Misfit): (Placement | undefined)[] {
+  const [output] = binary.outputsAt(counterpart.value, section.isThreadLocal);
+  let below: Placement | undefined, above: Placement | undefined;
+  for (const placement of section.unit.sections.flatMap((each) => placements.get(each) ?? [])) {
+    const { start, end } = placement;
+    if (!output || start < output.start || start >= output.end || start === end) continue;
+    if (start < counterpart.value && (!below || start > below.start)) below = placement;
+    if (start > counterpart.value && (!above || start < above.start)) above = placement;
+  }
+  return [below, above];
+}
+
+function hasStrangerBetween({ binary, explained, names }: Layout, start: bigint, end: bigint): boolean {
+  const isStranger = (symbol: DetailedSymbol): boolean =>
+    symbol.size > 0 && symbol.binding === 'global' && !explained.has(symbol) && !names.isOurs(symbol.name);
+  return binary.symbols.some((symbol) => start <= symbol.value && symbol.value < end && isStranger(symbol));
+}
+
+/** Some linkers list a global that they made local under the file that defined it. */
+function isListedElsewhere({ names }: Layout, { section: { unit }, counterpart }: Misfit): boolean {
+  if (!counterpart.file || !unit.file || counterpart.file === unit.file) return false;
+  return unit.symbols.some(
+    (symbol) => symbol.home && symbol.binding !== 'local' && names.counterparts(symbol)[0]?.file === unit.file,
+  );
+}
+
+/** Whether a linker puts a section after another of its object, even if it sorts them by name. */
+function wouldFollow(section: InputSection, other: InputSection): boolean {
+  const { unit, name } = section;
+  return unit.sections.indexOf(other) < unit.sections.indexOf(section) && other.name <= name && !SET_APART.test(name);
+}
+
+function hasLost(layout: Layout, misfit: Misfit): boolean {
+  const { symbol, counterpart } = misfit;
+  if ((symbol.binding === 'weak' && counterpart.binding === 'global') || isListedElsewhere(layout, misfit)) return true;
+  // The first weak copy wins, so native code that beat this unit lies before it.
+  const [below, above] = neighbours(layout, misfit);
+  if (below || !above || symbol.size === counterpart.size || layout.binary.processor.shrinks) return false;
+  return hasStrangerBetween(layout, counterpart.value, above.start) || wouldFollow(misfit.section, above.section);
+}
+
+function liesWithinUnit(layout: Layout, misfit: Misfit): boolean {
+  const [below, above] = neighbours(layout, misfit);
+  if (!below || !above) return false;
+  const isBetween = ({ start, end }: Placement): boolean => start < end && below.start < start && start < above.start;
+  return ![...layout.placements.values()].some(isBetween) && !hasStrangerBetween(layout, below.end, above.start);
+}
+
+export function judgeWeakMisfits(layout: Layout, misfits: readonly Misfit[]): void {
+  const rivals = new Map<DetailedSymbol, Misfit[]>();
+  for (const misfit of misfits) addTo(rivals, misfit.counterpart, misfit);
+  for (const [counterpart, all] of rivals) {
+    if (layout.explained.has(counterpart)) continue;
+    const open = all.filter((misfit) => !layout.placements.has(misfit.section) && !hasLost(layout, misfit));
+    const owner = open.find((misfit) => liesWithinUnit(layout, misfit));
+    if (owner) {
+      placeAnyway(layout, owner);
+      settle(layout);
+      continue;
+    }
+    for (const { section, symbol, finding } of open) {
+      const doubt = unknown("the binary's copy of a weak definition is no unit's: it changed, or is from native code");
+      layout.note(section, symbol.offset, finding.verdict === 'unknown' ? finding : doubt);
+    }
+  }
+}

@@ -1,0 +1,189 @@
+// Joins the facts of modules into one graph of functions and variables, resolving names as the linker did. Pure.
+import type { Definition, Signature } from '../../base/llvm/facts.js';
+import { Flows } from './flows.js';
+import type { GraphInput, Node } from './nodes.js';
+import { type PointerCall, resolvePointerCalls } from './pointer-calls.js';
+import { isRustCode } from './rust-symbols.js';
+import { PointerTargets } from './signatures.js';
+import { Slots } from './slots.js';
+import { VirtualSlots } from './virtual-slots.js';
+
+export interface CallGraph {
+  nodes: Node[];
+  constructors: Node[];
+  pointers: PointerTargets<Node>;
+  vtables: VirtualSlots;
+  flows: Flows;
+  /** The functions and variables from which a pointer can get to a call. */
+  called: Set<Node>;
+  signatureOf(node: Node): Signature | undefined;
+  /** What a name means inside one of the modules. */
+  resolve(input: GraphInput, name: string): Node | undefined;
+}
+
+/** Finds `memcpy` in `llvm.memcpy.p0.p0.i64`: the code generator may call that function. */
+const MEMORY_INTRINSIC = /^llvm\.(memcpy|memmove|memset)\.(?!inline)/;
+
+const UNWINDER = /^_Unwind_(SjLj_)?RaiseException$/;
+
+type Body = [node: Node, input: GraphInput, definition: Definition];
+
+export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
+  const nodes: Node[] = [];
+  const newNode = (symbol: string, isFunction: boolean, more?: Partial<Node>): Node => ({
+    symbol,
+    name: symbol,
+    isFunction,
+    calls: [],
+    mentions: [],
+    ...more,
+  });
+  const globals = new Map<string, { node: Node; isStrong: boolean }>();
+  const scopes = new Map<GraphInput, Map<string, Node>>();
+  const owners = new Map<Node, GraphInput>();
+
+  for (const input of inputs) {
+    const [scope, own] = [new Map<string, Node>(), new Map<string, Node>()];
+    const byName = new Map(input.facts.definitions.map((definition) => [definition.name, definition]));
+    for (const definition of input.facts.definitions.filter(({ kind }) => kind !== 'alias'))
+      own.set(
+        definition.name,
+        newNode(definition.name, definition.kind !== 'variable', { source: input.source, definition }),
+      );
+    for (const definition of input.facts.definitions) {
+      let body = definition;
+      for (let steps = 0; body.kind === 'alias' && steps < byName.size; steps++) body = byName.get(body.target) ?? body;
+      const [node, { name, linkage }] = [own.get(body.name), definition];
+      if (!node) continue;
+      owners.set(node, input);
+      if (name !== node.symbol) (node.aliases ??= []).push(name);
+      if (linkage === 'local') scope.set(name, node);
+      else if (!globals.has(name) || (linkage === 'strong' && !globals.get(name)?.isStrong))
+        globals.set(name, { node, isStrong: linkage === 'strong' });
+    }
+    scopes.set(input, scope);
+  }
+  // A definition that lost, and that no alias keeps, is not in the program.
+  const live = new Set([
+    ...[...globals.values()].map(({ node }) => node),
+    ...[...scopes.values()].flatMap((scope) => [...scope.values()]),
+  ]);
+  for (const node of owners.keys()) if (live.has(node)) nodes.push(node);
+
+  const resolve = (input: GraphInput, name: string): Node | undefined =>
+    scopes.get(input)?.get(name) ?? globals.get(name)?.node;
+  const signatures = new Map(inputs.map((input) => [input, new Map(input.facts.signatures)]));
+  const known = (input: GraphInput, name: string, isCalled = false): Node => {
+    const found = resolve(input, name);
+    if (found) return found;
+    const node = newNode(name, isCalled || signatures.get(input)?.has(name) === true);
+    globals.set(name, { node, isStrong: true });
+    nodes.push(node);
+    return node;
+  };
+
+  const pointers = new PointerTargets<Node>();
+  const slots = new Slots();
+  const vtables = new VirtualSlots();
+  const throughPointers: [GraphInput, Pick<PointerCall, 'call' | 'facts'>][] = [];
+  const bodies = [...owners].flatMap(([node, input]): Body[] =>
+    live.has(node) && node.definition ? [[node, input, node.definition]] : [],
+  );
+  // The compiler may use such a body in place of the definition, so what it does counts for that name too.
+  for (const input of inputs)
+    for (const body of input.facts.inlineBodies) bodies.push([known(input, body.name, true), input, body]);
+  const signatureIn = (input: GraphInput, name: string): Signature | null => signatures.get(input)?.get(name) ?? null;
+  for (const [node, input, definition] of bodies) {
+    const variable = definition.kind === 'variable' ? definition : undefined;
+    for (const name of 'mentions' in definition ? definition.mentions : [definition.target]) {
+      const target = known(input, name);
+      const placesIn = (table: [string, string][] = []): string[] =>
+        table.flatMap(([place, entry]) => (entry === name ? place : []));
+      node.mentions.push(target);
+      slots.add(target, node, placesIn(variable?.slots));
+      vtables.add(target, placesIn(variable?.virtualSlots));
+      // A vtable declares a method with no parameters at all if one of their types is incomplete there.
+      const owner = variable?.virtualSlots && owners.get(target);
+      if (target.isFunction && definition.kind !== 'ifunc') pointers.add(target, signatureIn(owner ?? input, name));
+    }
+  }
+  const personalities = new Set<Node>();
+  for (const [node, input, definition] of bodies) {
+    if (definition.kind !== 'function' || definition.personality === undefined) continue;
+    const personality = known(input, definition.personality, true);
+    node.mentions.push(personality);
+    if (!pointers.has(personality)) personalities.add(personality);
+  }
+  for (const personality of personalities) pointers.add(personality, null);
+  for (const [node, input, definition] of bodies) {
+    // An ifunc goes on to whichever function its resolver chose.
+    if (definition.kind === 'ifunc')
+      node.calls = [
+        {
+          targets: node.mentions.flatMap(({ mentions }) => mentions.filter(({ isFunction }) => isFunction)),
+          isIndirect: true,
+        },
+      ];
+    if (definition.kind !== 'function') continue;
+    for (const { callee, place, formatters: names } of definition.calls) {
+      const name = callee.startsWith('llvm.') ? MEMORY_INTRINSIC.exec(callee)?.[1] : callee;
+      const formatters = names?.map((one) => known(input, one));
+      if (name !== undefined)
+        node.calls.push({ targets: [known(input, name, true)], isIndirect: false, place, formatters });
+    }
+    // `stack` compares the number of a definition's calls through pointers with that in its machine code.
+    if (node.definition && node.definition !== definition) continue;
+    const parameters = signatureIn(input, node.symbol)?.parameters ?? [];
+    const lastParameter = `%${parameters.length - 1} ${node.symbol}`;
+    const secondWord = `slot ${Number(parameters.at(-1)?.slice(1)) / 8}`;
+    for (const facts of definition.indirectCalls) {
+      const globals = facts.holders.every((holder) => holder.startsWith('@')) ? facts.holders : undefined;
+      const call = {
+        targets: [],
+        isIndirect: true,
+        place: facts.place,
+        readsLastArray: facts.label === secondWord && facts.holders.join() === lastParameter,
+        reads: globals?.map((holder) => known(input, holder.slice(2))),
+      };
+      node.calls.push(call);
+      throughPointers.push([input, { call, facts }]);
+    }
+    for (const word of new Set(definition.assembly.match(/[A-Za-z_.][\w.]*/g))) {
+      const named = resolve(input, word);
+      if (named) node.mentions.push(named);
+    }
+  }
+  const constructors = inputs.flatMap((input) =>
+    input.facts.constructors.flatMap((name) => resolve(input, name) ?? []),
+  );
+  const flows = new Flows(inputs, resolve);
+  const calls = throughPointers.map(([input, one]) => ({
+    ...one,
+    holders: one.facts.holders.map((holder) => flows.holderIn(input, holder)),
+    exactHolders: one.facts.exactHolders.map((holder) => flows.holderIn(input, holder)),
+  }));
+  for (const [node, input, definition] of bodies) {
+    for (const handover of definition.kind === 'function' ? definition.handovers : []) {
+      if (resolve(input, handover.to)?.definition) continue;
+      const holders = handover.holders.map((holder) => flows.holderIn(input, holder));
+      (node.handovers ??= []).push({ ...handover, holders });
+    }
+  }
+  const hasUnseenVtables = nodes.some(({ definition, symbol }) => !definition && isRustCode(symbol));
+  const hasOwnUnwinder = nodes.some(({ definition, symbol }) => definition && UNWINDER.test(symbol));
+  const onlyForUnwinder = hasOwnUnwinder ? new Set<Node>() : personalities;
+  const called = resolvePointerCalls(calls, { pointers, slots, vtables, onlyForUnwinder, hasUnseenVtables }, flows);
+  const declared = new Map(
+    inputs.flatMap((input) => input.facts.signatures.map(([name, signature]) => [resolve(input, name), signature])),
+  );
+  return {
+    nodes,
+    constructors: [...new Set(constructors)],
+    pointers,
+    vtables,
+    flows,
+    called,
+    signatureOf: (node) => declared.get(node),
+    resolve,
+  };
+}

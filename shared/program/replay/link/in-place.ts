@@ -1,0 +1,48 @@
+// Repeats a link with one new object for each unit, where that unit's own was. The linker then decides as it did.
+import type { LinkItem } from '../../../base/arguments/linker.js';
+import type { Module } from '../../collect/unit.js';
+import { copyFile } from '../../../base/system/files.js';
+import type { Context } from '../../../base/toolchain/run.js';
+import { type Part, type Place, modulesAt } from './places.js';
+import type { RecordedLink } from './recorded-link.js';
+import { type LinkOptions, LinkRun } from './run-link.js';
+
+export async function linkInPlace(
+  context: Context,
+  link: RecordedLink,
+  objects: ReadonlyMap<Module, string>,
+  scratch: string,
+  options: LinkOptions = {},
+): Promise<string> {
+  const run = new LinkRun(context, link, scratch);
+  const objectsOf = (modules: Module[]): string[] => [
+    ...new Set(modules.flatMap((module) => objects.get(module) ?? [])),
+  ];
+  const objectFor = async ({ modules }: Part): Promise<string | undefined> => {
+    const own = objectsOf(modules);
+    if (own.length <= 1) return own[0];
+    const joined = run.newFile('joined.o');
+    await run.linkPartly(own, joined);
+    return joined;
+  };
+  const wordsFor = async (place: Place): Promise<string[]> => {
+    if (place.kind === 'archive') return run.replace(place, (file) => run.writeArchive(place, file, objectFor));
+    const [part] = place.parts;
+    const own = objectsOf(modulesAt(place));
+    // Only ELF's linkers all have -r.
+    if (place.kind === 'loose' || !part || (own.length > 1 && link.collection.scan.format !== 'elf')) return own;
+    const object = await objectFor(part);
+    return run.replace(place, (file) =>
+      object === undefined || context.rehearse ? undefined : copyFile(object, file),
+    );
+  };
+
+  const replacements = new Map<LinkItem | undefined, string[]>();
+  for (const place of link.places) {
+    if (modulesAt(place).length > 0 || place.kind === 'loose') replacements.set(place.item, await wordsFor(place));
+  }
+  return run.run(
+    link.items.flatMap((item) => replacements.get(item) ?? run.wordsOf(item, options)),
+    options,
+  );
+}

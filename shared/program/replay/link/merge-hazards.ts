@@ -1,0 +1,170 @@
+// Links whose meaning depends on the objects being separate. One merged object would change them, so they are refused.
+import path from 'node:path';
+import picomatch from 'picomatch';
+import { type LinkItem, valuesOf } from '../../../base/arguments/linker.js';
+import { binaryNames } from '../../collect/binary-names.js';
+import { walkLeaves } from '../../collect/leaves.js';
+import type { Module } from '../../collect/unit.js';
+import { readModule } from '../../../base/formats/bitcode.js';
+import { familyOf } from '../../../base/records/link-reading.js';
+import { groupBy } from '../../../base/system/collections.js';
+import { readTextIfPresent, resolvePath } from '../../../base/system/files.js';
+import { LinkFiles } from '../../../base/toolchain/link-files.js';
+import { type Place, modulesAt } from './places.js';
+import type { RecordedLink } from './recorded-link.js';
+
+export type Refuse = (cause: string) => never;
+
+/** One object of the link, in order. */
+interface Step {
+  name: string;
+  place: Place;
+  modules: Module[];
+  /** The tables that it adds to, whose order is that of the link. */
+  tables: string[];
+  defined: string[];
+}
+
+const CONSTRUCTORS = 'constructors';
+const INITIALISER_SECTIONS = ['.init_array', '.ctors', '.fini_array', '.dtors', '__DATA,__mod_init_func'];
+
+/** Finds `*start.o` and `libx.a` in a linker script. */
+const FILE_PATTERN = /[\w*?.+-]*\w[\w*?.+-]*\.(?:o|obj|a)\b|\*[\w.+-]+\*?(?=\s*[(:])/g;
+
+function stepsOf({ places, collection }: RecordedLink): Step[] {
+  const { scan, symbols, modules } = collection;
+  const binary = binaryNames(scan);
+  const named = [...new Set(modules.flatMap(({ header }) => header.sections))].filter(
+    (name) => /^[\w.,]+$/.test(name) && !name.startsWith('llvm.'),
+  );
+  // An archive can be named twice, but each member is linked once.
+  const distinct = places.filter(
+    (place, at) => place.item && places.findIndex(({ parts }) => parts === place.parts) === at,
+  );
+  return distinct.flatMap((place) => {
+    const steps = place.parts.map(({ name, modules: own }): Step => {
+      const tables = own.flatMap((module) => [
+        ...module.header.sections,
+        ...(symbols.initialised.has(module) ? [CONSTRUCTORS] : []),
+      ]);
+      return { name, place, modules: own, tables, defined: [] };
+    });
+    if (steps.every((step) => step.modules.length > 0) || place.file.includes('/lib/rustlib/')) return steps;
+    let index = 0;
+    walkLeaves(place.file, scan.architecture, ({ object }) => {
+      const step = steps[index++];
+      if (!step || step.modules.length > 0 || !object) return;
+      step.defined = [...object.symbols()]
+        .filter(({ defined, binding }) => defined && binding !== 'local')
+        .map(({ name }) => name);
+      const isWhole = place.item?.type !== 'flag' && place.item?.isWhole;
+      const isLinked =
+        place.kind !== 'archive' ||
+        isWhole ||
+        binary.isStripped ||
+        step.defined.some((name) => binary.byName.get(name)?.defined);
+      const has = (name: string): boolean => Boolean(isLinked) && object.sectionsNamed(name).length > 0;
+      step.tables = [
+        ...named.filter((name) => !/^\.(text|data|bss|rodata)/.test(name) && has(name)),
+        ...(INITIALISER_SECTIONS.some(has) ? [CONSTRUCTORS] : []),
+      ];
+    });
+    return steps;
+  });
+}
+
+/** The merged object has one place in the link. Gives the items that have to come before it to keep each table in order. */
+function itemsToRunFirst(steps: Step[], refuse: Refuse): Set<LinkItem> {
+  const [early, late] = [new Set<Step>(), new Set<Step>()];
+  const misplaced = ({ name }: Step, table: string): never =>
+    refuse(
+      table === CONSTRUCTORS
+        ? `the constructors of ${name}, which has no bitcode, run among those of modules that have`
+        : `the section ${table} of ${name}, which has no bitcode, lies among those of modules that have`,
+    );
+  const firstCaptured = steps.findIndex(({ modules }) => modules.length > 0);
+  for (const table of new Set(steps.flatMap(({ modules, tables }) => (modules.length === 0 ? tables : [])))) {
+    const adding = steps.filter(({ tables }) => tables.includes(table));
+    const [first, last] = [
+      adding.findIndex(({ modules }) => modules.length > 0),
+      adding.findLastIndex(({ modules }) => modules.length > 0),
+    ];
+    for (const [at, step] of first < 0 ? [] : adding.entries()) {
+      if (step.modules.length > 0 || steps.indexOf(step) < firstCaptured) continue;
+      if (at > last) late.add(step);
+      else if (at < first && step.place.kind !== 'archive') early.add(step);
+      else misplaced(step, table);
+      if (early.has(step) && late.has(step)) misplaced(step, table);
+    }
+  }
+  // Native objects keep their own order too.
+  const lastEarly = steps.findLastIndex((step) => early.has(step));
+  const passed = steps
+    .slice(firstCaptured, Math.max(0, lastEarly))
+    .find((step) => step.modules.length === 0 && step.tables.length > 0 && !early.has(step));
+  if (passed) misplaced(passed, passed.tables[0] ?? CONSTRUCTORS);
+  return new Set([...early].flatMap(({ place }) => place.item ?? []));
+}
+
+/** An archive gives only what is wanted by then, and the merged object wants everything at once. */
+function checkArchiveOrder({ collection: { scan, symbols } }: RecordedLink, steps: Step[], refuse: Refuse): void {
+  const wanted = new Set(symbols.undefinedNames());
+  const offers = steps.flatMap((step) =>
+    step.defined.filter((name) => wanted.has(name)).map((name) => ({ name, step })),
+  );
+  const [first, last] = [
+    steps.findIndex(({ modules }) => modules.length > 0),
+    steps.findLastIndex(({ modules }) => modules.length > 0),
+  ];
+  for (const [name, [offer, ...others]] of groupBy(offers, (one) => one.name)) {
+    const at = offer ? steps.indexOf(offer.step) : -1;
+    const hasRival =
+      others.some(({ step }) => step.place !== offer?.step.place) ||
+      binaryNames(scan).byName.get(name)?.defined === false;
+    if (offer?.step.place.kind !== 'archive' || at < first || at > last || !hasRival) continue;
+    const uses = (module: Module): boolean =>
+      readModule(module.file).symbols.some((one) => one.name === name && one.state === 'undefined');
+    if (!steps.slice(0, at).some(({ modules }) => modules.some(uses)))
+      refuse(`${name} would come from ${offer.step.name}, which the link passed before it needed that name`);
+  }
+}
+
+/** A linker script has the comments of C. */
+const SCRIPT_COMMENT = /\/\*.*?\*\//gs;
+
+/** `INCLUDE memory.ld`, with or without quotes. */
+const INCLUDED_SCRIPT = /\bINCLUDE\s+"?([^\s";]+)/g;
+
+function checkNamedFiles({ items, places, folder, collection }: RecordedLink, refuse: Refuse): void {
+  const captured = places.filter((place) => modulesAt(place).length > 0);
+  const excluded = valuesOf(items, 'exclude-libs').flatMap((list) => list.split(/[,:]/));
+  const hidden = captured.find(
+    ({ kind, file }) =>
+      kind === 'archive' &&
+      excluded.some((name) => name === 'ALL' || [name, `${name}.a`].includes(path.basename(file))),
+  );
+  if (hidden) refuse(`--exclude-libs hides the names of ${hidden.file}, which would no longer come from an archive`);
+
+  const objects = collection.modules.flatMap(({ record }) => record?.output ?? []);
+  const names = new Set([...captured.map(({ file }) => file), ...objects].map((file) => path.basename(file)));
+  const files = new LinkFiles(items, familyOf(collection.scan.format), (word) => resolvePath(folder, word));
+  const scripts = items.flatMap((item) =>
+    item.type === 'option' && item.role === 'script' ? (files.wordFor(item) ?? []) : [],
+  );
+  for (const script of scripts) {
+    const text = readTextIfPresent(files.resolve(script))?.replace(SCRIPT_COMMENT, '') ?? '';
+    for (const [, included = ''] of text.matchAll(INCLUDED_SCRIPT))
+      if (!scripts.includes(included)) scripts.push(included);
+    const patterns = text.match(FILE_PATTERN) ?? [];
+    const named =
+      patterns.length > 0 ? [...names].find((name) => picomatch.isMatch(name, patterns, { dot: true })) : undefined;
+    if (named) refuse(`the linker script ${script} places ${named} by its file name`);
+  }
+}
+
+export function checkMerge(link: RecordedLink, refuse: Refuse): Set<LinkItem> {
+  checkNamedFiles(link, refuse);
+  const steps = stepsOf(link);
+  checkArchiveOrder(link, steps, refuse);
+  return itemsToRunFirst(steps, refuse);
+}

@@ -1,0 +1,77 @@
+// Repeats a link with one object in place of everything that has bitcode.
+import { type LinkItem, optionsOf } from '../../../base/arguments/linker.js';
+import { wrappedNames } from '../../merge/link-options.js';
+import type { Edit } from '../../../base/llvm/requests.js';
+import { UNCAPTURED } from '../../../base/toolchain/code-generator.js';
+import { type Context, runTool } from '../../../base/toolchain/run.js';
+import { type Refuse, checkMerge } from './merge-hazards.js';
+import { type Place, modulesAt } from './places.js';
+import { type RecordedLink, checkObjectsAreTheirBitcode } from './recorded-link.js';
+import { LinkRun } from './run-link.js';
+
+export interface MergedLink {
+  /** The objects, archives and sources of the link that have native code. */
+  nativeFiles: string[];
+  dropsUnusedSections: boolean;
+  /** What the module needs last, before its code is generated. */
+  lastEdits: Edit[];
+  /** Gives the path of the linked file, in the scratch folder. */
+  link(object: string, added?: readonly string[]): Promise<string>;
+}
+
+export function prepareMergedLink(context: Context, link: RecordedLink, scratch: string, refuse: Refuse): MergedLink {
+  checkObjectsAreTheirBitcode(link);
+  const runFirst = checkMerge(link, refuse);
+  const wrapped = wrappedNames(link.collection.scan);
+
+  const remainder = async (run: LinkRun, place: Place): Promise<string[]> => {
+    if (place.kind === 'archive')
+      return run.replace(place, (file) =>
+        run.writeArchive(place, file, ({ modules }) => Promise.resolve(modules.length > 0 ? null : undefined)),
+      );
+    if (place.item) return [];
+    // The compiler would add its start-up file again.
+    const target = link.items.flatMap((item) =>
+      item.type === 'flag' && /^(--?target|-m)/.test(item.words[0]) ? item.words : [],
+    );
+    const empty = (file: string): string[] => [
+      ...link.driver.words,
+      ...target,
+      '-c',
+      '-x',
+      'c',
+      '/dev/null',
+      '-o',
+      file,
+    ];
+    return run.replace(place, async (file) => void (await runTool(context, empty(file), UNCAPTURED)));
+  };
+
+  return {
+    nativeFiles: link.places
+      .filter(({ parts }) => parts.some(({ modules }) => modules.length === 0))
+      .map(({ file }) => file),
+    dropsUnusedSections:
+      optionsOf(link.items, 'collect-garbage').length > 0 || link.record.command.includes('-dead_strip'),
+    lastEdits: wrapped.length > 0 ? [{ kind: 'shield-from-wrap', names: wrapped }] : [],
+    async link(object, added = []) {
+      const run = new LinkRun(context, link, scratch);
+      const replacements = new Map<LinkItem | undefined, string[]>();
+      for (const place of link.places) {
+        if (modulesAt(place).length > 0 || place.kind === 'loose')
+          replacements.set(place.item, await remainder(run, place));
+      }
+      const first = Math.max(
+        0,
+        link.items.findIndex((item) => replacements.has(item)),
+      );
+      const isEarly = (item: LinkItem, at: number): boolean => at < first || runFirst.has(item);
+      const words = (items: LinkItem[]): string[] =>
+        items.flatMap((item) => replacements.get(item) ?? run.wordsOf(item, {}));
+      return run.run(
+        [...words(link.items.filter(isEarly)), object, ...words(link.items.filter((item, at) => !isEarly(item, at)))],
+        { added },
+      );
+    },
+  };
+}

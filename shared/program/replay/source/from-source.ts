@@ -1,0 +1,151 @@
+// Compiles the recorded units of a binary again from their sources, with other flags or another LLVM if asked.
+import path from 'node:path';
+import { isTurnedOn, lastFlag, parseCommandLine } from '../../../base/arguments/parse.js';
+import type { Supplier } from '../../collect/collect.js';
+import type { Located, Locator } from '../../collect/locate.js';
+import { type Move, relocate } from '../../collect/moves.js';
+import type { Missing, Unit } from '../../collect/unit.js';
+import { newestLlvm, readModule } from '../../../base/formats/bitcode.js';
+import { recordedLine } from '../../../base/records/link-reading.js';
+import type { UnitRecord } from '../../../base/records/record.js';
+import { isFile, isFolder, resolvePath } from '../../../base/system/files.js';
+import { targetInName } from '../../../base/toolchain/compiler.js';
+import type { Context } from '../../../base/toolchain/run.js';
+import { lacksPrecompiledHeader } from '../../../base/gcc/precompiled.js';
+import { versionInCommand, withMovedPaths } from './compilers.js';
+import { freshnessOf } from './freshness.js';
+import { forEachUnit } from '../object/generate.js';
+import { Lookups } from './lookups.js';
+import { type Compiled, sourceCommand } from './run-clang.js';
+import { type Job, type RecompileOptions, SourceCompiler, changesFlags } from './source-compiler.js';
+
+function whyNoSource(record: UnitRecord | undefined): string | undefined {
+  if (!record?.command.length) return 'no command was recorded for it';
+  if (record.driver === 'rust') return 'it is Rust';
+  if (record.source === '-') return 'it came from standard input';
+  return /\.(bc|ll|pcm|cu|hip)$/.test(record.source) ? 'it is not a C, C++, Objective-C or Fortran source' : undefined;
+}
+
+/** The recorded command, with its paths where they are now. Paths in the bitcode stay those of the build. */
+export function jobOf(
+  record: UnitRecord,
+  moves: readonly Move[],
+  producer: string | undefined,
+  stem: string,
+): Job | undefined {
+  if (whyNoSource(record) !== undefined) return undefined;
+  const folder = relocate(record.directory, moves);
+  const { arguments: recorded } = recordedLine(record);
+  const line = parseCommandLine([
+    ...withMovedPaths(
+      recorded.flatMap(({ words }) => words),
+      moves,
+    ),
+    ...(record.bitcodeFlags ?? []),
+  ]);
+  const command = sourceCommand(line, folder, record.driver === 'c++');
+  if (!command || record.driver === 'rust') return undefined;
+  const [compiler = ''] = record.command;
+  const target = targetInName(compiler);
+  if (target !== undefined) command.flags.unshift([`--target=${target}`]);
+  const move = folder === record.directory ? undefined : moves.find(({ to }) => `${folder}/`.startsWith(`${to}/`));
+  if (move) command.flags.push([`-ffile-prefix-map=${move.to}=${move.from}`]);
+  const version = producer === undefined ? versionInCommand(record.command) : newestLlvm([producer]);
+  return {
+    source: relocate(record.source, moves),
+    command,
+    kind: record.driver,
+    gcc: record.compiler === 'gcc' ? compiler : undefined,
+    version,
+    stem,
+  };
+}
+
+function searchedBy({ command: { flags, folder } }: Job): string[] {
+  const named = flags.flatMap((flag) => /^-(?:I|iquote|isystem|idirafter)(.+)/s.exec(flag.join(''))?.[1] ?? []);
+  return named.map((one) => resolvePath(folder, one));
+}
+
+function whyUnrepeatable(
+  record: UnitRecord,
+  job: Job,
+  earlier: Located | undefined,
+  again: Compiled | undefined,
+): string | undefined {
+  const line = recordedLine(record);
+  if (record.digest === undefined) return 'the build left no bitcode to compare with';
+  if (job.command.folder !== record.directory) return 'its folder has moved';
+  if (
+    isTurnedOn(line, 'lto') ||
+    isTurnedOn(line, 'split-dwarf') ||
+    lastFlag(line, 'coverage') ||
+    lastFlag(line, 'shows-command')
+  )
+    return 'its bitcode depends on the output of its compile';
+  if (lacksPrecompiledHeader(job.command.flags, job.command.folder)) return 'its precompiled header is gone';
+  if (record.command.some((word) => /^-f(pass-)?plugin/.test(word))) return 'its plugin is not loaded';
+  const producer = again && 'bitcode' in again ? readModule(again.bitcode).producer : undefined;
+  return earlier && producer !== earlier.content.producer ? `it was built by ${earlier.content.producer}` : undefined;
+}
+
+/** `compiler` has the tools of `--llvm`, and `usual` those that the user has otherwise. */
+export function recompiler(
+  usual: Context,
+  compiler: SourceCompiler,
+  options: RecompileOptions,
+  scratch: string,
+): Supplier {
+  const original = options.llvm === undefined ? compiler : new SourceCompiler(usual, {}, scratch);
+  const lookups = new Lookups(usual.settings.environment);
+  const isAsBuilt = !changesFlags(options) && options.llvm === undefined;
+
+  const supply = async (unit: Unit, locator: Locator, stem: string): Promise<string | Missing | undefined> => {
+    const { record, member, bitcode, holder } = unit;
+    const found = await locator.locate(unit);
+    const earlier = 'content' in found ? found : undefined;
+    const name = record?.source ?? bitcode ?? member ?? holder;
+    const missing = (state: Missing['state'], reason: string): Missing => ({
+      state,
+      name,
+      reason,
+      source: record?.source,
+      member,
+      bitcode,
+      isOfSource: true,
+    });
+    const obstacle = whyNoSource(record);
+    const job = record && jobOf(record, locator.moves, earlier?.content.producer, stem);
+    if (!record || !job) {
+      if ((newestLlvm([earlier?.content.producer ?? '']) ?? 0) > (options.llvm ?? Infinity))
+        return missing('failed', `${obstacle}, and LLVM ${options.llvm} cannot read its bitcode`);
+      if (earlier && !isAsBuilt) compiler.notes.sawKept(name, obstacle);
+      return undefined;
+    }
+    if (!isFile(job.source) || !isFolder(job.command.folder))
+      return missing('gone', `${isFile(job.source) ? job.command.folder : job.source} is gone`);
+
+    const compiled = await compiler.compile(job);
+    if ('error' in compiled) return missing(/file not found/.test(compiled.error) ? 'gone' : 'failed', compiled.error);
+    let again: Compiled | undefined;
+    const freshness = await freshnessOf(usual, job.version, {
+      ...{ digest: record.digest, holder, dependencies: compiled.dependencies },
+      earlier: earlier && { file: earlier.file, isInPlace: earlier.state === 'verified' },
+      mayFindOthers: (since) => lookups.mayDiffer(compiled.dependencies, searchedBy(job), since),
+      repeat: async () =>
+        (again = isAsBuilt ? compiled : await original.run(job, job.command.flags, job.version, `${stem}-as-built`)),
+      get unrepeatable() {
+        return whyUnrepeatable(record, job, earlier, again);
+      },
+    });
+    if (freshness.state === 'unconfirmed') compiler.notes.sawUnconfirmed(name, freshness.reason);
+    return freshness.state === 'changed' ? missing('changed', freshness.reason) : compiled.bitcode;
+  };
+
+  let stems = 0;
+  return async (units, locator) => {
+    const results = await forEachUnit('compiling', units, options, (unit) =>
+      supply(unit, locator, path.join(scratch, `source-${stems++}`)),
+    );
+    return new Map(units.flatMap((unit, at) => (results[at] === undefined ? [] : [[unit, results[at]]])));
+  };
+}

@@ -1,0 +1,121 @@
+// Compiles sources with the user's changes, for the units of a binary and the entries of a database alike.
+import { readFile } from '../../../base/system/files.js';
+import type { Context } from '../../../base/toolchain/run.js';
+import { lacksPrecompiledHeader, withoutPrecompiledHeaders } from '../../../base/gcc/precompiled.js';
+import type { FlagWords } from '../../../base/gcc/refused.js';
+import { translate } from '../../../base/gcc/translate.js';
+import { Compilers } from './compilers.js';
+import type { WorkOptions } from '../object/generate.js';
+import { Notes } from './notes.js';
+import { type FlagChanges, changedFlags, changedMacros } from './presets.js';
+import { isPlainLibcHeader, libcInternalsIn, withPlainLibc } from './plain-libc.js';
+import { type Compiled, type SourceCommand, compileSource, lowerAsUnoptimised } from './run-clang.js';
+
+export interface RecompileOptions extends FlagChanges, WorkOptions {
+  /** Compile the units again from their sources. The other options imply it. */
+  recompile?: boolean;
+  /** With the clang and tools of this major version. */
+  llvm?: number;
+}
+
+export const changesFlags = ({ preset, addFlag, dropFlag }: FlagChanges): boolean =>
+  Boolean(preset ?? (addFlag?.length || dropFlag?.length));
+
+export function wantsRecompile(options: RecompileOptions): boolean {
+  return options.recompile === true || options.llvm !== undefined || changesFlags(options);
+}
+
+/** Their tests of such macros are the reason for a preset's flags. */
+const SYSTEM_HEADER = /^\/usr\/(include|lib|lib64|[\w]+-[\w-]+)\/|\/lib(64)?\/clang\//;
+
+export interface Job {
+  source: string;
+  command: SourceCommand;
+  kind: 'c' | 'c++' | 'fortran';
+  /** Set if the flags were GCC's. */
+  gcc?: string;
+  /** The LLVM of the build, if it is known. */
+  version?: number;
+  stem: string;
+}
+
+export class SourceCompiler {
+  readonly notes: Notes;
+  private readonly compilers: Compilers;
+  private readonly tested = new Map<string, string>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly options: RecompileOptions,
+    scratch: string,
+  ) {
+    this.compilers = new Compilers(context, scratch);
+    this.notes = new Notes(options);
+  }
+
+  /** With the user's changes. */
+  async compile(job: Job): Promise<Compiled> {
+    const { command } = job;
+    this.notes.sawFlags(command.flags, command.unknown);
+    const isAsBuilt = !changesFlags(this.options) && this.options.llvm === undefined && job.gcc === undefined;
+    const own =
+      isAsBuilt && !lacksPrecompiledHeader(command.flags, command.folder)
+        ? command.flags
+        : withoutPrecompiledHeaders(command.flags, command.folder);
+    const flags = changedFlags(own, this.options);
+    const version = this.options.llvm ?? job.version;
+    const compiled = await (this.options.preset
+      ? this.runPreset(job, flags, version)
+      : this.run(job, flags, version, job.stem));
+    const files = 'error' in compiled ? [] : compiled.dependencies;
+    for (const macro of changedMacros(own, flags))
+      this.notes.sawMacro(
+        macro,
+        files.filter((file) => this.mentions(file, macro)),
+      );
+    return compiled;
+  }
+
+  private async runPreset(job: Job, flags: readonly FlagWords[], version: number | undefined): Promise<Compiled> {
+    // flang cannot turn its passes off, but it leaves no marks at -O0 either.
+    if (job.kind === 'fortran') {
+      const known = flags.filter(([word = '']) => !/^-(Xclang|fno-discard-value-names|fsanitize=|O)/.test(word));
+      return this.run(job, known, version, job.stem);
+    }
+    const compiled = await this.run(job, withPlainLibc(flags), version, job.stem);
+    if ('error' in compiled) return compiled;
+    const bitcode = await lowerAsUnoptimised(this.context, compiled.bitcode, `${job.stem}-lowered`);
+    this.notes.sawLibcInternals(job.source, libcInternalsIn(bitcode));
+    return { ...compiled, bitcode, dependencies: compiled.dependencies.filter((file) => !isPlainLibcHeader(file)) };
+  }
+
+  async run(job: Job, flags: readonly FlagWords[], version: number | undefined, stem: string): Promise<Compiled> {
+    const { compilers } = this;
+    const { command, kind, gcc } = job;
+    const driver = await compilers.driver(kind, version);
+    if (kind === 'fortran') return compileSource(this.context, [driver], command, flags.flat(), stem);
+    // The user's own flags are not ours to drop.
+    const [given, added] =
+      flags.at(-1) === this.options.addFlag ? [flags.slice(0, -1), this.options.addFlag ?? []] : [flags, []];
+    const { words, dropped } = await translate(compilers.asker, driver, {
+      flags: given,
+      language: command.language,
+      gcc: gcc === undefined ? undefined : compilers.gccLike(gcc),
+    });
+    this.notes.sawDropped(dropped);
+    return compileSource(this.context, compilers.launched(driver), command, [...words, ...added], stem);
+  }
+
+  private mentions(file: string, macro: string): boolean {
+    if (SYSTEM_HEADER.test(file)) return false;
+    if (!this.tested.has(file))
+      this.tested.set(
+        file,
+        readFile(file)
+          .toString('latin1')
+          .match(/__(OPTIMIZE|NO_INLINE|FAST_MATH|SANITIZE)\w+|_FORTIFY_SOURCE|\w+_sanitizer/g)
+          ?.join(' ') ?? '',
+      );
+    return this.tested.get(file)?.split(' ').includes(macro) ?? false;
+  }
+}

@@ -1,0 +1,118 @@
+// What to say, or refuse, when a collection is less than the whole binary.
+import { TllvmError } from '../../base/system/errors.js';
+import { type Log, SILENT_LOG } from '../../base/system/log.js';
+import { count, listSome } from '../../base/system/wording.js';
+import type { Collection } from '../collect/collect.js';
+import type { Difference } from '../merge/merge-plan.js';
+import { compareWithNative } from './native-code.js';
+import { isRust } from '../collect/rust-std.js';
+import { type Missing, nameOfModule } from '../collect/unit.js';
+
+export interface GapPolicy {
+  /** Go on without bitcode that is gone or changed, or was never captured. */
+  allowMissing?: boolean;
+  /** Refuse whatever would be a warning. */
+  strict?: boolean;
+}
+
+const REMEDIES = [
+  'Build and link again with gclang, or:',
+  '  if the sources are as they were for this binary, give --recompile;',
+  '  if the build tree has moved, give --map OLD=NEW;',
+  '  if the build had a store, set WLLVM_BC_STORE to it.',
+  'A store, or TLLVM_EMBED=1, keeps the bitcode of later builds. get-bc --allow-missing goes on without it.',
+].join('\n  ');
+
+const SOURCE_REMEDIES = [
+  'Build again, or put the files back as they were. If the sources have moved, give --map OLD=NEW.',
+  '--allow-missing goes on without these units.',
+].join('\n  ');
+
+const COMPILE_REMEDIES = [
+  'Check any --add-flag, --drop-flag or --llvm that you gave, or change the compiles with them.',
+  '--allow-missing goes on without these units.',
+].join('\n  ');
+
+function remediesFor(lost: Missing[]): string {
+  if (!lost.some(({ isOfSource }) => isOfSource)) return REMEDIES;
+  return lost.every(({ state }) => state === 'failed') ? COMPILE_REMEDIES : SOURCE_REMEDIES;
+}
+
+function explain(missing: Missing[]): string {
+  return listSome(
+    missing.map(({ name, reason }) => `${name}: ${reason}`),
+    10,
+    '\n    ',
+  );
+}
+
+export function complain(log: Log, { strict }: GapPolicy, message: string): void {
+  if (strict) throw new TllvmError(message, 'Leave -S out to go on regardless.');
+  log.warning(message);
+}
+
+export function checkGaps({ scan, modules, missing }: Collection, policy: GapPolicy, log: Log): void {
+  const lost = missing.filter(({ state }) => state !== 'native');
+  const native = missing.filter(({ state }) => state === 'native');
+  if (lost.length > 0) {
+    const message = `${scan.file} lacks the bitcode of ${count(lost.length, 'unit')}:\n    ${explain(lost)}`;
+    if (policy.allowMissing && modules.length === 0) throw new TllvmError(message, 'No unit is left to go on with.');
+    if (!policy.allowMissing) throw new TllvmError(message, remediesFor(lost));
+    log.warning(message);
+  }
+  if (modules.length === 0) {
+    throw new TllvmError(
+      `${scan.file} has no bitcode: there is no .llvm_bc section.${native.length > 0 ? `\n    ${explain(native)}` : ''}`,
+      'Build it with CC=gclang, CXX=gclang++ or RUSTC_WRAPPER=grustc, and WLLVM_CONFIGURE_ONLY unset.\n' +
+        '  llvm-strip removes the section, the results of tllvm rebuild and specialize have none, and sources named\n' +
+        '  conftest.* are not captured.',
+    );
+  }
+  if (native.length > 0) {
+    const what = count(native.length, scan.kind === 'archive' ? 'member' : 'link input');
+    const advice = scan.link?.driver === 'rust' ? ` (${native[0]?.reason})` : '';
+    complain(
+      log,
+      policy,
+      `${what} without bitcode (assembly or prebuilt): ${listSome(native.map(({ name }) => name))}${advice}`,
+    );
+  }
+  const partial = modules.filter(({ record }) => record?.problem);
+  if (partial.length > 0)
+    complain(log, policy, `${listSome(partial.map(nameOfModule))}: ${partial[0]?.record?.problem}`);
+}
+
+/** Native code that a link took from an archive, or that a bare linker took in, shows only in the symbols. */
+export function warnOfNativeCode(collection: Collection, log: Log): void {
+  const { scan, missing } = collection;
+  if (missing.length > 0 || scan.kind === 'archive' || scan.kind === 'bitcode' || isRust(scan)) return;
+  const names = compareWithNative(collection).nativeOnlySymbols;
+  if (names.length > 0)
+    log.warning(`${count(names.length, 'name')} without bitcode (assembly or prebuilt): ${listSome(names)}`);
+}
+
+/** A link has settled its duplicates. An archive has not, so merging its members makes a choice for the user. */
+export function checkDuplicates({ scan, symbols }: Collection, policy: GapPolicy, log: Log): void {
+  const { duplicates } = symbols;
+  if (duplicates.length === 0) return;
+  const lines = duplicates.map(
+    ({ name, winner, loser }) => `${name}: ${nameOfModule(winner)} wins over ${nameOfModule(loser)}`,
+  );
+  const message = `${count(duplicates.length, 'name')} defined more than once:\n    ${listSome(lines, 10, '\n    ')}`;
+  if (scan.kind === 'archive') complain(log, policy, message);
+  else log.info(message);
+}
+
+export function checkDifferences(file: string, differences: readonly Difference[], policy: GapPolicy, log: Log): void {
+  const lines = differences.map(({ message }) => message);
+  // No module holds the compiler's start-up files, so -S would refuse every build with -Ofast, and offer no remedy.
+  if (policy.strict && differences.some(({ kind }) => kind !== 'start-up-file'))
+    complain(log, policy, `the bitcode differs from ${file}:\n    ${listSome(lines, 10, '\n    ')}`);
+  for (const line of lines) log.warning(`the bitcode differs from ${file}: ${line}`);
+}
+
+/** For work that treats code without bitcode as native, but cannot do without bitcode that once existed. */
+export function checkLostBitcode(collection: Collection): void {
+  const missing = collection.missing.filter(({ state }) => state === 'gone' || state === 'changed');
+  checkGaps({ ...collection, missing }, {}, SILENT_LOG);
+}

@@ -1,0 +1,25 @@
+// The pure parts of translation, on what real compilers have said.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { defaultsFrom } from '../../../shared/base/gcc/defaults.ts';
+import { splitPreprocessorFlags, untranslatable } from '../../../shared/base/gcc/untranslatable.ts';
+import { boxTest } from '../../support/box.js';
+
+boxTest("GCC's defaults are read from what it prints", {}, (box) => {
+  const said = box.run('arm-none-eabi-gcc -mcpu=cortex-m3 -mthumb -E -dM -v -x c /dev/null');
+  const { target, before, after } = defaultsFrom(said, false, [['-mcpu=cortex-m3']]);
+  assert.equal(target, 'arm-none-eabi');
+  for (const flag of ['-mthumb', '-fshort-enums', '-funsigned-char', '-fno-pic'])
+    assert.ok(before.flat().includes(flag), flag);
+  assert.ok(!before.flat().some((flag) => flag.startsWith('-march=')));
+  assert.deepEqual(after.slice(0, 2), ['-nostdlibinc', '-idirafter']);
+  assert.throws(() => defaultsFrom({ ...said, stderr: '' }, false, []), /did not list its header folders/);
+});
+
+test('only flags that change the meaning of a program are called untranslatable', () => {
+  assert.deepEqual(untranslatable(['-O2', '-fconserve-stack', '-funsigned-bitfields']), ['-funsigned-bitfields']);
+});
+
+test('a dependency file comes out of a -Wp, list', () => {
+  assert.deepEqual(splitPreprocessorFlags(['-Wp,-MD,a.d,-UB', '-O2']), ['-Wp,-MD,a.d', '-Wp,-UB', '-O2']);
+});

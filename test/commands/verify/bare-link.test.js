@@ -1,0 +1,44 @@
+// The comparison for a binary whose link cannot be repeated.
+import assert from 'node:assert/strict';
+import { boxTest } from '../../support/box.js';
+
+const PROGRAM = {
+  'a.c': `int one(int), two(int); extern int count; const char *name(void) { return "some text"; }
+    int (*volatile table[])(int) = {one, two}; int marked = 0x12345678;
+    int _start(int n) { return table[n](count) + one(n) + name()[n]; }`,
+  'b.c': 'int count; static int step = 3; int one(int n) { return step += n; } int two(int n) { return count -= n; }',
+};
+
+const TARGETS = [
+  'x86_64-linux-gnu',
+  'i686-linux-gnu',
+  'thumbv6m-none-eabi',
+  'thumbv7m-none-eabi',
+  'armv7a-none-eabi',
+  'aarch64-linux-gnu',
+  'riscv32-unknown-elf',
+  'riscv64-unknown-elf',
+];
+
+for (const target of TARGETS) {
+  boxTest(`a bare link is proved, and a changed value or pointer is found: ${target}`, PROGRAM, (box) => {
+    const verdictOf = (file) => JSON.parse(box.run(`tllvm verify --json ${file}`).stdout);
+    for (const [flags, linkFlags] of [
+      ['-O2 -fPIC', '-shared'],
+      ['-Os -fno-pic', ''],
+    ]) {
+      box.all(`gclang --target=${target} ${flags} -c a.c b.c`, `ld.lld ${linkFlags} a.o b.o -o p`);
+      const { verdict, method, units } = verdictOf('p');
+      assert.deepEqual([verdict, method], ['proved', 'symbols'], JSON.stringify(units));
+    }
+    const addressOf = (name) => parseInt(new RegExp(`^(\\w+) . ${name}$`, 'm').exec(box.ok('llvm-nm p'))[1], 16);
+    const marked = box.read('p', null).indexOf(Buffer.from('78563412', 'hex'));
+    for (const symbol of ['marked', 'table']) {
+      const bytes = box.read('p', null);
+      bytes[marked + addressOf(symbol) - addressOf('marked')] ^= 4;
+      box.write({ patched: bytes });
+      const { verdict, units } = verdictOf('patched');
+      assert.deepEqual([verdict, units.flatMap(({ symbols }) => symbols)], ['differs', [symbol]]);
+    }
+  });
+}
