@@ -1,46 +1,63 @@
+import path from 'node:path';
 import js from '@eslint/js';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-/** What each folder of shared/ may import. Imports point down, and no feature looks inside another. */
-const BASE = ['system', 'formats', 'arguments', 'process'];
-const MIDDLE = [...BASE, 'records', 'toolchain'];
-const READING = [...MIDDLE, 'ir', 'extract'];
+/**
+ * The five wings of shared/, from the bottom up, with what each of their folders may import. A wing's name stands for
+ * all its folders, and every folder may import from itself.
+ */
+const LOW = ['base/system', 'base/formats', 'base/arguments'];
+const READING = ['base', 'program/image', 'program/collect', 'program/merge', 'program/report'];
 const MAY_IMPORT = {
-  system: [],
-  formats: ['system'],
-  arguments: ['system'],
-  process: ['system', 'arguments'],
-  records: ['system', 'formats', 'arguments'],
-  toolchain: BASE,
-  translate: [...BASE, 'toolchain'],
-  ir: MIDDLE,
-  capture: [...MIDDLE, 'translate'],
-  extract: [...MIDDLE, 'ir'],
-  recompile: [...READING, 'translate'],
-  calls: [...READING, 'recompile'],
-  deliver: [...READING, 'recompile', 'calls'],
-  relink: [...READING, 'recompile'],
-  verify: [...READING, 'recompile', 'relink'],
-  rebuild: [...READING, 'recompile', 'relink', 'verify'],
-  specialize: [...READING, 'relink', 'calls'],
-  stack: [...READING, 'calls'],
-  exec: MIDDLE,
-  rust: [...MIDDLE, 'capture'],
-  cargo: [...MIDDLE, 'extract', 'deliver', 'rebuild'],
-  diagnose: [...MIDDLE, 'capture', 'extract'],
+  'base/system': [],
+  'base/formats': ['base/system'],
+  'base/arguments': ['base/system'],
+  'base/process': ['base/system', 'base/arguments'],
+  'base/records': LOW,
+  'base/toolchain': [...LOW, 'base/process'],
+  'base/gcc': [...LOW, 'base/toolchain'],
+  'base/llvm': [...LOW, 'base/toolchain'],
+
+  'capture/compiler': ['base'],
+  'capture/exec': ['base'],
+  'capture/rust': ['base', 'capture/compiler'],
+
+  'program/image': ['base'],
+  'program/collect': ['base', 'program/image'],
+  'program/merge': ['base', 'program/image', 'program/collect'],
+  'program/report': READING,
+  'program/replay': READING,
+  'program/calls': [...READING, 'program/replay'],
+
+  'commands/extract': ['base', 'program'],
+  'commands/verify': ['base', 'program'],
+  'commands/stack': ['base', 'program'],
+  'commands/specialize': ['base', 'program'],
+  'commands/rebuild': ['base', 'program', 'commands/verify'],
+  'commands/cargo': ['base', 'program', 'commands/rebuild'],
+  'commands/diagnose': ['base', 'capture'],
+
+  cli: ['base', 'capture', 'program', 'commands'],
 };
 
-const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
-  const forbidden = [...Object.keys(MAY_IMPORT), 'cli', 'cmd'].filter(
-    (other) => other !== folder && !allowed.includes(other),
-  );
-  const pattern = {
-    regex: `^(\\.\\./)+(${forbidden.join('|')})/`,
-    message: `shared/${folder} may import only: ${allowed.join(', ')}.`,
-  };
-  return { files: [`shared/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] } };
-});
+const SOURCE = path.join(import.meta.dirname, 'shared');
+const isIn = (file, folder) => path.relative(SOURCE, file).startsWith(`${folder}/`);
+
+const layers = {
+  create(context) {
+    const own = Object.keys(MAY_IMPORT).find((folder) => isIn(context.filename, folder));
+    if (own === undefined)
+      return { Program: (node) => context.report({ node, message: 'Add this folder to MAY_IMPORT in eslint.config.js.' }) };
+    const check = ({ source }) => {
+      if (!String(source?.value).startsWith('.')) return;
+      const target = path.resolve(context.filename, '..', source.value);
+      if (![own, ...MAY_IMPORT[own]].some((folder) => isIn(target, folder)))
+        context.report({ node: source, message: `${own} may import only from: ${MAY_IMPORT[own].join(', ')}.` });
+    };
+    return { 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check };
+  },
+};
 
 export default typescript.config(
   { ignores: ['dist/', '**/target/'] },
@@ -60,5 +77,5 @@ export default typescript.config(
     files: ['shared/cli/options.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': 'off' },
   },
-  ...layers,
+  { files: ['shared/*/**/*.ts'], plugins: { tllvm: { rules: { layers } } }, rules: { 'tllvm/layers': 'error' } },
 );

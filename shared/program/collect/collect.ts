@@ -9,7 +9,7 @@ import type { Context } from '../../base/toolchain/run.js';
 import { ObjectChecks } from './edited-objects.js';
 import { type ResolvedInput, resolveInput } from './input.js';
 import { type Located, Locator } from './locate.js';
-import { spreadingFlagsIn } from '../merge/module-flags.js';
+import { spreadingFlagsIn } from './module-flag-names.js';
 import { type Move, parseMove } from './moves.js';
 import { isBuiltins, isBundledStd, isRust, isStandardRlib, standardLibraryUnits } from './rust-std.js';
 import { type Scan, isLinked, scanFile } from './scan.js';

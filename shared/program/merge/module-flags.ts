@@ -2,54 +2,19 @@
 // have over all of them. This decides what becomes of each. Pure. Specification: "Module Flags Metadata" in LangRef.
 import type { ModuleFlag } from '../../base/llvm/requests.js';
 import { listSome } from '../../base/system/wording.js';
+import { CODE_MODEL, CONVENTIONS, PERMISSIONS, STACK_ALIGNMENT } from '../collect/module-flag-names.js';
 import type { Module } from '../collect/unit.js';
 import type { MergePlan } from './merge-plan.js';
 
 /** `llvm::Module::Error` and `Override`: different values stop the link. */
 const STRICT_BEHAVIOURS = [1, 4];
 
-/** Each lets the compiler assume something, so code is right without it. */
-const PERMISSIONS = [
-  ...[
-    'PIE Level',
-    'direct-access-external-data',
-    'SkipRaxSetup',
-    'Virtual Function Elim',
-    'ProfileSummary',
-    'CSProfileSummary',
-  ],
-  ...['wchar_size', 'min_enum_size', 'ThinLTO', 'EnableSplitLTOUnit', 'UnifiedLTO'],
-];
-const HARMLESS_WHEN_SPREAD = ['wchar_size', 'min_enum_size', 'ThinLTO', 'EnableSplitLTOUnit', 'UnifiedLTO'];
-
-/** Each changes how functions talk to each other or to the C library. */
-const CONVENTIONS = [
-  'NumRegisterParameters',
-  'stack-protector-guard',
-  'stack-protector-guard-reg',
-  'stack-protector-guard-offset',
-];
-
-const [STACK_ALIGNMENT, CODE_MODEL] = ['override-stack-alignment', 'Code Model'];
 const USUAL_STACK_ALIGNMENT = 16;
 /** `llvm::CodeModel::Small`. The higher ones reach further. */
 const USUAL_CODE_MODEL = 1;
 
-const SPREADING = [
-  ...PERMISSIONS.filter((key) => !HARMLESS_WHEN_SPREAD.includes(key)),
-  ...CONVENTIONS,
-  STACK_ALIGNMENT,
-  CODE_MODEL,
-];
-const SPREADING_NAME = new RegExp(SPREADING.join('|'), 'g');
-
 /** Code in a program may always assume these, whichever of its units did. */
 const ONLY_FOR_LIBRARIES = ['PIE Level', 'direct-access-external-data'];
-
-/** The flags that would spread and that a module may have, from the strings of its metadata. */
-export function spreadingFlagsIn(metadataText: Buffer): string[] {
-  return [...new Set(metadataText.toString('latin1').match(SPREADING_NAME))].sort();
-}
 
 /** Whether it is worth having LLVM read the flags of every module. */
 export function mayFlagsSpread(modules: readonly Module[], isProgram: boolean): boolean {
