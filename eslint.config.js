@@ -48,7 +48,9 @@ const layers = {
   create(context) {
     const own = Object.keys(MAY_IMPORT).find((folder) => isIn(context.filename, folder));
     if (own === undefined)
-      return { Program: (node) => context.report({ node, message: 'Add this folder to MAY_IMPORT in eslint.config.js.' }) };
+      return {
+        Program: (node) => context.report({ node, message: 'Add this folder to MAY_IMPORT in eslint.config.js.' }),
+      };
     const check = ({ source }) => {
       if (!String(source?.value).startsWith('.')) return;
       const target = path.resolve(context.filename, '..', source.value);

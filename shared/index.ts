@@ -1,7 +1,13 @@
 // The package's exports. docs/library.md describes them.
 import { type CallsOptions, findCalls } from './program/calls/calls.js';
 import type { CallsReport } from './program/calls/query.js';
-import { type ExtractOptions, type ExtractReport, extractBitcode, joinsInputs, reportOf } from './commands/extract/extract.js';
+import {
+  type ExtractOptions,
+  type ExtractReport,
+  extractBitcode,
+  joinsInputs,
+  reportOf,
+} from './commands/extract/extract.js';
 import { type Outcome, extractSeveral } from './commands/extract/several.js';
 import { type CollectOptions, collect } from './program/collect/collect.js';
 import { type Report, makeReport } from './program/report/report.js';

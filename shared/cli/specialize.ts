@@ -114,7 +114,9 @@ export function addSpecialize(tllvm: Argv, cli: Cli): void {
         cli.log.warning(
           `ignored, since only OCCAM or Trimmer has such an analysis: ${[...new Set(ignored)].join(', ')}.`,
         );
-      const result = await (await import('../commands/specialize/specialize.js')).specialize(cli, argv.manifest, options);
+      const result = await (
+        await import('../commands/specialize/specialize.js')
+      ).specialize(cli, argv.manifest, options);
       if (result.settings?.problem) cli.log.warning(`--fold-settings: ${result.settings.problem}.`);
       await cli.log.flush();
       if (argv.json) printJson(result);

@@ -7,7 +7,13 @@ import type { WrapperRun } from '../../base/process/wrapper-main.js';
 import { TllvmError, messageOf } from '../../base/system/errors.js';
 import { realPath, resolvePath, statOf } from '../../base/system/files.js';
 import type { Settings } from '../../base/system/settings.js';
-import { CALLERS_VARIABLE, type Compiler, type CompilerKind, findClang, findCompiler } from '../../base/toolchain/compiler.js';
+import {
+  CALLERS_VARIABLE,
+  type Compiler,
+  type CompilerKind,
+  findClang,
+  findCompiler,
+} from '../../base/toolchain/compiler.js';
 import { findProgram, pathFolders } from '../../base/toolchain/search.js';
 import { captureBitcodeFirst } from './bitcode-first.js';
 import { configuredWords } from './configuration.js';

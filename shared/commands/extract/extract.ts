@@ -14,7 +14,13 @@ import { archiveModules } from './archive-output.js';
 import { checkOutput } from '../../program/collect/check-output.js';
 import type { Collection } from '../../program/collect/collect.js';
 import { type GatherOptions, compilesSources, gather } from '../../program/replay/source/gather.js';
-import { type GapPolicy, checkDifferences, checkDuplicates, checkGaps, warnOfNativeCode } from '../../program/report/gaps.js';
+import {
+  type GapPolicy,
+  checkDifferences,
+  checkDuplicates,
+  checkGaps,
+  warnOfNativeCode,
+} from '../../program/report/gaps.js';
 import { checkLackingNames } from '../../program/report/lacking-names.js';
 import { resolveInput } from '../../program/collect/input.js';
 import { MANIFEST_ENDING, manifestOf } from './manifest.js';

@@ -1,6 +1,12 @@
 // Finds the bitcode of each unit, and checks it against what the object recorded.
 import path from 'node:path';
-import { type BitcodeModule, readBitcode, readModule, separateModules, withLinkage } from '../../base/formats/bitcode.js';
+import {
+  type BitcodeModule,
+  readBitcode,
+  readModule,
+  separateModules,
+  withLinkage,
+} from '../../base/formats/bitcode.js';
 import { ByteRange, corruptFile } from '../../base/formats/byte-range.js';
 import { storePath, variantPath } from '../../base/records/shelf.js';
 import { digestOf, digestOfFile } from '../../base/system/digest.js';

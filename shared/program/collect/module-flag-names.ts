@@ -25,7 +25,7 @@ export const CONVENTIONS = [
 
 export const [STACK_ALIGNMENT, CODE_MODEL] = ['override-stack-alignment', 'Code Model'];
 
-const SPREADING = [
+export const SPREADING = [
   ...PERMISSIONS.filter((key) => !HARMLESS_WHEN_SPREAD.includes(key)),
   ...CONVENTIONS,
   STACK_ALIGNMENT,

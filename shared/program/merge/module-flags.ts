@@ -2,7 +2,7 @@
 // have over all of them. This decides what becomes of each. Pure. Specification: "Module Flags Metadata" in LangRef.
 import type { ModuleFlag } from '../../base/llvm/requests.js';
 import { listSome } from '../../base/system/wording.js';
-import { CODE_MODEL, CONVENTIONS, PERMISSIONS, STACK_ALIGNMENT } from '../collect/module-flag-names.js';
+import { CODE_MODEL, CONVENTIONS, PERMISSIONS, SPREADING, STACK_ALIGNMENT } from '../collect/module-flag-names.js';
 import type { Module } from '../collect/unit.js';
 import type { MergePlan } from './merge-plan.js';
 

@@ -12,7 +12,13 @@
 // `pluginEnvironment` sets them for a plan, and cmd/launcher/plugin.sh for an ordinary compile.
 import { OBJECT_FORMATS } from '../../../base/formats/identify.js';
 import { UNSAFE_IN_ASSEMBLY, assemblyAround } from '../../../base/records/assembly.js';
-import { RECORD_PREFIX, RECORD_VERSION, UNIT_KEYS, type UnitRecord, VARIANT_DIGITS } from '../../../base/records/record.js';
+import {
+  RECORD_PREFIX,
+  RECORD_VERSION,
+  UNIT_KEYS,
+  type UnitRecord,
+  VARIANT_DIGITS,
+} from '../../../base/records/record.js';
 import { MAX_VARIANTS } from '../../../base/records/shelf.js';
 import { PLACEMENTS, type Placement, unitSectionKinds } from '../../../base/records/tag.js';
 import type { Environment } from '../../../base/system/settings.js';

@@ -7,7 +7,13 @@ import { originOf } from '../../collect/origin.js';
 import { isLinked } from '../../collect/scan.js';
 import type { Module } from '../../collect/unit.js';
 import { nativeDigestOf } from '../../../base/records/link-content.js';
-import { LINK_VARIABLES, familyOf, recordedInputs, recordedLine, recordedLinkItems } from '../../../base/records/link-reading.js';
+import {
+  LINK_VARIABLES,
+  familyOf,
+  recordedInputs,
+  recordedLine,
+  recordedLinkItems,
+} from '../../../base/records/link-reading.js';
 import type { LinkInput, LinkRecord, ObjectFinding } from '../../../base/records/record.js';
 import { digestOfFile } from '../../../base/system/digest.js';
 import { TllvmError } from '../../../base/system/errors.js';
