@@ -5,7 +5,7 @@ import { statOf } from '../system/files.js';
 import { native } from '../system/raw-text.js';
 import { copyAtomically, writeAtomically } from '../system/temporary.js';
 import { ByteRange } from './byte-range.js';
-import { type FileEdit, addElfSections } from './elf-edit.js';
+import { type AppendingEdit, addElfSections } from './elf-edit.js';
 import { type ObjectFormat, identify } from './identify.js';
 import { addMachOSections } from './mach-o-edit.js';
 import type { NewSection } from './object-file.js';
@@ -15,7 +15,7 @@ import { encodeWasmSections } from './wasm.js';
 /** Gives the sections for a file of this format; `architecture` is set for a slice of a universal file. */
 export type SectionSource = (format: ObjectFormat, architecture?: string) => NewSection[];
 
-function applyEdit(file: string, { head, tail }: FileEdit): void {
+function applyEdit(file: string, { head, tail }: AppendingEdit): void {
   // A compiler cache may have handed out a hard link to its own copy.
   if ((statOf(file)?.nlink ?? 1) > 1) copyAtomically(file, file);
   const descriptor = fs.openSync(native(file), 'r+');
@@ -33,7 +33,7 @@ function applyEdit(file: string, { head, tail }: FileEdit): void {
 }
 
 /** An edit, or where the file has to be laid out anew, its whole content. */
-function planChange(range: ByteRange, sectionsFor: SectionSource): FileEdit | Buffer {
+function planChange(range: ByteRange, sectionsFor: SectionSource): AppendingEdit | Buffer {
   const format = identify(range);
   if (format === 'elf') return addElfSections(range, sectionsFor(format));
   if (format === 'wasm') return { tail: encodeWasmSections(sectionsFor(format)) };

@@ -4,7 +4,7 @@
 // object has two modules before its one table. Specification: "LLVM Bitcode File Format", llvm/docs/BitCodeFormat.rst.
 import { fromBytes } from '../system/raw-text.js';
 import { BITC, LINKAGE } from './bitcode-codes.js';
-import { BitReader, type BitRecord, type Block } from './bitstream.js';
+import { BitReader, type BitRecord, type BitBlock } from './bitstream.js';
 import { ByteRange, NO_BYTES, alignUp } from './byte-range.js';
 
 export interface BitcodeSymbol {
@@ -69,9 +69,9 @@ function unwrap(range: ByteRange): ByteRange {
   return range.slice(wrapper.readUInt32LE(8), wrapper.readUInt32LE(12));
 }
 
-export function topLevelBlocks(range: ByteRange, reader: BitReader): Block[] {
+export function topLevelBlocks(range: ByteRange, reader: BitReader): BitBlock[] {
   if (!range.peek(0, 4).equals(MAGIC)) throw range.corrupt('it does not start like LLVM bitcode');
-  const blocks: Block[] = [];
+  const blocks: BitBlock[] = [];
   for (let block = reader.topLevelBlock(4); block; block = reader.topLevelBlock(block.end)) {
     blocks.push(block);
     if (block.id === BITC.STRTAB_BLOCK_ID) break;
@@ -112,9 +112,9 @@ function symbolOf(
 }
 
 /** A function's constants, with its pieces of assembly, follow the count of its basic blocks. */
-function readInlineAssembly(reader: BitReader, body: Block, found: Set<string>): void {
-  let constants: Block | undefined;
-  const stop = (inner: Block): 'stop' => {
+function readInlineAssembly(reader: BitReader, body: BitBlock, found: Set<string>): void {
+  let constants: BitBlock | undefined;
+  const stop = (inner: BitBlock): 'stop' => {
     if (inner.id === BITC.CONSTANTS_BLOCK_ID) constants = inner;
     return 'stop';
   };
@@ -126,7 +126,7 @@ function readInlineAssembly(reader: BitReader, body: Block, found: Set<string>):
   }
 }
 
-function readMetadataText(reader: BitReader, block: Block): Buffer {
+function readMetadataText(reader: BitReader, block: BitBlock): Buffer {
   // The strings come first. Their lengths fill the blob up to the offset in the second operand.
   const first = reader.records(block).next().value as BitRecord | undefined;
   return (first?.code === BITC.METADATA_STRINGS && first.blob?.subarray(first.operands[1])) || NO_BYTES;
@@ -158,7 +158,7 @@ export function readBitcode(file: ByteRange, thorough = false): BitcodeModule {
     metadataText: NO_BYTES,
   };
   const pieces = new Set<string>();
-  const visit = (inner: Block): 'stop' | undefined => {
+  const visit = (inner: BitBlock): 'stop' | undefined => {
     if (!thorough) return inner.id === BITC.FUNCTION_BLOCK_ID ? 'stop' : undefined;
     if (inner.id === BITC.BLOCKINFO_BLOCK_ID) reader.learnAbbreviations(inner);
     else if (inner.id === BITC.METADATA_BLOCK_ID) module.metadataText = readMetadataText(reader, inner);

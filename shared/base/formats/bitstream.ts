@@ -13,7 +13,7 @@ export interface BitRecord {
   blob?: Buffer;
 }
 
-export interface Block {
+export interface BitBlock {
   id: number;
   idWidth: number;
   /** Byte offsets of the content. */
@@ -48,14 +48,14 @@ export class BitReader {
   constructor(private readonly range: ByteRange) {}
 
   /** The block whose header is at a byte offset outside any block; undefined if none starts there. */
-  topLevelBlock(offset: number): Block | undefined {
+  topLevelBlock(offset: number): BitBlock | undefined {
     if (offset + 8 > this.range.size) return undefined;
     this.position = offset * 8;
     return this.fixed(2) === BITC.ENTER_SUBBLOCK ? this.blockHeader() : undefined;
   }
 
   /** The block's own records. Inner blocks are shown to `visit`, which may read them or end the walk. */
-  *records(block: Block, visit?: (inner: Block) => 'stop' | undefined): Generator<BitRecord> {
+  *records(block: BitBlock, visit?: (inner: BitBlock) => 'stop' | undefined): Generator<BitRecord> {
     const abbreviations = [...(this.standard.get(block.id) ?? [])];
     this.position = block.start * 8;
     for (let id; (id = this.fixed(block.idWidth)) !== BITC.END_BLOCK;) {
@@ -73,7 +73,7 @@ export class BitReader {
   }
 
   /** Reads a BLOCKINFO block, whose abbreviations are for other blocks. */
-  learnAbbreviations(block: Block): void {
+  learnAbbreviations(block: BitBlock): void {
     const key = this.range.read(block.start, block.end - block.start).toString('latin1');
     const known = knownAbbreviations.get(key);
     this.standard = known ?? new Map<number, Operand[][]>();
@@ -144,7 +144,7 @@ export class BitReader {
     return this.position / 8;
   }
 
-  private blockHeader(): Block {
+  private blockHeader(): BitBlock {
     const id = this.vbr(8);
     const idWidth = this.vbr(4);
     const start = this.alignToWord() + 4;

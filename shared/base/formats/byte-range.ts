@@ -13,25 +13,52 @@ export function corruptFile(name: string, detail: string): TllvmError {
 }
 
 /** Reads through a window, as headers and tables come in many small pieces that lie close together. */
-class OpenFile {
+class DiskFile {
   private window = NO_BYTES;
   private windowStart = 0;
+  private descriptor?: number;
+  private first?: fs.Stats;
 
   constructor(
-    private readonly descriptor: number,
-    private readonly size: number,
+    private readonly file: string,
+    private readonly name: string,
   ) {}
 
-  /** Undefined if the file ends too soon. */
-  read(start: number, size: number): Buffer | undefined {
+  /** Opens the file unless it is open. Each time, it has to be the file that it was at first. */
+  whileOpen<T>(use: (descriptor: number, size: number) => T): T {
+    if (this.descriptor !== undefined && this.first) return use(this.descriptor, this.first.size);
+    try {
+      // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+      this.descriptor = fs.openSync(native(this.file), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    } catch (error) {
+      throw fileError('read', this.name, error);
+    }
+    try {
+      const stats = fs.fstatSync(this.descriptor);
+      if (!stats.isFile())
+        throw new TllvmError(`${this.name} is not a regular file.`, 'Name an object, library or program.');
+      const { ino, size, mtimeMs } = (this.first ??= stats);
+      if (stats.ino !== ino || stats.size !== size || stats.mtimeMs !== mtimeMs)
+        throw new TllvmError(`${this.name} changed while it was being read.`, 'Try again once the build has ended.');
+      return use(this.descriptor, size);
+    } finally {
+      fs.closeSync(this.descriptor);
+      this.descriptor = undefined;
+    }
+  }
+
+  read(start: number, size: number): Buffer {
     if (start < this.windowStart || start + size > this.windowStart + this.window.length) {
       // An object's table follows its content, so the window also reaches back a little.
       const from = size < WINDOW_BYTES / 2 ? Math.max(0, start - WINDOW_BYTES / 8) : start;
-      const bytes = Buffer.allocUnsafe(Math.max(size, Math.min(WINDOW_BYTES, this.size - from)));
-      for (let done = 0, got; done < bytes.length; done += got) {
-        got = fs.readSync(this.descriptor, bytes, done, bytes.length - done, from + done);
-        if (got === 0) return undefined;
-      }
+      const bytes = this.whileOpen((descriptor, total) => {
+        const buffer = Buffer.allocUnsafe(Math.max(size, Math.min(WINDOW_BYTES, total - from)));
+        for (let done = 0, got; done < buffer.length; done += got) {
+          got = fs.readSync(descriptor, buffer, done, buffer.length - done, from + done);
+          if (got === 0) throw corruptFile(this.name, 'it shrank while it was being read');
+        }
+        return buffer;
+      });
       if (size >= WINDOW_BYTES / 2) return bytes.subarray(0, size);
       [this.window, this.windowStart] = [bytes, from];
     }
@@ -43,7 +70,7 @@ class OpenFile {
 export class ByteRange {
   private constructor(
     readonly name: string,
-    private readonly source: OpenFile | Buffer,
+    private readonly source: DiskFile | Buffer,
     /** Where the range starts in its file. */
     readonly start: number,
     readonly size: number,
@@ -53,23 +80,10 @@ export class ByteRange {
     return new ByteRange(name, bytes, 0, bytes.length);
   }
 
-  /** The range is valid until `use` returns. */
+  /** The file stays open until `use` returns. A later read opens it again, so readers can be lazy. */
   static withFile<T>(file: string, use: (range: ByteRange) => T, name = file): T {
-    let descriptor: number;
-    try {
-      // Without O_NONBLOCK, opening a named pipe would wait for a writer.
-      descriptor = fs.openSync(native(file), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
-    } catch (error) {
-      throw fileError('read', name, error);
-    }
-    try {
-      const stats = fs.fstatSync(descriptor);
-      if (!stats.isFile())
-        throw new TllvmError(`${name} is not a regular file.`, 'Name an object, library or program.');
-      return use(new ByteRange(name, new OpenFile(descriptor, stats.size), 0, stats.size));
-    } finally {
-      fs.closeSync(descriptor);
-    }
+    const source = new DiskFile(file, name);
+    return source.whileOpen((_, size) => use(new ByteRange(name, source, 0, size)));
   }
 
   /** Whether `start` is a place in a file, and not in memory. */
@@ -90,9 +104,7 @@ export class ByteRange {
     if (Buffer.isBuffer(this.source)) return this.source.subarray(start, start + size);
     if (size > LIMITS.tableBytes)
       throw this.corrupt(`one part claims ${size} bytes; the limit is ${LIMITS.tableBytes}`);
-    const bytes = this.source.read(start, size);
-    if (!bytes) throw this.corrupt('it shrank while it was being read');
-    return bytes;
+    return this.source.read(start, size);
   }
 
   /** Like `read`, but gives fewer bytes at the end of the range. */

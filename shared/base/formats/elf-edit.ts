@@ -5,7 +5,7 @@ import { type ByteRange, alignUp } from './byte-range.js';
 import { ElfFile, FIRST_RESERVED_INDEX } from './elf.js';
 import { EXCLUDED_TYPE, type NewSection } from './object-file.js';
 
-export interface FileEdit {
+export interface AppendingEdit {
   /** Goes after the present end of the file. */
   tail: Buffer;
   /** Then replaces the start of the file. Until that one write, the file means what it meant before. */
@@ -15,7 +15,7 @@ export interface FileEdit {
 const PROGBITS = 1;
 const EXCLUDE = 0x80000000;
 
-export function addElfSections(range: ByteRange, added: readonly NewSection[]): FileEdit {
+export function addElfSections(range: ByteRange, added: readonly NewSection[]): AppendingEdit {
   const elf = new ElfFile(range);
   const { integers, word, entrySize } = elf;
   const nameSection = elf.sections[elf.namesIndex];

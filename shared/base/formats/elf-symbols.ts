@@ -1,10 +1,14 @@
 // Symbols name places in sections. Relocations say which symbol each yet unknown address in a section stands for.
 // Specification: the System V ABI, chapter 4, "Symbol Table" and "Relocation".
 import { stringAt } from './byte-range.js';
+import { dynamicVersions } from './elf-versions.js';
 import { type ElfFile, type ElfSection, FIRST_RESERVED_INDEX, INDEX_ELSEWHERE } from './elf.js';
 
 export interface ElfSymbol {
   name: string;
+  version?: string;
+  /** As the table spells it, which may be `name@VERSION`. */
+  fullName: string;
   type: 'none' | 'object' | 'function' | 'section' | 'file' | 'resolver' | 'other';
   binding: 'local' | 'global' | 'weak';
   /** An offset into its section in an object; an address in a linked file. */
@@ -13,6 +17,12 @@ export interface ElfSymbol {
   defined: boolean;
   /** Absent for undefined, absolute and common symbols. */
   section?: number;
+  /** For a local symbol, the last source file that the table named before it. */
+  file?: string;
+  isHidden: boolean;
+  /** A variable for which the linker has to find room, as with `-fcommon`. */
+  isCommon: boolean;
+  isThreadLocal: boolean;
 }
 
 export interface ElfRelocation {
@@ -31,6 +41,7 @@ const TYPES: Record<number, ElfSymbol['type']> = {
   4: 'file',
   10: 'resolver',
 };
+const [STT_TLS, SHN_COMMON] = [6, 0xfff2];
 
 export function* elfSymbols(elf: ElfFile, table: ElfSection | undefined): Generator<ElfSymbol> {
   if (!table) return;
@@ -40,23 +51,42 @@ export function* elfSymbols(elf: ElfFile, table: ElfSection | undefined): Genera
     elf.sectionOfType('symtab_shndx') &&
     elf.sections.find(({ type, link }) => type === 'symtab_shndx' && link === table.index);
   const [infoAt, valueAt] = word === 4 ? [12, 4] : [4, 8];
+  const versions = table.type === 'dynsym' ? dynamicVersions(elf) : [];
   let index = 0;
+  let file: string | undefined;
   for (const entry of elf.content(table).entries(8 + 2 * word)) {
     const info = entry.readUInt8(infoAt);
     const home = integers.get(entry, [infoAt + 2, 2]);
     let section = home > 0 && home < FIRST_RESERVED_INDEX ? home : undefined;
     if (home === INDEX_ELSEWHERE && overflow) section = integers.get(elf.content(overflow).read(index * 4, 4), [0, 4]);
+    const [fullName, type] = [stringAt(strings, integers.get(entry, [0, 4])), TYPES[info & 0xf] ?? 'other'];
+    if (type === 'file') file = fullName;
+    const versionAt = type === 'file' ? -1 : fullName.indexOf('@');
     yield {
-      name: stringAt(strings, integers.get(entry, [0, 4])),
-      type: TYPES[info & 0xf] ?? 'other',
+      name: versionAt < 0 ? fullName : fullName.slice(0, versionAt),
+      version: versions[index] ?? (versionAt < 0 ? undefined : /@+(.+)/.exec(fullName)?.[1]),
+      fullName,
+      type,
       binding: info >> 4 === 0 ? 'local' : info >> 4 === 2 ? 'weak' : 'global',
       value: integers.wide(entry, [valueAt, word]),
       size: integers.get(entry, [valueAt + word, word]),
       defined: home !== 0,
       section,
+      file: info >> 4 === 0 ? file : undefined,
+      isHidden: (entry.readUInt8(infoAt + 1) & 3) !== 0,
+      isCommon: home === SHN_COMMON,
+      isThreadLocal: (info & 0xf) === STT_TLS,
     };
     index++;
   }
+}
+
+/** Marks where ARM or RISC-V code and data alternate, as `$t.1` does, or is a compiler's label such as `.LBB0_2`. */
+const MARK_OR_LABEL = /^(\$[adt](\.|$)|\$x|\.L)/;
+
+/** Whether the symbol is a name that a program could use. */
+export function isRealName({ name, type }: ElfSymbol): boolean {
+  return name !== '' && type !== 'file' && type !== 'section' && !MARK_OR_LABEL.test(name);
 }
 
 export function isRelocationSection({ type }: ElfSection): boolean {

@@ -1,36 +1,61 @@
-// An ELF file starts with a header that points to a table of sections. Each entry gives a section's place in the file
-// and the offset of its name in one of the sections. Past 65,279 sections, the count and the index of that name
-// section no longer fit the header, and move into entry 0. Specification: the System V ABI, chapter 4 (elf.h).
+// An ELF file starts with a header that points to two tables. The table of sections is for linkers and other tools: each
+// entry gives a section's place in the file, and the offset of its name in one of the sections. The table of segments
+// (the "program headers") is for the loader: it says which parts of the file go where in memory.
+// Past 65,279 sections, their count and the index of the section with their names no longer fit the header, and move
+// into entry 0. Specification: the System V ABI, chapters 4 and 5 (elf.h).
 import { inflateSync } from 'node:zlib';
 import { TllvmError } from '../system/errors.js';
 import { LIMITS } from '../system/limits.js';
 import { ByteRange, NO_BYTES, stringAt } from './byte-range.js';
 import { Integers } from './integers.js';
-import type { ObjectKind } from './object-file.js';
+import type { ObjectFile, ObjectKind } from './object-file.js';
 
 export interface ElfSection {
   index: number;
   name: string;
   /** Its `SHT_` name in lower case, or else its number. */
   type: string | number;
-  flags: Record<'alloc' | 'execinstr' | 'write', boolean>;
+  flags: Record<'alloc' | 'execinstr' | 'write' | 'merge' | 'strings' | 'tls', boolean>;
   address: bigint;
+  /** The first address after it. */
+  end: bigint;
   off: number;
   size: number;
   link: number;
   info: number;
+  alignment: number;
+  /** For a table, or for constants that a linker may merge. */
+  entrySize: number;
 }
+
+export interface ElfSegment {
+  /** Its `PT_` name in lower case, or else its number. */
+  type: string | number;
+  flags: number;
+  off: number;
+  address: bigint;
+  /** Where a flash tool puts it. Start-up code copies it from there to `address`. */
+  loadAddress: bigint;
+  fileSize: number;
+  memorySize: bigint;
+  alignment: bigint;
+}
+
+/** Tags of the dynamic section. */
+export const DT = { NULL: 0, NEEDED: 1, RPATH: 15, RUNPATH: 29, FLAGS_1: 0x6ffffffb, VERDEF: 0x6ffffffc };
 
 export const FIRST_RESERVED_INDEX = 0xff00;
 export const INDEX_ELSEWHERE = 0xffff;
-const [SHF_WRITE, SHF_ALLOC, SHF_EXECINSTR, SHF_COMPRESSED] = [1, 2, 4, 0x800];
-const [ET_REL, ET_DYN, ELFCOMPRESS_ZLIB] = [1, 3, 1];
+const SHF = { WRITE: 1, ALLOC: 2, EXECINSTR: 4, MERGE: 0x10, STRINGS: 0x20, TLS: 0x400, COMPRESSED: 0x800 };
+const [ET_REL, ET_DYN, ELFCOMPRESS_ZLIB, DF_1_PIE] = [1, 3, 1, 0x08000000];
 
 const SECTION_TYPES: Record<number, string | undefined> = {
   ...['null', 'progbits', 'symtab', 'strtab', 'rela', 'hash', 'dynamic', 'note', 'nobits', 'rel', 'shlib', 'dynsym'],
   ...{ 14: 'init_array', 15: 'fini_array', 16: 'preinit_array', 17: 'group', 18: 'symtab_shndx', 19: 'relr' },
   ...{ 0x6ffffff6: 'gnu_hash', 0x6ffffffd: 'gnu_verdef', 0x6ffffffe: 'gnu_verneed', 0x6fffffff: 'gnu_versym' },
+  ...{ 0x60000001: 'android_packed', 0x60000002: 'android_packed', 0x6fffff00: 'relr' },
 };
+const SEGMENT_TYPES = ['null', 'load', 'dynamic', 'interp', 'note', 'shlib', 'phdr', 'tls'];
 
 const ARCHITECTURES: Record<number, string> = {
   2: 'sparc',
@@ -50,7 +75,8 @@ const ARCHITECTURES: Record<number, string> = {
   258: 'loongarch',
 };
 
-export class ElfFile {
+export class ElfFile implements ObjectFile {
+  readonly format = 'elf';
   readonly integers: Integers;
   /** 4 or 8: the size of an address, which sets the layout of every structure. */
   readonly word: number;
@@ -62,6 +88,7 @@ export class ElfFile {
   private readonly type: number;
   private readonly decoded = new Map<number, ElfSection>();
   private all?: ElfSection[];
+  private programHeaders?: ElfSegment[];
 
   constructor(readonly range: ByteRange) {
     const bytes = range.peek(0, 64);
@@ -92,6 +119,15 @@ export class ElfFile {
 
   get entryPoint(): bigint {
     return this.integers.wide(this.range.read(24, this.word), [0, this.word]);
+  }
+
+  /** Whether the loader may put it at any address. */
+  get isPositionIndependent(): boolean {
+    return this.type === ET_DYN;
+  }
+
+  get segments(): ElfSegment[] {
+    return (this.programHeaders ??= this.decodeSegments());
   }
 
   get sections(): ElfSection[] {
@@ -155,7 +191,7 @@ export class ElfFile {
   /** A compressed section starts with three words: the method, the plain size and the alignment. */
   private plainContent(name: string, index: number): ByteRange {
     const content = this.content(this.decode(this.table, index));
-    if ((this.integers.get(this.table, [index * this.entrySize + 8, this.word]) & SHF_COMPRESSED) === 0) return content;
+    if ((this.integers.get(this.table, [index * this.entrySize + 8, this.word]) & SHF.COMPRESSED) === 0) return content;
     if (this.integers.get(content.read(0, 4), [0, 4]) !== ELFCOMPRESS_ZLIB) {
       throw new TllvmError(
         `the section ${name} of ${this.range.name} is compressed, and not with zlib.`,
@@ -173,8 +209,27 @@ export class ElfFile {
   }
 
   private isMarkedPie(): boolean {
-    const [FLAGS_1, PIE] = [0x6ffffffb, 0x08000000];
-    return [...this.dynamicEntries()].some(([tag, value]) => tag === FLAGS_1 && value & PIE);
+    return [...this.dynamicEntries()].some(([tag, value]) => tag === DT.FLAGS_1 && value & DF_1_PIE);
+  }
+
+  private decodeSegments(): ElfSegment[] {
+    const { range, integers, word } = this;
+    const [header, entrySize] = [range.read(0, 40 + 3 * word), 8 + 6 * word];
+    const [start, count] = [integers.get(header, [24 + word, word]), integers.get(header, [32 + 3 * word, 2])];
+    return Array.from(range.slice(start, count * entrySize).entries(entrySize), (entry) => {
+      const type = integers.get(entry, [0, 4]);
+      const field = (index: number): bigint => integers.wide(entry, [index * word, word]);
+      return {
+        type: SEGMENT_TYPES[type] ?? type,
+        flags: integers.get(entry, [word === 4 ? 24 : 4, 4]),
+        off: Number(field(1)),
+        address: field(2),
+        loadAddress: field(3),
+        fileSize: Number(field(4)),
+        memorySize: field(5),
+        alignment: field(word === 4 ? 7 : 6) || 1n,
+      };
+    });
   }
 
   /** Leaves the name empty. */
@@ -183,16 +238,28 @@ export class ElfFile {
     const at = index * this.entrySize;
     const type = integers.get(table, [at + 4, 4]);
     const flags = integers.get(table, [at + 8, word]);
+    const address = integers.wide(table, [at + 8 + word, word]);
+    const size = integers.get(table, [at + 8 + 3 * word, word]);
     return {
       index,
       name: '',
       type: SECTION_TYPES[type] ?? type,
-      flags: { write: (flags & SHF_WRITE) > 0, alloc: (flags & SHF_ALLOC) > 0, execinstr: (flags & SHF_EXECINSTR) > 0 },
-      address: integers.wide(table, [at + 8 + word, word]),
+      flags: {
+        write: (flags & SHF.WRITE) > 0,
+        alloc: (flags & SHF.ALLOC) > 0,
+        execinstr: (flags & SHF.EXECINSTR) > 0,
+        merge: (flags & SHF.MERGE) > 0,
+        strings: (flags & SHF.STRINGS) > 0,
+        tls: (flags & SHF.TLS) > 0,
+      },
+      address,
+      end: address + BigInt(size),
       off: integers.get(table, [at + 8 + 2 * word, word]),
-      size: integers.get(table, [at + 8 + 3 * word, word]),
+      size,
       link: integers.get(table, [at + 8 + 4 * word, 4]),
       info: integers.get(table, [at + 12 + 4 * word, 4]),
+      alignment: integers.get(table, [at + 16 + 4 * word, word]) || 1,
+      entrySize: integers.get(table, [at + 16 + 5 * word, word]),
     };
   }
 }

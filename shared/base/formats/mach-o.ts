@@ -4,7 +4,7 @@
 import macho from 'macho';
 import { type ByteRange, stringAt } from './byte-range.js';
 import { Integers } from './integers.js';
-import type { Dependencies, NativeSymbol, ObjectFile, ObjectKind } from './object-file.js';
+import type { Dependencies, NativeSymbol, ObjectKind, ObjectWithSymbols } from './object-file.js';
 
 export interface LoadCommand {
   type: number;
@@ -38,7 +38,7 @@ export function machOArchitecture(cpu: number, subtype: number): string {
   return ARCHITECTURES[`${type}/${subtype & 0xffffff}`] ?? ARCHITECTURES[type] ?? `cpu-${type}`;
 }
 
-export class MachOFile implements ObjectFile {
+export class MachOFile implements ObjectWithSymbols {
   readonly format = 'mach-o';
   readonly kind: ObjectKind;
   readonly architecture: string;

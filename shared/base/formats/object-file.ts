@@ -41,6 +41,10 @@ export interface ObjectFile {
   architecture: string;
   /** The content of every section with this name, in file order. Mach-O names are `segment,section`. */
   sectionsNamed(name: string): ByteRange[];
+}
+
+/** Such a file with its names, which the wrappers do not need. program/image/linkage.ts opens one. */
+export interface ObjectWithSymbols extends ObjectFile {
   /** When stripped, `symbols` lists little more than imports and exports. */
   isStripped(): boolean;
   symbols(): Iterable<NativeSymbol>;

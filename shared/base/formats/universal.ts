@@ -4,7 +4,7 @@ import { type ByteRange, alignUp } from './byte-range.js';
 import { Integers } from './integers.js';
 import { machOArchitecture } from './mach-o.js';
 
-export interface Slice {
+export interface UniversalSlice {
   architecture: string;
   range: ByteRange;
 }
@@ -20,7 +20,7 @@ function layoutOf(range: ByteRange): { word: number; entrySize: number; total: n
   return header[3] === 0xbf ? { word: 8, entrySize: 32, total } : { word: 4, entrySize: 20, total };
 }
 
-export function readSlices(range: ByteRange): Slice[] {
+export function readSlices(range: ByteRange): UniversalSlice[] {
   const { word, entrySize, total } = layoutOf(range);
   return [...range.slice(8, total * entrySize).entries(entrySize)].map((entry) => ({
     architecture: machOArchitecture(integers.get(entry, [0, 4]), integers.get(entry, [4, 4])),
@@ -28,7 +28,7 @@ export function readSlices(range: ByteRange): Slice[] {
   }));
 }
 
-export function rewriteSlices(range: ByteRange, rewrite: (slice: Slice) => Buffer): Buffer {
+export function rewriteSlices(range: ByteRange, rewrite: (slice: UniversalSlice) => Buffer): Buffer {
   const { word, entrySize, total } = layoutOf(range);
   const header = Buffer.from(range.read(0, 8 + total * entrySize));
   const parts: Buffer[] = [header];

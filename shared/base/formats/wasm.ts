@@ -3,7 +3,7 @@
 // Specification: WebAssembly Core Specification, "Binary Format", "Modules".
 import type { ByteRange } from './byte-range.js';
 import { encodeLeb, readLeb } from './integers.js';
-import type { Dependencies, NativeSymbol, NewSection, ObjectFile, ObjectKind } from './object-file.js';
+import type { Dependencies, NativeSymbol, NewSection, ObjectKind, ObjectWithSymbols } from './object-file.js';
 
 const [CUSTOM, IMPORTS] = [0, 2];
 
@@ -40,7 +40,7 @@ class Cursor {
   }
 }
 
-export class WasmFile implements ObjectFile {
+export class WasmFile implements ObjectWithSymbols {
   readonly format = 'wasm';
   readonly architecture = 'wasm';
   private readonly sections: { type: number; name?: string; content: ByteRange }[] = [];

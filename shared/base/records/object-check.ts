@@ -35,7 +35,7 @@ export function isCodeOfItsBitcode(record: UnitRecord | undefined): boolean {
 
 export function objectNames(elf: ElfFile): ObjectName[] {
   const names: ObjectName[] = [];
-  for (const { name, binding, defined, type, size } of elfSymbols(elf, elf.sectionOfType('symtab'))) {
+  for (const { fullName: name, binding, defined, type, size } of elfSymbols(elf, elf.sectionOfType('symtab'))) {
     if (name !== '' && (binding !== 'local' || type === 'function' || type === 'object'))
       names.push({ name, binding, defined, type, size });
   }

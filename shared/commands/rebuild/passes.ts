@@ -2,7 +2,7 @@
 import { originOf } from '../../program/collect/origin.js';
 import type { Module } from '../../program/collect/unit.js';
 import { ByteRange } from '../../base/formats/byte-range.js';
-import { openObject } from '../../base/formats/open-object.js';
+import { openWithSymbols } from '../../program/image/linkage.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { absolute } from '../../base/system/files.js';
 import { writeTo } from '../../base/system/log.js';
@@ -27,7 +27,7 @@ const LLVM_LIBRARY = /^libLLVM(?:-|\.so\.)(\d+)/;
 function checkPlugin(plugin: string, opt: Tool): void {
   const remedy = `Build it as a shared library, with the headers of LLVM ${opt.version}.`;
   const version = ByteRange.withFile(plugin, (range) => {
-    const library = openObject(range);
+    const library = openWithSymbols(range);
     if (!library) throw new TllvmError(`the plugin ${plugin} is not a shared library.`, remedy);
     const { needed } = library.dependencies();
     return needed.map((name) => LLVM_LIBRARY.exec(name)?.[1]).find(Boolean);

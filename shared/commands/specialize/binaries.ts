@@ -6,7 +6,7 @@ import { ByteRange } from '../../base/formats/byte-range.js';
 import { ElfFile } from '../../base/formats/elf.js';
 import { formatOfTriple, identify } from '../../base/formats/identify.js';
 import type { NativeSymbol } from '../../base/formats/object-file.js';
-import { openObject } from '../../base/formats/open-object.js';
+import { openWithSymbols } from '../../program/image/linkage.js';
 import { prepareMergedLink } from '../../program/replay/link/merged-link.js';
 import { type RecordedLink, openRecordedLink } from '../../program/replay/link/recorded-link.js';
 import { removeTags } from '../../program/replay/link/run-link.js';
@@ -49,7 +49,7 @@ function refuse(cause: string): never {
 /** Those that have bitcode; 0 if the file is stripped. */
 function functionsShipped({ scan, symbols }: Collection): number {
   return ByteRange.withFile(scan.file, (range) => {
-    const binary = openObject(range);
+    const binary = openWithSymbols(range);
     const isOurs = ({ name, codeBytes }: NativeSymbol): boolean => codeBytes > 0 && symbols.hasCodeFor(name);
     return !binary || binary.isStripped() ? 0 : [...binary.symbols()].filter(isOurs).length;
   });

@@ -7,7 +7,7 @@ import { findDriver } from '../../base/toolchain/code-generator.js';
 import { versionLine } from '../../base/toolchain/llvm-tools.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { newestLlvm } from '../../base/formats/bitcode.js';
-import { type Spot, compareImages } from './images.js';
+import { type Spot, compareByLink } from './by-link.js';
 import { compareBySymbols } from './symbols/compare.js';
 import type { UnitVerdict, Verification } from './verdicts.js';
 
@@ -54,7 +54,7 @@ function compare(collection: Collection, objects: ReadonlyMap<Module, string>, r
   const { isStripped } = binaryNames(scan);
   const all = (verdict: Omit<UnitVerdict, 'source'>): Comparison['units'] =>
     new Map([...objects.keys()].map((module) => [module, verdict]));
-  const images = 'file' in relinked ? compareImages(scan.file, relinked.file) : undefined;
+  const images = 'file' in relinked ? compareByLink(scan.file, relinked.file) : undefined;
   if (!images?.sameLayout) {
     if (!isStripped) return { method: 'symbols', units: bySymbols(collection, objects) };
     const cause =

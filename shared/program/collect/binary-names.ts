@@ -1,9 +1,9 @@
-// What a linked file's own symbol table says of the link that made it.
+// What a linked file's own symbol table says of the link that made it, for any format. It is read once for each scan.
 import type { NativeSymbol } from '../../base/formats/object-file.js';
 import { walkLeaves } from './leaves.js';
 import type { Scan } from './scan.js';
 
-export interface BinaryNames {
+interface BinaryNames {
   isStripped: boolean;
   symbols: NativeSymbol[];
   /** The definition that other objects would bind to, else a local one, else the import. */
@@ -16,13 +16,9 @@ const known = new WeakMap<Scan, BinaryNames>();
 const rank = ({ defined, binding }: NativeSymbol): number => (!defined ? 0 : binding === 'local' ? 1 : 2);
 
 export function binaryNames(scan: Scan): BinaryNames {
-  const names: BinaryNames = known.get(scan) ?? {
-    isStripped: true,
-    symbols: [],
-    byName: new Map(),
-    isLinkedByLld: false,
-  };
-  if (known.has(scan)) return names;
+  const earlier = known.get(scan);
+  if (earlier) return earlier;
+  const names: BinaryNames = { isStripped: true, symbols: [], byName: new Map(), isLinkedByLld: false };
   known.set(scan, names);
   walkLeaves(scan.file, scan.architecture, ({ object }) => {
     if (!object) return;
@@ -32,8 +28,8 @@ export function binaryNames(scan: Scan): BinaryNames {
       .some((text) => /Linker: .*LLD/.test(text.read().toString('latin1')));
     for (const symbol of object.symbols()) {
       names.symbols.push(symbol);
-      const earlier = names.byName.get(symbol.name);
-      if (!earlier || rank(symbol) > rank(earlier)) names.byName.set(symbol.name, symbol);
+      const rival = names.byName.get(symbol.name);
+      if (!rival || rank(symbol) > rank(rival)) names.byName.set(symbol.name, symbol);
     }
   });
   return names;

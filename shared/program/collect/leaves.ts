@@ -3,18 +3,18 @@ import path from 'node:path';
 import { type Member, archiveMembers } from '../../base/formats/archive.js';
 import { ByteRange } from '../../base/formats/byte-range.js';
 import { type Format, identify } from '../../base/formats/identify.js';
-import type { ObjectFile } from '../../base/formats/object-file.js';
-import { openObject } from '../../base/formats/open-object.js';
+import type { ObjectWithSymbols } from '../../base/formats/object-file.js';
 import { readSlices } from '../../base/formats/universal.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { isFile, resolvePath } from '../../base/system/files.js';
 import { LIMITS } from '../../base/system/limits.js';
+import { openWithSymbols } from '../image/linkage.js';
 
 /** An object, or anything else that is not a container, with the place it was found. */
 export interface Leaf {
   range: ByteRange;
   format: Format;
-  object?: ObjectFile;
+  object?: ObjectWithSymbols;
   holder: string;
   member?: string;
 }
@@ -29,7 +29,6 @@ function chooseSlice(range: ByteRange, architecture: string | undefined): ByteRa
   throw new TllvmError(`${range.name} ${cause}: ${names}.`, 'Choose one with --arch NAME.');
 }
 
-/** A leaf's range is valid only during its visit. */
 export function walkLeaves(file: string, architecture: string | undefined, visit: (leaf: Leaf) => void): void {
   let members = 0;
   const nestedOffsets = new Map<string, Map<number, Member>>();
@@ -53,7 +52,7 @@ export function walkLeaves(file: string, architecture: string | undefined, visit
     if (depth > LIMITS.archiveDepth) throw range.corrupt(`archives are nested more than ${LIMITS.archiveDepth} deep`);
     const format = identify(range);
     if (format === 'universal') return walk(chooseSlice(range, architecture), holder, member, depth + 1);
-    if (format !== 'archive') return visit({ range, format, object: openObject(range, format), holder, member });
+    if (format !== 'archive') return visit({ range, format, object: openWithSymbols(range, format), holder, member });
     for (const inner of archiveMembers(range)) {
       if (++members > LIMITS.archiveMembers) throw range.corrupt(`it has more than ${LIMITS.archiveMembers} members`);
       if (inner.content) walk(inner.content, holder, inner.name, depth + 1);

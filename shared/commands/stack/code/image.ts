@@ -1,22 +1,19 @@
-// A linked ELF file as the processor sees it: functions by address, and the words that are fixed once it is loaded.
+// A linked file in the walker's terms: functions by address, and the words that are fixed once it is loaded.
+// Addresses here are plain numbers. They are signed, so that a kernel's, at the top of memory, stay exact.
+import { type ElfSymbol, isRelocationSection } from '../../../base/formats/elf-symbols.js';
 import type { ElfFile, ElfSection } from '../../../base/formats/elf.js';
-import { type ElfSymbol, elfRelocations, elfSymbols, isRelocationSection } from '../../../base/formats/elf-symbols.js';
-import { readStackSizes } from '../shipped.js';
+import { countLeading } from '../../../base/system/collections.js';
+import { ElfImage } from '../../../program/image/image.js';
+import { loaderSteps } from '../../../program/image/loader.js';
 
 export interface Routine {
   address: number;
   /** Equal to `address` where no symbol gives a size. */
   end: number;
   /** The best name first. `file` is the source's name, for a local symbol. */
-  names: (Pick<ElfSymbol, 'name' | 'binding'> & { file?: string })[];
+  names: Pick<ElfSymbol, 'name' | 'binding' | 'file'>[];
   /** From `.stack_sizes`. */
   frame?: number;
-}
-
-interface Loaded {
-  section: ElfSection;
-  start: number;
-  bytes: Buffer;
 }
 
 /** Writable only until the loader has filled them in. */
@@ -31,37 +28,31 @@ export class Image {
   /** The names that have data, and are not only the linker's marks. */
   readonly variables = new Set<string>();
   readonly entry: number;
-  private readonly loaded: Loaded[];
+  private readonly file: ElfImage;
+  private readonly loaded: { section: ElfSection; start: number }[];
   /** Where ARM code changes to Thumb or back, last first. */
   private readonly modes: [address: number, isThumb: boolean][] = [];
   private readonly sorted: Routine[];
 
   constructor(readonly elf: ElfFile) {
-    this.loaded = elf.sections
-      .filter(({ flags, size }) => flags.alloc && size > 0)
-      .map((section) => ({ section, start: this.signed(section.address), bytes: elf.content(section).read() }));
+    const file = (this.file = new ElfImage(elf));
+    this.loaded = file.loadedSections().map((section) => ({ section, start: this.signed(section.address) }));
     this.entry = this.codeAddress(this.signed(elf.entryPoint));
-    const symbols = [...elfSymbols(elf, elf.sectionOfType('symtab'))];
-    this.readSymbols(symbols);
+    this.readSymbols(file.symbols());
     this.sorted = [...this.routines.values()].sort((a, b) => a.address - b.address);
-    for (const [address, frame] of readStackSizes(elf, (one) => one))
+    for (const [address, frame] of file.stackSizes())
       Object.assign(this.routines.get(this.codeAddress(this.signed(address))) ?? {}, { frame });
-    const resolvers = new Map(
-      symbols.filter(({ type }) => type === 'resolver').map(({ value, name }) => [value, name]),
-    );
-    for (const table of elf.sections.filter((one) => isRelocationSection(one) && one.flags.alloc)) {
-      const named = table.link === 0 ? [] : [...elfSymbols(elf, elf.linked(table))];
-      for (const { name, type, defined } of named)
-        if (!defined || type === 'resolver') this.imports.set(name, type !== 'object');
-      for (const { offset, symbol, addend } of elfRelocations(elf, table)) {
-        const goal =
-          symbol > 0
-            ? named[symbol]?.name
-            : addend === undefined
-              ? undefined
-              : (resolvers.get(addend) ?? this.signed(addend));
-        if (goal !== undefined) this.relocated.set(this.signed(offset), goal);
-      }
+    // In a static program, the relocations for ifuncs may refer to the full symbol table.
+    for (const table of file.loadedSections().filter((one) => isRelocationSection(one) && one.link !== 0)) {
+      for (const { fullName, type, defined } of file.symbolsIn(elf.linked(table)))
+        if (!defined || type === 'resolver') this.imports.set(fullName, type !== 'object');
+    }
+    const ifuncs = file.symbols().filter(({ type }) => type === 'resolver');
+    const resolvers = new Map(ifuncs.map(({ value, fullName }) => [value, fullName]));
+    for (const step of loaderSteps(elf)) {
+      const own = step.addend === undefined ? undefined : (resolvers.get(step.addend) ?? this.signed(step.addend));
+      const goal = file.symbolOf(step)?.name ?? own;
+      if (goal !== undefined) this.relocated.set(this.signed(step.address), goal);
     }
   }
 
@@ -70,25 +61,20 @@ export class Image {
   }
 
   private readSymbols(symbols: ElfSymbol[]): void {
-    let file: string | undefined;
+    for (const { fullName: name, type, size, value } of symbols) {
+      if (type === 'object' || size > 0) this.variables.add(name);
+      if (/^\$[at](\.|$)/.test(name)) this.modes.push([this.signed(value), name[1] === 't']);
+    }
+    this.modes.sort(([a], [b]) => b - a);
+    const isCode = ({ section = 0, type, binding }: ElfSymbol): boolean | undefined =>
+      this.elf.sections[section]?.flags.execinstr && (type === 'function' || (type === 'none' && binding !== 'local'));
     const rank = ({ type, binding }: ElfSymbol): number =>
       (type === 'function' ? 0 : 3) + ['global', 'local', 'weak'].indexOf(binding);
-    const found = symbols.flatMap((symbol) => {
-      const { name, type, binding, value, section } = symbol;
-      if (type === 'file') file = name;
-      if (type === 'object' || symbol.size > 0) this.variables.add(name);
-      if (/^\$[at](\.|$)/.test(name)) this.modes.push([this.signed(value), name[1] === 't']);
-      const isCode =
-        this.elf.sections[section ?? 0]?.flags.execinstr &&
-        (type === 'function' || (type === 'none' && binding !== 'local'));
-      return isCode ? { symbol, file: binding === 'local' ? file : undefined } : [];
-    });
-    this.modes.sort(([a], [b]) => b - a);
-    for (const { symbol, file: source } of found.sort((a, b) => rank(a.symbol) - rank(b.symbol))) {
-      const address = this.codeAddress(this.signed(symbol.value));
+    for (const { fullName, binding, file, value, size } of symbols.filter(isCode).sort((a, b) => rank(a) - rank(b))) {
+      const address = this.codeAddress(this.signed(value));
       const routine = this.routines.get(address) ?? { address, end: address, names: [] };
-      routine.names.push({ name: symbol.name, binding: symbol.binding, file: source });
-      routine.end = Math.max(routine.end, address + symbol.size);
+      routine.names.push({ name: fullName, binding, file });
+      routine.end = Math.max(routine.end, address + size);
       this.routines.set(address, routine);
     }
   }
@@ -104,22 +90,16 @@ export class Image {
 
   /** The last function that starts at or before an address. */
   around(address: number): Routine | undefined {
-    let [low, high] = [0, this.sorted.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((this.sorted[middle]?.address ?? 0) <= address) low = middle + 1;
-      else high = middle;
-    }
-    return this.sorted[low - 1];
+    return this.sorted[countLeading(this.sorted, (routine) => routine.address <= address) - 1];
   }
 
   /** The signed number at an address that never changes; else whether the file has that address at all. */
   read(address: number, size: number): number | 'variable' | 'foreign' {
     const part = this.loaded.find(({ start, section }) => address >= start && address + size <= start + section.size);
     if (!part) return 'foreign';
-    const { section, start, bytes } = part;
-    const filled = this.relocated.get(address);
-    if (typeof filled === 'string' || bytes.length === 0 || (section.flags.write && !FIXED_AT_START.test(section.name)))
+    const { section, start } = part;
+    const [bytes, filled] = [this.file.bytes(section), this.relocated.get(address)];
+    if (typeof filled === 'string' || !bytes || (section.flags.write && !FIXED_AT_START.test(section.name)))
       return 'variable';
     return filled ?? Number(BigInt.asIntN(8 * size, this.elf.integers.wide(bytes, [address - start, size])));
   }
@@ -127,9 +107,10 @@ export class Image {
   /** Every aligned word outside instructions and the loader's own tables, as it is when the program starts. */
   *words(isCode: (address: number) => boolean): Generator<{ section: string; address: number; value: number }> {
     const { word, integers } = this.elf;
-    for (const { section, start, bytes } of this.loaded) {
+    for (const { section, start } of this.loaded) {
       if (/^\.(dyn|rela?\b|gnu|hash|note|eh_frame|ARM\.ex|got\.plt)/.test(section.name)) continue;
-      for (let at = -start & (word - 1); at + word <= bytes.length; at += word) {
+      const bytes = this.file.bytes(section);
+      for (let at = -start & (word - 1); bytes && at + word <= bytes.length; at += word) {
         const [address, filled] = [start + at, this.relocated.get(start + at)];
         if (section.flags.execinstr && isCode(address)) continue;
         yield {

@@ -1,21 +1,21 @@
 // Places sections by the names that they define: strong globals, then weak ones, then statics.
 import { settle, tryPlacing } from './claims.js';
-import type { DetailedSymbol } from './elf-details.js';
+import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Layout } from './layout.js';
 import { holdsPiece } from './pieces.js';
-import { type Finding, startFor } from './placement.js';
+import { type SectionFinding, startFor } from './placement.js';
 import { type Problem, differs, unknown } from './site.js';
-import type { InputSection, Unit, UnitSymbol } from './unit.js';
+import type { InputSection, UnitObject, UnitSymbol } from './unit.js';
 
 export interface Candidate {
   section: InputSection;
   symbol: UnitSymbol;
-  counterpart: DetailedSymbol;
+  counterpart: ElfSymbol;
 }
 
 /** A candidate that did not agree with the binary. */
 export interface Misfit extends Candidate {
-  finding: Finding;
+  finding: SectionFinding;
 }
 
 const isReplaceable = ({ binding, home }: UnitSymbol): boolean =>
@@ -43,7 +43,7 @@ export function placeAnyway(layout: Layout, candidate: Candidate): void {
 /** Tries the candidates that no unit accounts for yet. Gives those that failed, unless one fits. */
 function tryEach(layout: Layout, all: Iterable<Candidate>): Misfit[] {
   const misfits: Misfit[] = [];
-  const tried = new Map<bigint, Finding>();
+  const tried = new Map<bigint, SectionFinding>();
   for (const candidate of all) {
     if (layout.explained.has(candidate.counterpart)) continue;
     const start = startOf(layout, candidate);
@@ -105,13 +105,14 @@ export function placeByOtherNames(layout: Layout, sections: readonly InputSectio
   }
 }
 
-function isFromUnit({ binary, placements }: Layout, { file }: DetailedSymbol, unit: Unit): boolean {
+function isFromUnit({ binary, placements }: Layout, { file }: ElfSymbol, unit: UnitObject): boolean {
   const isLinked = unit.sections.some((section) => placements.has(section));
-  return isLinked && file !== undefined && file === unit.file && binary.sourceFiles.get(file) === 1;
+  if (!isLinked || file === undefined || file !== unit.file) return false;
+  return binary.symbols().filter(({ type, name }) => type === 'file' && name === file).length === 1;
 }
 
 /** Globals that have no section of their own to compare: constants that can be merged, common and absolute symbols. */
-export function checkLooseNames(layout: Layout, unit: Unit): [UnitSymbol, Problem][] {
+export function checkLooseNames(layout: Layout, unit: UnitObject): [UnitSymbol, Problem][] {
   const { names, binary } = layout;
   return unit.symbols.flatMap((symbol) => {
     const { home, offset, binding, defined, section, isCommon } = symbol;
@@ -120,7 +121,7 @@ export function checkLooseNames(layout: Layout, unit: Unit): [UnitSymbol, Proble
     if (!counterpart || layout.explained.has(counterpart)) return [];
     const { value, size } = counterpart;
     // A definition with a value replaces a common one.
-    if (isCommon && binary.bytesFrom(value).subarray(0, size).some(Boolean)) {
+    if (isCommon && binary.bytesAt(value, size).some(Boolean)) {
       return [[symbol, unknown('it starts with a value that no unit gives it')]];
     }
     const isSame = home

@@ -1,7 +1,7 @@
 // Checks the claims of placed sections. Instructions that each hold a part of an address are read together.
 import { addTo } from '../../../base/system/collections.js';
 import type { Layout } from './layout.js';
-import type { Finding, Placement } from './placement.js';
+import type { SectionFinding, PlacedSection } from './placement.js';
 import { checkQuantity } from './quantities.js';
 import { type Claim, type Problem, unknown } from './site.js';
 import { leadsElsewhere } from './targets.js';
@@ -32,7 +32,7 @@ function knownAddress(layout: Layout, { of, symbol }: Claim): bigint | undefined
   return symbol.binding === 'local' ? placedAddress(layout, symbol) : layout.names.global(symbol.name)[0]?.value;
 }
 
-function checkParts(layout: Layout, from: Placement, first: Claim, parts: readonly Claim[]): [Claim, Problem?] {
+function checkParts(layout: Layout, from: PlacedSection, first: Claim, parts: readonly Claim[]): [Claim, Problem?] {
   const deleted = parts.filter(({ width }) => width === 0);
   const kept = parts.filter(({ width }) => width > 0);
   const orphan = kept.find(({ addend }) => deleted.some((claim) => claim.addend === addend));
@@ -45,7 +45,7 @@ function checkParts(layout: Layout, from: Placement, first: Claim, parts: readon
   return dissenter ? [dissenter, leadsElsewhere(dissenter)] : [first, problem];
 }
 
-function checkClaims(layout: Layout, placement: Placement): void {
+function checkClaims(layout: Layout, placement: PlacedSection): void {
   const { binary } = layout;
   const note = ({ offset }: Claim, problem?: Problem): void =>
     problem && layout.note(placement.section, offset, problem);
@@ -70,7 +70,7 @@ function checkClaims(layout: Layout, placement: Placement): void {
   }
 }
 
-function checkLoaderKeepsOut(layout: Layout, placement: Placement): void {
+function checkLoaderKeepsOut(layout: Layout, placement: PlacedSection): void {
   const { section, start, end, claims, findings } = placement;
   // The addresses of thread-local zeros are also those of the next section.
   if (findings.length > 0 || (section.isThreadLocal && !section.bytes)) return;
@@ -91,7 +91,7 @@ export function settle(layout: Layout): void {
 }
 
 /** Places a section if it, and all that it leads to, then agrees with the binary. Otherwise says what does not. */
-export function tryPlacing(layout: Layout, section: InputSection, start: bigint): Finding | undefined {
+export function tryPlacing(layout: Layout, section: InputSection, start: bigint): SectionFinding | undefined {
   return layout.tentatively(() => {
     const known = layout.findings.length;
     layout.place(section, start);

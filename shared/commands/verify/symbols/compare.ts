@@ -2,19 +2,19 @@
 // by what refers to it, and each relocation has to have been given the value that it asks for.
 import { ByteRange } from '../../../base/formats/byte-range.js';
 import { ElfFile } from '../../../base/formats/elf.js';
-import { Binary } from './binary.js';
+import { identify } from '../../../base/formats/identify.js';
+import { CheckedBinary } from './binary.js';
 import { checkLooseNames, placeByOtherNames, placeByStrongNames, placeByWeakNames } from './by-name.js';
 import { addTo } from '../../../base/system/collections.js';
 import { checkConstructors } from './constructors.js';
 import { checkOverlaps, nativeSymbols } from './coverage.js';
 import { excuseErratumPatch } from './errata.js';
 import { Layout } from './layout.js';
-import { hasAndroidRelocations } from './loader.js';
 import { Names } from './names.js';
 import { PROCESSORS } from './processors/all.js';
 import type { Problem } from './site.js';
 import { placeTables } from './tables.js';
-import { type Unit, isElf, ownerOf, readUnit } from './unit.js';
+import { type UnitObject, ownerOf, readUnit } from './unit.js';
 import { judgeWeakMisfits } from './weak.js';
 
 export interface UnitComparison {
@@ -35,19 +35,19 @@ export interface SymbolComparison {
 type NamedProblem = Problem & { name: string };
 
 /** A string says why the file cannot be compared. */
-function openBinary(range: ByteRange): Binary | string {
-  if (!isElf(range)) return 'the binary is not an ELF file';
+function openBinary(range: ByteRange): CheckedBinary | string {
+  if (identify(range) !== 'elf') return 'the binary is not an ELF file';
   const elf = new ElfFile(range);
   const processor = PROCESSORS.find(({ architecture, word }) => architecture === elf.architecture && word === elf.word);
   if (!processor) return `the relocations of ${elf.word * 8}-bit ${elf.architecture} are not understood`;
   if (!elf.integers.littleEndian) return `the relocations of big-endian ${elf.architecture} are not understood`;
   if (elf.kind === 'object') return 'the binary has not been through its final link';
   if (!elf.sectionOfType('symtab')) return 'the binary has no symbol table';
-  if (hasAndroidRelocations(elf)) return "Android's packed relocations are not understood";
-  return new Binary(elf, processor);
+  if (elf.sectionOfType('android_packed')) return "Android's packed relocations are not understood";
+  return new CheckedBinary(elf, processor);
 }
 
-function comparedBytes({ placements, pieces }: Layout, { sections }: Unit): number {
+function comparedBytes({ placements, pieces }: Layout, { sections }: UnitObject): number {
   let total = 0;
   for (const section of sections) {
     const placement = placements.get(section);
@@ -83,7 +83,7 @@ export function compareBySymbols(file: string, objects: readonly string[]): Symb
   checkConstructors(layout, sections);
   checkOverlaps(layout);
 
-  const problems = new Map<Unit, NamedProblem[]>();
+  const problems = new Map<UnitObject, NamedProblem[]>();
   for (const finding of layout.findings) {
     const { section, offset, verdict, reason } = excuseErratumPatch(layout, finding);
     addTo(problems, section.unit, { verdict, reason, name: ownerOf(section, offset)?.name ?? section.name });

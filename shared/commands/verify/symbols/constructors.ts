@@ -1,16 +1,15 @@
 // The tables of constructors and destructors as wholes: the order of the units' entries, and entries that no unit has.
 // Specification: System V ABI, chapter 5, "Initialization and Termination Functions".
-import { groupBy } from '../../../base/system/collections.js';
-import type { OutputSection } from './loaded-file.js';
-import type { Binary } from './binary.js';
-import { ascending } from './collections.js';
+import type { ElfSection } from '../../../base/formats/elf.js';
+import { ascending, groupBy } from '../../../base/system/collections.js';
+import type { CheckedBinary } from './binary.js';
 import type { Layout } from './layout.js';
-import type { Placement } from './placement.js';
+import type { PlacedSection } from './placement.js';
 import { type Problem, differs, unknown } from './site.js';
 import { destinationOf } from './targets.js';
 import type { InputSection } from './unit.js';
 
-export type Range = Pick<OutputSection, 'start' | 'end'>;
+export type AddressSpan = Pick<ElfSection, 'address' | 'end'>;
 
 const KINDS = ['.preinit_array', '.init_array', '.fini_array', '.ctors', '.dtors'];
 /** Linkers turn the old kind of table into the new one. */
@@ -22,13 +21,13 @@ export function tableKind(name: string): string | undefined {
   return KINDS.find((kind) => name === kind || name.startsWith(`${kind}.`));
 }
 
-export function between(binary: Binary, first: string, last: string): Range[] {
-  const [start, end] = [first, last].map((name) => binary.named(name).find(({ defined }) => defined)?.value);
-  return start === undefined || end === undefined ? [] : [{ start, end }];
+export function between(binary: CheckedBinary, first: string, last: string): AddressSpan[] {
+  const [address, end] = [binary.addressOf(first), binary.addressOf(last)];
+  return address === undefined || end === undefined ? [] : [{ address, end }];
 }
 
 /** A script may put a table inside another section, between two names. */
-export function markedTable(binary: Binary, kind: string): Range[] {
+export function markedTable(binary: CheckedBinary, kind: string): AddressSpan[] {
   return between(binary, `__${kind.slice(1)}_start`, `__${kind.slice(1)}_end`);
 }
 
@@ -40,20 +39,20 @@ export function priorityOf({ name }: InputSection): number {
   return kind in NEW_NAMES ? LAST_PRIORITY - Number(digits) : Number(digits);
 }
 
-function targetOf(binary: Binary, entry: bigint): bigint | undefined {
+function targetOf(binary: CheckedBinary, entry: bigint): bigint | undefined {
   const destination = destinationOf(binary, binary.wordAt(entry));
   if (!destination || 'resolver' in destination) return undefined;
   if ('address' in destination) return destination.address;
   return destination.lookUp.defined ? destination.lookUp.value : undefined;
 }
 
-function describe(binary: Binary, { start, section }: Placement): string {
+function describe(binary: CheckedBinary, { start, section }: PlacedSection): string {
   const target = targetOf(binary, start);
   const named = target === undefined ? undefined : binary.symbolsAt(target).find(({ type }) => type === 'function');
   return `${named?.name ?? section.name}${section.unit.file ? ` of ${section.unit.file}` : ''}`;
 }
 
-function misorder(binary: Binary, first: Placement, second: Placement, isOld: boolean): Problem {
+function misorder(binary: CheckedBinary, first: PlacedSection, second: PlacedSection, isOld: boolean): Problem {
   const what = `the binary lists ${describe(binary, second)} before ${describe(binary, first)}`;
   if (first.section.name !== second.section.name)
     return unknown(`${what}, against their priorities or kinds of table; a linker script may have asked for that`);
@@ -64,16 +63,16 @@ function misorder(binary: Binary, first: Placement, second: Placement, isOld: bo
 }
 
 /** `parts` are in the order of the units. */
-function checkOrder(layout: Layout, parts: readonly Placement[]): void {
+function checkOrder(layout: Layout, parts: readonly PlacedSection[]): void {
   const { binary } = layout;
   const tables = groupBy(parts, ({ section, start }) => {
     const kind = tableKind(section.name);
-    return `${binary.outputsAt(start)[0]?.name} ${kind && (NEW_NAMES[kind] ?? kind)}`;
+    return `${binary.sectionsAt(start)[0]?.name} ${kind && (NEW_NAMES[kind] ?? kind)}`;
   });
   for (const table of tables.values()) {
     // A table that is still of the old kind is read from its other end.
     const isOld = table.every(({ section, start }) =>
-      [section.name, binary.outputsAt(start)[0]?.name].every(
+      [section.name, binary.sectionsAt(start)[0]?.name].every(
         (name) => name && !/^\.(preinit|init|fini)_array/.test(name),
       ),
     );
@@ -87,18 +86,18 @@ function checkOrder(layout: Layout, parts: readonly Placement[]): void {
 }
 
 /** Each word of each table, with the table's kind. */
-function entriesOf(binary: Binary): Map<bigint, string> {
+function entriesOf(binary: CheckedBinary): Map<bigint, string> {
   const entries = new Map<bigint, string>();
   const word = BigInt(binary.word);
   for (const kind of KINDS) {
-    const outputs = binary.outputs.filter(({ name }) => tableKind(name) === kind);
-    for (const { start, end } of [...outputs, ...markedTable(binary, kind)])
-      for (let at = start; at + word <= end && binary.bytesFrom(at).length > 0; at += word) entries.set(at, kind);
+    const outputs = binary.loadedSections().filter(({ name }) => tableKind(name) === kind);
+    for (const { address, end } of [...outputs, ...markedTable(binary, kind)])
+      for (let at = address; at + word <= end && binary.bytesAt(at, 1).length > 0; at += word) entries.set(at, kind);
   }
   return entries;
 }
 
-function checkFurtherEntries(layout: Layout, parts: readonly Placement[]): void {
+function checkFurtherEntries(layout: Layout, parts: readonly PlacedSection[]): void {
   const { binary, explained } = layout;
   const entries = entriesOf(binary);
   for (const { start, end } of parts) for (let at = start; at < end; at += BigInt(binary.word)) entries.delete(at);

@@ -1,22 +1,21 @@
 // To avoid an erratum of the Cortex-A53 or A8, a linker may move an instruction away and put a branch to it in its place.
 import type { Layout } from './layout.js';
-import type { Finding, Placement } from './placement.js';
+import type { SectionFinding, PlacedSection } from './placement.js';
 import { thumbBranchTarget } from './processors/arm-stubs.js';
-import { unknown } from './site.js';
-import { Window } from './window.js';
+import { Window, unknown } from './site.js';
 
 /** lld's `__CortexA53843419_211004`, and GNU ld's `e843419` and `__erratum_835769_veneer_0`. */
 export const ERRATUM_PATCH = /^(__CortexA53843419_|e843419|__erratum_835769_veneer)/;
 
 const PAGE = 0x1000n;
 
-function isA53Patch({ binary }: Layout, placement: Placement, offset: number): boolean {
+function isA53Patch({ binary }: Layout, placement: PlacedSection, offset: number): boolean {
   const stub = binary.processor.stubAt(binary, placement.addressOf(offset) & ~3n);
   return stub !== undefined && 'to' in stub && binary.symbolsAt(stub.to).some(({ name }) => ERRATUM_PATCH.test(name));
 }
 
 /** The erratum is of a Thumb branch that spans two pages. Linkers name such a patch in no one way, so its place tells. */
-function isA8Patch({ binary, placements }: Layout, placement: Placement, offset: number): boolean {
+function isA8Patch({ binary, placements }: Layout, placement: PlacedSection, offset: number): boolean {
   const address = placement.addressOf(offset);
   const into = (address + 2n) % PAGE;
   const { bytes } = placement.section;
@@ -28,7 +27,7 @@ function isA8Patch({ binary, placements }: Layout, placement: Placement, offset:
 }
 
 /** Such a branch is no evidence of a difference. */
-export function excuseErratumPatch(layout: Layout, finding: Finding): Finding {
+export function excuseErratumPatch(layout: Layout, finding: SectionFinding): SectionFinding {
   const placement = layout.placements.get(finding.section);
   if (!placement || ![isA53Patch, isA8Patch].some((isPatch) => isPatch(layout, placement, finding.offset)))
     return finding;

@@ -1,24 +1,24 @@
 // Where the sections of all units are in the binary, as far as is known. A guess can be taken back.
-import type { Binary } from './binary.js';
-import type { DetailedSymbol } from './elf-details.js';
+import type { CheckedBinary } from './binary.js';
+import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Names } from './names.js';
-import { type Finding, Placement } from './placement.js';
+import { type SectionFinding, PlacedSection } from './placement.js';
 import { type Problem, differs } from './site.js';
 import type { InputSection, UnitSymbol } from './unit.js';
 
 export class Layout {
-  readonly placements = new Map<InputSection, Placement>();
+  readonly placements = new Map<InputSection, PlacedSection>();
   /** The strings and constants that were found in each mergeable section, by offset. */
   readonly pieces = new Map<InputSection, Map<number, { start: bigint; size: number }>>();
   /** The symbols of the binary that some unit accounts for. */
-  readonly explained = new Set<DetailedSymbol>();
-  readonly findings: Finding[] = [];
+  readonly explained = new Set<ElfSymbol>();
+  readonly findings: SectionFinding[] = [];
   /** Placed sections whose claims have yet to be checked. */
-  readonly pending: Placement[] = [];
+  readonly pending: PlacedSection[] = [];
   private undo: (() => unknown)[] = [];
 
   constructor(
-    readonly binary: Binary,
+    readonly binary: CheckedBinary,
     readonly names: Names,
   ) {}
 
@@ -27,7 +27,7 @@ export class Layout {
   }
 
   place(section: InputSection, start: bigint): void {
-    const placement = new Placement(this.binary, section, start);
+    const placement = new PlacedSection(this.binary, section, start);
     this.placements.set(section, placement);
     this.undo.push(() => this.placements.delete(section));
     for (const symbol of section.names) this.checkName(placement, symbol);
@@ -41,14 +41,14 @@ export class Layout {
     this.undo.push(() => pieces.delete(offset));
   }
 
-  explain(symbol: DetailedSymbol): void {
+  explain(symbol: ElfSymbol): void {
     if (this.explained.has(symbol)) return;
     this.explained.add(symbol);
     this.undo.push(() => this.explained.delete(symbol));
   }
 
   /** Keeps what `guess` does only if it leads to no finding. Otherwise gives the gravest. */
-  tentatively(guess: () => void): Finding | undefined {
+  tentatively(guess: () => void): SectionFinding | undefined {
     const known = this.findings.length;
     this.undo = [];
     guess();
@@ -57,7 +57,7 @@ export class Layout {
     return findings.find(({ verdict }) => verdict === 'differs') ?? findings[0];
   }
 
-  private checkName(placement: Placement, symbol: UnitSymbol): void {
+  private checkName(placement: PlacedSection, symbol: UnitSymbol): void {
     const { offset, size, binding, name } = symbol;
     const counterparts = this.names.counterparts(symbol);
     const isStrong = binding === 'global' && !placement.section.comdat;
@@ -80,7 +80,7 @@ export class Layout {
       const isOwnGlobal = isStrong && counterparts.some((counterpart) => this.names.isSurelyGlobal(counterpart));
       if (isOwnStatic || isOwnGlobal) placement.note(offset, differs(`the binary has ${name} in another place`));
     } else if (isStrong && symbol.type !== 'resolver') {
-      const isNewName = (other: DetailedSymbol): boolean =>
+      const isNewName = (other: ElfSymbol): boolean =>
         other.size > 0 && other.type === symbol.type && !this.names.isOurs(other.name);
       const renamed = this.binary.symbolsAt(address).find(isNewName);
       if (renamed) placement.note(offset, differs(`the binary calls it ${renamed.name}`));

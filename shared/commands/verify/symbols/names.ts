@@ -1,25 +1,25 @@
 // Which symbols of the binary a name in an object stands for. Linkers turn hidden globals into locals, and mold does
 // that to all that it does not export, so a global may have to be told from statics of the same name.
-import type { Binary } from './binary.js';
+import type { CheckedBinary } from './binary.js';
 import { addTo } from '../../../base/system/collections.js';
-import type { DetailedSymbol } from './elf-details.js';
-import type { Unit, UnitSymbol } from './unit.js';
+import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
+import type { UnitObject, UnitSymbol } from './unit.js';
 
 export class Names {
   /** Whether the link kept the names of statics, which `ld -x` drops. */
   readonly hasStatics: boolean;
   private readonly globals = new Map<string, UnitSymbol[]>();
   private readonly statics = new Map<string, UnitSymbol[]>();
-  private readonly resolved = new Map<string, readonly DetailedSymbol[]>();
+  private readonly resolved = new Map<string, readonly ElfSymbol[]>();
 
   constructor(
-    private readonly binary: Binary,
-    units: readonly Unit[],
+    private readonly binary: CheckedBinary,
+    units: readonly UnitObject[],
   ) {
     for (const symbol of units.flatMap(({ sections }) => sections).flatMap(({ names }) => names)) {
       addTo(symbol.binding === 'local' ? this.statics : this.globals, symbol.name, symbol);
     }
-    this.hasStatics = binary.symbols.some((symbol) => this.isStatic(symbol));
+    this.hasStatics = binary.allNames().some((symbol) => this.isStatic(symbol));
   }
 
   /** The units' definitions of a global name, in link order. */
@@ -31,15 +31,15 @@ export class Names {
     return this.globals.has(name) || this.statics.has(name);
   }
 
-  global(name: string): readonly DetailedSymbol[] {
+  global(name: string): readonly ElfSymbol[] {
     let symbols = this.resolved.get(name);
     if (!symbols) this.resolved.set(name, (symbols = this.resolve(name)));
     return symbols;
   }
 
   /** The symbols of the binary that may be this definition. */
-  counterparts(symbol: UnitSymbol): readonly DetailedSymbol[] {
-    const mayBeStatic = ({ binding, file }: DetailedSymbol): boolean =>
+  counterparts(symbol: UnitSymbol): readonly ElfSymbol[] {
+    const mayBeStatic = ({ binding, file }: ElfSymbol): boolean =>
       binding === 'local' && (!file || !symbol.file || file === symbol.file);
     const all =
       symbol.binding === 'local' ? this.binary.named(symbol.name).filter(mayBeStatic) : this.global(symbol.name);
@@ -48,17 +48,17 @@ export class Names {
   }
 
   /** Whether a counterpart of a global cannot be a static of native code instead. */
-  isSurelyGlobal({ binding, isHidden, file, name }: DetailedSymbol): boolean {
+  isSurelyGlobal({ binding, isHidden, file, name }: ElfSymbol): boolean {
     if (binding !== 'local' || isHidden || file === '') return true;
     return file !== undefined && this.definitions(name).some(({ home }) => home?.unit.file === file);
   }
 
-  private isStatic({ name, binding, file, isHidden }: DetailedSymbol): boolean {
+  private isStatic({ name, binding, file, isHidden }: ElfSymbol): boolean {
     const statics = binding === 'local' && !isHidden ? this.statics.get(name) : undefined;
     return statics?.some((symbol) => symbol.file === file) ?? false;
   }
 
-  private resolve(name: string): readonly DetailedSymbol[] {
+  private resolve(name: string): readonly ElfSymbol[] {
     const all = this.binary.named(name);
     if (all.some(({ binding }) => binding !== 'local')) {
       return all.filter(({ binding, defined }) => binding !== 'local' && defined);

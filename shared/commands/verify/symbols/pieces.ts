@@ -30,7 +30,7 @@ export function holdsPiece(
   const known = layout.pieces.get(section)?.get(from);
   if (known) return known.start === start;
   const { binary } = layout;
-  if (!section.bytes?.subarray(from, to).equals(binary.bytesFrom(start).subarray(0, size))) return false;
+  if (!section.bytes?.subarray(from, to).equals(binary.bytesAt(start, size))) return false;
   if (binary.filledWordsIn(start, start + BigInt(size)).length > 0) return false;
   layout.addPiece(section, from, start, size);
   return true;

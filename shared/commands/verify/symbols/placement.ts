@@ -1,18 +1,17 @@
 // Lays one input section over the binary: compares the bytes between its relocations, and reads the relocations.
-import type { Binary } from './binary.js';
-import { countLeading } from './collections.js';
-import { type Claim, OTHER_BYTES, type Problem, Site, differs, unknown } from './site.js';
+import type { CheckedBinary } from './binary.js';
+import { countLeading } from '../../../base/system/collections.js';
+import { type Claim, OTHER_BYTES, type Problem, Site, Window, differs, unknown } from './site.js';
 import { type InputSection, ownerOf } from './unit.js';
-import { Window } from './window.js';
 
-export interface Finding extends Problem {
+export interface SectionFinding extends Problem {
   section: InputSection;
   offset: number;
 }
 
-export class Placement {
+export class PlacedSection {
   claims: Claim[] = [];
-  findings: Finding[] = [];
+  findings: SectionFinding[] = [];
   /** Past this offset, it is not known where the section's bytes went. */
   mappedUpTo = Infinity;
   /** How many bytes the linker has deleted in all before each `end`. */
@@ -20,16 +19,16 @@ export class Placement {
 
   /** A `trial` ends at its first finding. */
   constructor(
-    binary: Binary,
+    binary: CheckedBinary,
     readonly section: InputSection,
     readonly start: bigint,
     private readonly trial = false,
   ) {
     if (section.size === 0) return;
-    const [output, overlay] = binary.outputsAt(start, section.isThreadLocal);
+    const [output, overlay] = binary.sectionsAt(start, section.isThreadLocal);
     if (!output) this.giveUp(0, differs('the binary has nothing at its address'));
     else if (overlay) this.giveUp(0, unknown('several sections of the binary share its address'));
-    else if (output.bytes) this.compare(binary, output.bytes.subarray(Number(start - output.start)));
+    else if (output.type !== 'nobits') this.compare(binary, binary.bytesAt(start, output.size, section.isThreadLocal));
     else if (this.end > output.end) this.note(0, differs('the binary has too little room for it'));
     else if (section.relocations.length > 0 || section.bytes?.some((byte) => byte !== 0)) {
       this.note(0, unknown('the binary holds no content for its section'));
@@ -61,9 +60,9 @@ export class Placement {
     this.mappedUpTo = offset;
   }
 
-  private compare(binary: Binary, linked: Buffer): void {
+  private compare(binary: CheckedBinary, linked: Buffer): void {
     const { section } = this;
-    const { readers, shrinks } = binary.processor;
+    const { shrinks } = binary.processor;
     const bytes = section.bytes ?? Buffer.alloc(Math.min(section.size, linked.length + 1));
     let [done, removed] = [0, 0];
     const compareUpTo = (end: number): void => {
@@ -79,7 +78,7 @@ export class Placement {
       const { offset, type } = relocation;
       const [before, after] = [new Window(bytes, offset), new Window(linked, offset - removed)];
       const place = this.start + BigInt(offset - removed);
-      const reading = readers[type]?.(new Site(binary, section, relocation, index, place, before, after));
+      const reading = relocation.read?.(new Site(binary, section, relocation, index, place, before, after));
       if (!reading) return this.giveUp(offset, unknown(`the relocation type ${type} is not understood`));
       const { from = 0, size, removed: cut = 0, claims, problem } = reading;
       index += reading.absorbs ?? 0;
@@ -103,18 +102,18 @@ export class Placement {
   }
 }
 
-export function fitsAt(binary: Binary, section: InputSection, start: bigint): boolean {
-  return new Placement(binary, section, start, true).findings.length === 0;
+export function fitsAt(binary: CheckedBinary, section: InputSection, start: bigint): boolean {
+  return new PlacedSection(binary, section, start, true).findings.length === 0;
 }
 
 /** Where a section starts if `offset` is at `address`. If bytes may be gone in between, the possible starts are tried. */
-export function startFor(binary: Binary, section: InputSection, offset: number, address: bigint): bigint {
+export function startFor(binary: CheckedBinary, section: InputSection, offset: number, address: bigint): bigint {
   const earliest = binary.wrap(address - BigInt(offset));
   if (!binary.processor.shrinks) return earliest;
   const isCut = section.relocations.some((cut) => cut.offset < offset && /_(RELAX|ALIGN)$/.test(cut.type));
   let best = { start: earliest, reached: -1 };
   for (let start = earliest; isCut && start <= address; start += 2n) {
-    const trial = new Placement(binary, section, start, true);
+    const trial = new PlacedSection(binary, section, start, true);
     const reached = trial.findings[0]?.offset ?? Infinity;
     if (reached >= offset && trial.addressOf(offset) === address) return start;
     if (reached < offset && reached > best.reached) best = { start, reached };

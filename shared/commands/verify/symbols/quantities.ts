@@ -1,9 +1,9 @@
 // Follows what a relocation was found to hold, through the GOT and the loader, to a destination.
 // Thread-local variables: "ELF Handling For Thread-Local Storage", by Ulrich Drepper.
-import type { Word } from './loaded-file.js';
-import type { Binary } from './binary.js';
+import type { LoadedWord } from '../../../program/image/image.js';
+import type { CheckedBinary } from './binary.js';
 import type { Layout } from './layout.js';
-import type { Placement } from './placement.js';
+import type { PlacedSection } from './placement.js';
 import { type Claim, type Problem, type Quantity, differs, unknown } from './site.js';
 import { type Destination, destinationOf, leadsElsewhere, reach } from './targets.js';
 import { labelOf } from './unit.js';
@@ -18,21 +18,21 @@ const IN_GOT: readonly Quantity[] = [
   'descriptor',
 ];
 
-function isInGot(binary: Binary, address: bigint): boolean {
+function isInGot(binary: CheckedBinary, address: bigint): boolean {
   if (address % BigInt(binary.word) !== 0n) return false;
   // A script may put the table into a section of any name.
-  if (!binary.outputNamed('.got')) return true;
-  return binary.outputsAt(address).some(({ name }) => name.startsWith('.got'));
+  if (!binary.sectionNamed('.got')) return true;
+  return binary.sectionsAt(address).some(({ name }) => name.startsWith('.got'));
 }
 
-function threadDestination(binary: Binary, { of }: Claim, value: bigint): Destination | undefined {
-  const { threadBlock: block, processor } = binary;
+function threadDestination(binary: CheckedBinary, { of }: Claim, value: bigint): Destination | undefined {
+  const [block, { processor }] = [binary.threadBlock(), binary];
   const from = (base: bigint | undefined, offset: bigint): Destination | undefined =>
     base === undefined ? undefined : { address: binary.wrap(base + offset) };
   const threadPointer = block && processor.threadPointer(block);
-  const blockBase = block && block.start + (processor.blockBias ?? 0n);
-  const filled = ({ symbol, value: addend }: Word): Destination | undefined => {
-    if (!symbol || symbol.binding === 'local') return from(symbol?.value ?? block?.start, addend);
+  const blockBase = block && block.address + (processor.blockBias ?? 0n);
+  const filled = ({ symbol, value: addend }: LoadedWord): Destination | undefined => {
+    if (!symbol || symbol.binding === 'local') return from(symbol?.value ?? block?.address, addend);
     return addend === 0n ? { lookUp: symbol } : undefined;
   };
   if (of === 'thread offset') return from(threadPointer, value);
@@ -40,7 +40,7 @@ function threadDestination(binary: Binary, { of }: Claim, value: bigint): Destin
   const word = binary.wordAt(value);
   if (of === 'descriptor') return word.action === 'descriptor' ? filled(word) : undefined;
   if (of === 'negated thread offset slot') {
-    return word.action === 'negated thread' && word.symbol ? filled(word) : undefined;
+    return word.action === 'negated' && word.symbol ? filled(word) : undefined;
   }
   if (of === 'thread offset slot') {
     if (word.action === 'none') return from(threadPointer, word.value);
@@ -53,7 +53,7 @@ function threadDestination(binary: Binary, { of }: Claim, value: bigint): Destin
   return offset.action === 'none' && isOwnModule(word) ? from(blockBase, offset.value) : undefined;
 }
 
-function isOwnModule({ action, symbol, value }: Word): boolean {
+function isOwnModule({ action, symbol, value }: LoadedWord): boolean {
   return action === 'module' ? (symbol?.defined ?? true) : action === 'none' && value === MAIN_PROGRAM;
 }
 
@@ -62,11 +62,11 @@ function moves({ names }: Layout, { symbol }: Claim): boolean {
   return symbol.binding === 'local' ? symbol.section !== undefined : names.global(symbol.name).some(({ size }) => size);
 }
 
-function checkWord(layout: Layout, claim: Claim, word: Word, addend: bigint, place: bigint): Problem | undefined {
+function checkWord(layout: Layout, claim: Claim, word: LoadedWord, addend: bigint, place: bigint): Problem | undefined {
   const { binary } = layout;
   const label = labelOf(claim.symbol);
-  if (word.action === 'strange') return unknown(`what the loader does with a pointer to ${label} is not understood`);
-  if (word.action === 'none' && binary.isMovable && moves(layout, claim)) {
+  if (word.action === 'unknown') return unknown(`what the loader does with a pointer to ${label} is not understood`);
+  if (word.action === 'none' && binary.elf.isPositionIndependent && moves(layout, claim)) {
     return differs(`the loader does not adjust a pointer to ${label}`);
   }
   const destination = destinationOf(binary, word, addend);
@@ -79,7 +79,7 @@ function checkWord(layout: Layout, claim: Claim, word: Word, addend: bigint, pla
 }
 
 /** Checks a claim whose quantity is known to be `value`. */
-export function checkQuantity(layout: Layout, from: Placement, claim: Claim, value: bigint): Problem | undefined {
+export function checkQuantity(layout: Layout, from: PlacedSection, claim: Claim, value: bigint): Problem | undefined {
   const { binary } = layout;
   const place = from.addressOf(claim.offset);
   if (IN_GOT.includes(claim.of) && !isInGot(binary, value)) return leadsElsewhere(claim);

@@ -1,27 +1,28 @@
 // Finds sections that nothing names or refers to, and that a program reads as one table with those of other objects.
-import type { Binary } from './binary.js';
+import type { CheckedBinary } from './binary.js';
 import { isLostComdat } from './by-name.js';
 import { tryPlacing } from './claims.js';
-import { NEW_NAMES, type Range, between, markedTable, priorityOf, tableKind } from './constructors.js';
+import { NEW_NAMES, type AddressSpan, between, markedTable, priorityOf, tableKind } from './constructors.js';
 import type { Layout } from './layout.js';
-import { type Placement, fitsAt } from './placement.js';
+import { type PlacedSection, fitsAt } from './placement.js';
 import { differs, unknown } from './site.js';
 import type { InputSection } from './unit.js';
 
 /** Sections that matter only to code that refers to them: `.text`, `.sdata`, `.data.rel.ro`. */
 const ORDINARY = /^\.(text|[lst]?data|[lst]?bss|[ls]?rodata|data\.rel\.ro)$/;
 
-function rangesFor(binary: Binary, { name }: InputSection): Range[] {
+function rangesFor(binary: CheckedBinary, { name }: InputSection): AddressSpan[] {
   const kind = tableKind(name);
-  const named = binary.outputs.filter((output) => [name, kind, kind && NEW_NAMES[kind]].includes(output.name));
+  const named = binary.loadedSections().filter((output) => [name, kind, kind && NEW_NAMES[kind]].includes(output.name));
   if (named.length > 0) return named;
   if (!kind) return between(binary, `__start_${name}`, `__stop_${name}`);
   const marked = markedTable(binary, kind);
   if (marked.length > 0) return marked;
-  return binary.outputs.filter(({ bytes }) => bytes).sort((a, b) => Number(a.isCode) - Number(b.isCode));
+  const stored = binary.loadedSections().filter(({ type }) => type !== 'nobits');
+  return stored.sort((a, b) => Number(a.flags.execinstr) - Number(b.flags.execinstr));
 }
 
-function* freeStarts(taken: readonly Placement[], { start, end }: Range, section: InputSection): Generator<bigint> {
+function* freeStarts(taken: readonly PlacedSection[], { address: start, end }: AddressSpan, section: InputSection): Generator<bigint> {
   const used = new Uint8Array(Number(end > start ? end - start : 0n));
   for (const placement of taken) {
     if (placement.start < start || placement.start >= end) continue;
@@ -34,7 +35,7 @@ function* freeStarts(taken: readonly Placement[], { start, end }: Range, section
   }
 }
 
-function search(layout: Layout, section: InputSection, ranges: readonly Range[]): boolean {
+function search(layout: Layout, section: InputSection, ranges: readonly AddressSpan[]): boolean {
   const taken = [...layout.placements.values()].filter((placement) => !placement.section.isThreadLocal);
   for (const range of ranges) {
     for (const start of freeStarts(taken, range, section)) {

@@ -1,8 +1,8 @@
 // Decides whether the place that a reference leads to in the binary is the symbol that the object names.
 // A reference to a section that has no place yet gives it one.
-import type { Word } from './loaded-file.js';
-import type { Binary } from './binary.js';
-import type { DetailedSymbol } from './elf-details.js';
+import type { LoadedWord } from '../../../program/image/image.js';
+import type { CheckedBinary } from './binary.js';
+import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Layout } from './layout.js';
 import { holdsPiece } from './pieces.js';
 import { fitsAt, startFor } from './placement.js';
@@ -10,7 +10,7 @@ import { type Claim, type Problem, differs, unknown } from './site.js';
 import { type InputSection, type UnitSymbol, labelOf } from './unit.js';
 
 /** An address, the result of the resolver at an address, or whatever the loader finds under a name. */
-export type Destination = { address: bigint } | { resolver: bigint } | { lookUp: DetailedSymbol };
+export type Destination = { address: bigint } | { resolver: bigint } | { lookUp: ElfSymbol };
 
 /** Such as `__Thumbv7ABSLongThunk_f`, `__CortexA8657417_20FFE`, `__f_veneer`, `__f_from_thumb` and `f$plt`. */
 export const STUB_NAME =
@@ -21,26 +21,26 @@ export const leadsElsewhere = ({ symbol }: Claim): Problem =>
   differs(`a reference to ${labelOf(symbol)} leads to something else`);
 
 /** Where a word points once it is loaded, less `addend`. */
-export function destinationOf(binary: Binary, { action, symbol, value }: Word, addend = 0n): Destination | undefined {
+export function destinationOf(binary: CheckedBinary, { action, symbol, value }: LoadedWord, addend = 0n): Destination | undefined {
   const base = binary.wrap(value - addend);
   if (action === 'none' || action === 'relative') return { address: base };
   if (action === 'resolver') return addend === 0n ? { resolver: value } : undefined;
-  if (action !== 'symbol') return undefined;
+  if (action !== 'symbol' && action !== 'got' && action !== 'plt') return undefined;
   if (!symbol || symbol.binding === 'local') return { address: binary.wrap(base + (symbol?.value ?? 0n)) };
   return base === 0n ? { lookUp: symbol } : undefined;
 }
 
 /** A branch in a function is a tail call, and no thunk. */
-function isInFunction(binary: Binary, address: bigint): boolean {
+function isInFunction(binary: CheckedBinary, address: bigint): boolean {
   if (binary.symbolsAt(address).some(({ name }) => STUB_NAME.test(name))) return false;
-  return binary.symbols.some(
+  return binary.allNames().some(
     ({ type, value, size, name }) =>
       type === 'function' && value <= address && address < value + BigInt(size) && !STUB_NAME.test(name),
   );
 }
 
 /** The destination, and those that the linker's stubs pass it on to. */
-function* route(binary: Binary, claim: Claim, first: Destination): Generator<Destination> {
+function* route(binary: CheckedBinary, claim: Claim, first: Destination): Generator<Destination> {
   const addend = claim.of === 'branch' ? claim.addend : 0n;
   let destination: Destination | undefined = first;
   for (let step = 0; destination && step < LONGEST_CHAIN; step++) {
@@ -55,7 +55,7 @@ function* route(binary: Binary, claim: Claim, first: Destination): Generator<Des
   }
 }
 
-function addressFor(claim: Claim, type: DetailedSymbol['type'], destination: Destination): bigint | undefined {
+function addressFor(claim: Claim, type: ElfSymbol['type'], destination: Destination): bigint | undefined {
   if (type === 'resolver') return 'resolver' in destination ? destination.resolver : undefined;
   if (!('address' in destination)) return undefined;
   return claim.keepsMode && type !== 'function' ? destination.address & ~1n : destination.address;
@@ -131,7 +131,7 @@ function spellings(name: string): string[] {
 }
 
 /** Whether a reference is what a linker makes of one to a missing weak symbol. */
-function isNull(binary: Binary, claim: Claim, destination: Destination, place: bigint): boolean {
+function isNull(binary: CheckedBinary, claim: Claim, destination: Destination, place: bigint): boolean {
   const address = addressFor(claim, 'none', destination);
   if (address === 0n) return claim.of !== 'slot' || !binary.looksUp(claim.symbol.name);
   const distance = binary.processor.missingCallDistance;
@@ -139,7 +139,7 @@ function isNull(binary: Binary, claim: Claim, destination: Destination, place: b
 }
 
 /** For a reference that has reached the right name. `bound` are the symbols of that name that are there. */
-function checkVersion(layout: Layout, claim: Claim, bound: readonly DetailedSymbol[]): Problem | undefined {
+function checkVersion(layout: Layout, claim: Claim, bound: readonly ElfSymbol[]): Problem | undefined {
   const { name, version } = claim.symbol;
   const [first] = bound;
   if (version === undefined || !first || bound.some((symbol) => symbol.version === version)) return undefined;
@@ -167,7 +167,7 @@ function reachGlobal(layout: Layout, claim: Claim, first: Destination, place: bi
         ? checkVersion(layout, claim, [destination.lookUp])
         : leadsElsewhere(claim);
     }
-    const isHere = ({ type, value }: DetailedSymbol): boolean => addressFor(claim, type, destination) === value;
+    const isHere = ({ type, value }: ElfSymbol): boolean => addressFor(claim, type, destination) === value;
     const here = accepted.flatMap((spelling) => names.global(spelling).filter(isHere));
     if (here.length > 0) {
       const versioned = binary.versionsOf(name).filter(isHere);
@@ -185,9 +185,9 @@ function reachGlobal(layout: Layout, claim: Claim, first: Destination, place: bi
     : reachNameless(layout, claim, first);
 }
 
-function isInStub(binary: Binary, address: bigint): boolean {
+function isInStub(binary: CheckedBinary, address: bigint): boolean {
   return (
-    binary.outputsAt(address).some(({ name }) => name.startsWith('.plt') || name === '.iplt') ||
+    binary.sectionsAt(address).some(({ name }) => name.startsWith('.plt') || name === '.iplt') ||
     binary.symbolsAt(address).some(({ name }) => STUB_NAME.test(name))
   );
 }

@@ -1,17 +1,13 @@
-// One object, reduced to what a linker copies from it.
+// One unit's object, reduced to what a linker copies from it: its sections, with their names and relocations.
 import { ByteRange } from '../../../base/formats/byte-range.js';
-import { elfRelocations, isRelocationSection } from '../../../base/formats/elf-symbols.js';
+import { type ElfSymbol, isRealName } from '../../../base/formats/elf-symbols.js';
 import { ElfFile, type ElfSection } from '../../../base/formats/elf.js';
-import {
-  type DetailedSymbol,
-  type SectionDetails,
-  detailedSymbols,
-  isRealName,
-  sectionDetails,
-} from './elf-details.js';
-import type { Machine } from './machine.js';
+import { identify } from '../../../base/formats/identify.js';
+import { ElfImage } from '../../../program/image/image.js';
+import type { ProcessorRules, Reader } from './processors/rules.js';
 
-export interface UnitSymbol extends DetailedSymbol {
+export interface UnitSymbol extends ElfSymbol {
+  /** The section that defines it, if that is one that is compared. */
   home?: InputSection;
   offset: number;
 }
@@ -20,15 +16,20 @@ export interface Relocation {
   offset: number;
   /** The ABI's name, or the number of a type that is not in our table. */
   type: string;
+  read?: Reader;
   symbol: UnitSymbol;
   addend?: bigint;
 }
 
-export interface InputSection extends SectionDetails {
-  unit: Unit;
+export interface InputSection {
+  unit: UnitObject;
   name: string;
   size: number;
+  alignment: number;
   isWritable: boolean;
+  isThreadLocal: boolean;
+  /** Present if a linker splits it into strings or constants, and keeps one copy of each. */
+  merge?: { entrySize: number; isStrings: boolean };
   /** Absent if the section is all zeros and takes no room in the file. */
   bytes?: Buffer;
   /** In order of offset, as are the names. */
@@ -38,7 +39,7 @@ export interface InputSection extends SectionDetails {
   comdat?: InputSection[];
 }
 
-export interface Unit {
+export interface UnitObject {
   file?: string;
   sections: InputSection[];
   symbols: UnitSymbol[];
@@ -50,7 +51,7 @@ const UNWIND_TABLE = /^\.(eh_frame|sframe|ARM\.exidx|ARM\.extab)/;
 const GRP_COMDAT = 1;
 
 function isCopied({ flags, type, name }: ElfSection): boolean {
-  return flags.alloc === true && type !== 'note' && !UNWIND_TABLE.test(name);
+  return flags.alloc && type !== 'note' && !UNWIND_TABLE.test(name);
 }
 
 function joinComdats(elf: ElfFile, sections: ReadonlyMap<number, InputSection>): void {
@@ -61,47 +62,38 @@ function joinComdats(elf: ElfFile, sections: ReadonlyMap<number, InputSection>):
   }
 }
 
-function parseUnit(elf: ElfFile, processor: Machine): Unit {
-  const unit: Unit = { sections: [], symbols: [] };
+function parseUnit(elf: ElfFile, processor: ProcessorRules): UnitObject {
+  const image = new ElfImage(elf);
+  const symbols: UnitSymbol[] = image.symbols().map((symbol) => Object.assign(symbol, { offset: Number(symbol.value) }));
+  const unit: UnitObject = { file: symbols.find(({ type }) => type === 'file')?.name, sections: [], symbols };
   const sections = new Map<number, InputSection>();
   for (const section of elf.sections.filter(isCopied)) {
-    const { name, size, flags, type } = section;
-    const bytes = type === 'nobits' ? undefined : elf.content(section).read();
-    const own = { unit, name, size, bytes, isWritable: flags.write === true, relocations: [], names: [] };
-    sections.set(section.index, { ...sectionDetails(elf, section), ...own });
+    const { name, size, flags, alignment, entrySize } = section;
+    const relocations = image.relocationsOf(section).flatMap(({ offset, type, symbol: index, addend }) => {
+      const [symbol, known] = [symbols[index], processor.types.get(type)];
+      if (!symbol) throw elf.range.corrupt(`a relocation of ${name} refers to a symbol that does not exist`);
+      return type === 0 ? [] : { offset: Number(offset), type: known?.name ?? String(type), read: known?.read, symbol, addend };
+    });
+    const isMerged = flags.merge && entrySize > 0 && !flags.write && relocations.length === 0;
+    sections.set(section.index, {
+      ...{ unit, name, size, alignment, isWritable: flags.write, isThreadLocal: flags.tls, names: [] },
+      merge: isMerged ? { entrySize, isStrings: flags.strings } : undefined,
+      bytes: image.bytes(section),
+      relocations: relocations.sort((a, b) => a.offset - b.offset),
+    });
   }
   unit.sections = [...sections.values()];
-  unit.symbols = detailedSymbols(elf, elf.sectionOfType('symtab')).map((symbol) =>
-    Object.assign(symbol, { home: sections.get(symbol.section ?? 0), offset: Number(symbol.value) }),
-  );
-  unit.file = unit.symbols.find(({ type }) => type === 'file')?.name;
-  for (const symbol of unit.symbols) if (isRealName(symbol)) symbol.home?.names.push(symbol);
-  for (const table of elf.sections.filter(isRelocationSection)) {
-    const section = sections.get(table.info);
-    if (!section) continue;
-    for (const { offset, type, symbol: index, addend } of elfRelocations(elf, table)) {
-      const symbol = unit.symbols[index];
-      if (!symbol) throw elf.range.corrupt(`${table.name} refers to a symbol that does not exist`);
-      const name = processor.typeNames.get(type) ?? String(type);
-      if (type !== 0) section.relocations.push({ offset: Number(offset), type: name, symbol, addend });
-    }
-  }
-  for (const section of unit.sections) {
-    section.relocations.sort((a, b) => a.offset - b.offset);
-    section.names.sort((a, b) => a.offset - b.offset);
-    if (section.isWritable || section.relocations.length > 0) section.merge = undefined;
+  for (const symbol of symbols.toSorted((a, b) => a.offset - b.offset)) {
+    symbol.home = sections.get(symbol.section ?? 0);
+    if (isRealName(symbol)) symbol.home?.names.push(symbol);
   }
   joinComdats(elf, sections);
   return unit;
 }
 
-export function isElf(range: ByteRange): boolean {
-  return range.peek(0, 4).toString('latin1') === '\x7fELF';
-}
-
-export function readUnit(file: string, processor: Machine): Unit {
+export function readUnit(file: string, processor: ProcessorRules): UnitObject {
   return ByteRange.withFile(file, (range) => {
-    const elf = isElf(range) ? new ElfFile(range) : undefined;
+    const elf = identify(range) === 'elf' ? new ElfFile(range) : undefined;
     const fits = elf?.architecture === processor.architecture && elf.word === processor.word;
     if (fits && elf.integers.littleEndian && elf.kind === 'object') return parseUnit(elf, processor);
     return { sections: [], symbols: [], obstacle: "it is not an ELF object for the binary's processor" };

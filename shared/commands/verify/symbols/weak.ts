@@ -3,9 +3,9 @@
 import { type Misfit, placeAnyway } from './by-name.js';
 import { settle } from './claims.js';
 import { addTo } from '../../../base/system/collections.js';
-import type { DetailedSymbol } from './elf-details.js';
+import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Layout } from './layout.js';
-import type { Placement } from './placement.js';
+import type { PlacedSection } from './placement.js';
 import { unknown } from './site.js';
 import type { InputSection } from './unit.js';
 
@@ -13,12 +13,12 @@ import type { InputSection } from './unit.js';
 const SET_APART = /\.(unlikely|exit|startup|hot|sorted|local)(\.|$)/;
 
 /** The unit's nearest sections below and above the binary's copy, in the same output section. */
-function neighbours({ binary, placements }: Layout, { section, counterpart }: Misfit): (Placement | undefined)[] {
-  const [output] = binary.outputsAt(counterpart.value, section.isThreadLocal);
-  let below: Placement | undefined, above: Placement | undefined;
+function neighbours({ binary, placements }: Layout, { section, counterpart }: Misfit): (PlacedSection | undefined)[] {
+  const [output] = binary.sectionsAt(counterpart.value, section.isThreadLocal);
+  let below: PlacedSection | undefined, above: PlacedSection | undefined;
   for (const placement of section.unit.sections.flatMap((each) => placements.get(each) ?? [])) {
     const { start, end } = placement;
-    if (!output || start < output.start || start >= output.end || start === end) continue;
+    if (!output || start < output.address || start >= output.end || start === end) continue;
     if (start < counterpart.value && (!below || start > below.start)) below = placement;
     if (start > counterpart.value && (!above || start < above.start)) above = placement;
   }
@@ -26,9 +26,9 @@ function neighbours({ binary, placements }: Layout, { section, counterpart }: Mi
 }
 
 function hasStrangerBetween({ binary, explained, names }: Layout, start: bigint, end: bigint): boolean {
-  const isStranger = (symbol: DetailedSymbol): boolean =>
+  const isStranger = (symbol: ElfSymbol): boolean =>
     symbol.size > 0 && symbol.binding === 'global' && !explained.has(symbol) && !names.isOurs(symbol.name);
-  return binary.symbols.some((symbol) => start <= symbol.value && symbol.value < end && isStranger(symbol));
+  return binary.allNames().some((symbol) => start <= symbol.value && symbol.value < end && isStranger(symbol));
 }
 
 /** Some linkers list a global that they made local under the file that defined it. */
@@ -57,12 +57,12 @@ function hasLost(layout: Layout, misfit: Misfit): boolean {
 function liesWithinUnit(layout: Layout, misfit: Misfit): boolean {
   const [below, above] = neighbours(layout, misfit);
   if (!below || !above) return false;
-  const isBetween = ({ start, end }: Placement): boolean => start < end && below.start < start && start < above.start;
+  const isBetween = ({ start, end }: PlacedSection): boolean => start < end && below.start < start && start < above.start;
   return ![...layout.placements.values()].some(isBetween) && !hasStrangerBetween(layout, below.end, above.start);
 }
 
 export function judgeWeakMisfits(layout: Layout, misfits: readonly Misfit[]): void {
-  const rivals = new Map<DetailedSymbol, Misfit[]>();
+  const rivals = new Map<ElfSymbol, Misfit[]>();
   for (const misfit of misfits) addTo(rivals, misfit.counterpart, misfit);
   for (const [counterpart, all] of rivals) {
     if (layout.explained.has(counterpart)) continue;

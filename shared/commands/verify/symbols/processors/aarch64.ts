@@ -1,8 +1,8 @@
 // AArch64 builds an address in two instructions. A linker may replace the pair by a shorter way to the same value,
 // and pads with NOP.
 // Specification: ELF for the Arm 64-bit Architecture (AAELF64), "Relocation" and "Relocation optimization".
-import type { LoaderAction } from '../machine.js';
-import { type Processor, type Reader, bitsOf, namesByNumber, roundUp, signed } from '../processor.js';
+import type { CheckedBinary } from '../binary.js';
+import { type ProcessorRules, type Reader, type Stub, bitsOf, relocationTypes, roundUp, signed } from './rules.js';
 import {
   type Claim,
   type Quantity,
@@ -13,33 +13,31 @@ import {
   pointer,
   unsignedField,
 } from '../site.js';
-import {
-  ADD,
-  ADR,
-  ADRP,
-  ADR_FIELD,
-  IMM12_FIELD,
-  IMM16_FIELD,
-  LDR,
-  MOVK,
-  MOVZ_SHIFTED_16,
-  NOP,
-  adrDistance,
-  destinationOf,
-  imm12,
-  imm16,
-  isForm,
-  pageNumber,
-  sourceOf,
-} from './aarch64-encoding.js';
-import { aarch64StubAt } from './aarch64-stubs.js';
-import { AARCH64_TYPES, type Aarch64Type } from './aarch64-types.js';
 
 const THREAD_HEADER_SIZE = 16n;
+/** The bits that hold each kind of immediate. */
+const [ADR_FIELD, IMM12_FIELD, IMM16_FIELD, IMM26_FIELD] = [0x60ffffe0, 0x003ffc00, 0x001fffe0, 0x03ffffff];
+/** Instructions with all operands zero. */
+const [ADR, ADRP, ADD, LDR, B] = [0x10000000, 0x90000000, 0x91000000, 0xf9400000, 0x14000000];
+const [MOVZ_SHIFTED_16, MOVK, NOP] = [0xd2a00000, 0xf2800000, 0xd503201f];
+/** Whole instructions, as stubs have them. */
+const [BTI_C, AUTIA1716, BR_X16, BR_X17] = [0xd503245f, 0xd503219f, 0xd61f0200, 0xd61f0220];
+const LOAD_X16_LITERAL = 0x58000050;
+
+const destinationOf = (code: number): number => bitsOf(code, 0, 5);
+const sourceOf = (code: number): number => bitsOf(code, 5, 5);
+const imm12 = (code: number): bigint => BigInt(bitsOf(code, 10, 12));
+const imm16 = (code: number): bigint => BigInt(bitsOf(code, 5, 16));
+const adrDistance = (code: number): bigint => signed((bitsOf(code, 5, 19) << 2) | bitsOf(code, 29, 2), 21);
+const pageNumber = (code: number, place: bigint): bigint => (place >> 12n) + adrDistance(code);
+
+function isForm(code: number, field: number, form: number, destination = 0, source = 0): boolean {
+  return (code & ~field) === (form | destination | (source << 5));
+}
 
 const codeOf = (site: Site, at = 0): number => site.linked.get(at, 4);
 
-function isFollowedBy(site: Site, ...types: Aarch64Type[]): boolean {
+function isFollowedBy(site: Site, ...types: string[]): boolean {
   const { offset, symbol, addend } = site.relocation;
   return types.every((type, index) => {
     const next = site.next(index + 1);
@@ -73,7 +71,7 @@ function inPage(of: Quantity, scale: number): Reader {
 }
 
 /** An ADRP whose second half follows at once, on the same register: the pair may have become the plain address. */
-function pair(of: Quantity, second: Aarch64Type): Reader {
+function pair(of: Quantity, second: string): Reader {
   return (site) => {
     const register = destinationOf(site.object.get(0, 4));
     const [partner, high, low] = [site.object.get(4, 4), codeOf(site), codeOf(site, 4)];
@@ -136,57 +134,63 @@ function descriptorCall(site: Site): Reading {
   return claim ? { size: 16, absorbs: 3, claims: [claim] } : site.strange(16, 0, 3);
 }
 
-export const AARCH64: Processor = {
+/** An entry of the PLT, or a thunk for a branch that is too short. Both may use x16 and x17. */
+function stubAt(binary: CheckedBinary, entry: bigint): Stub | undefined {
+  const address = binary.windowAt(entry).get(0, 4) === BTI_C ? entry + 4n : entry;
+  const code = binary.windowAt(address);
+  const [first, second, third] = [code.get(0, 4), code.get(4, 4), code.get(8, 4)];
+  if (isForm(first, IMM26_FIELD, B)) return { to: address + signed(first << 2, 28) };
+  if (first === LOAD_X16_LITERAL && second === BR_X16) return { to: code.unsigned(8, 8) };
+  if (!isForm(first, ADR_FIELD, ADRP, 16)) return undefined;
+  const page = pageNumber(first, address) << 12n;
+  if (isForm(second, IMM12_FIELD, ADD, 16, 16) && third === BR_X16) return { to: page + imm12(second) };
+  const jump = code.get(code.get(12, 4) === AUTIA1716 ? 16 : 12, 4);
+  const isEntry = isForm(second, IMM12_FIELD, LDR, 17, 16) && isForm(third, IMM12_FIELD, ADD, 16, 16);
+  return isEntry && jump === BR_X17 ? { through: page + imm12(second) * 8n } : undefined;
+}
+
+export const AARCH64: ProcessorRules = {
   architecture: 'aarch64',
   word: 8,
-  typeNames: namesByNumber(AARCH64_TYPES),
-  stubAt: aarch64StubAt,
+  stubAt,
   missingCallDistance: 4n,
-  threadPointer: ({ start, alignment }) => start - roundUp(THREAD_HEADER_SIZE, alignment),
-  readers: {
-    R_AARCH64_ABS64: pointer,
-    R_AARCH64_ABS32: unsignedField(4),
-    R_AARCH64_ABS16: unsignedField(2),
-    R_AARCH64_PREL64: plainField('address', 8, fromPlace),
-    R_AARCH64_PREL32: plainField('address', 4, fromPlace),
-    R_AARCH64_PREL16: plainField('address', 2, fromPlace),
-    R_AARCH64_PLT32: plainField('address', 4, fromPlace),
-    R_AARCH64_MOVW_UABS_G0_NC: wideMove(0),
-    R_AARCH64_MOVW_UABS_G1_NC: wideMove(16),
-    R_AARCH64_MOVW_UABS_G2_NC: wideMove(32),
-    R_AARCH64_MOVW_UABS_G3: wideMove(48),
-    R_AARCH64_LD_PREL_LO19: relative('address', 5, 19),
-    R_AARCH64_GOT_LD_PREL19: relative('slot', 5, 19),
-    R_AARCH64_ADR_PREL_LO21: (site) =>
-      site.instruction(ADR_FIELD, site.whole('address', site.place + adrDistance(codeOf(site)), site.addend())),
-    R_AARCH64_ADR_PREL_PG_HI21: pair('address', 'R_AARCH64_ADD_ABS_LO12_NC'),
-    R_AARCH64_ADD_ABS_LO12_NC: inPage('address', 0),
-    R_AARCH64_LDST8_ABS_LO12_NC: inPage('address', 0),
-    R_AARCH64_LDST16_ABS_LO12_NC: inPage('address', 1),
-    R_AARCH64_LDST32_ABS_LO12_NC: inPage('address', 2),
-    R_AARCH64_LDST64_ABS_LO12_NC: inPage('address', 3),
-    R_AARCH64_LDST128_ABS_LO12_NC: inPage('address', 4),
-    R_AARCH64_TSTBR14: relative('branch', 5, 14),
-    R_AARCH64_CONDBR19: relative('branch', 5, 19),
-    R_AARCH64_JUMP26: call,
-    R_AARCH64_CALL26: call,
-    R_AARCH64_ADR_GOT_PAGE: pair('slot', 'R_AARCH64_LD64_GOT_LO12_NC'),
-    R_AARCH64_LD64_GOT_LO12_NC: inPage('slot', 3),
-    R_AARCH64_TLSIE_ADR_GOTTPREL_PAGE21: initialExec(page('thread offset slot'), MOVZ_SHIFTED_16, 16),
-    R_AARCH64_TLSIE_LD64_GOTTPREL_LO12_NC: initialExec(inPage('thread offset slot', 3), MOVK, 0, 16),
-    R_AARCH64_TLSLE_ADD_TPREL_HI12: (site) =>
-      site.instruction(IMM12_FIELD, site.part('thread offset', imm12(codeOf(site)), site.addend(), 12)),
-    R_AARCH64_TLSLE_ADD_TPREL_LO12_NC: inPage('thread offset', 0),
-    R_AARCH64_TLSDESC_ADR_PAGE21: descriptorCall,
-  } satisfies Partial<Record<Aarch64Type, Reader>>,
-  loaderActions: {
-    R_AARCH64_RELATIVE: 'relative',
-    R_AARCH64_ABS64: 'symbol',
-    R_AARCH64_GLOB_DAT: 'symbol',
-    R_AARCH64_JUMP_SLOT: 'symbol',
-    R_AARCH64_IRELATIVE: 'resolver',
-    R_AARCH64_COPY: 'copy',
-    R_AARCH64_TLS_TPREL64: 'thread',
-    R_AARCH64_TLSDESC: 'descriptor',
-  } as const satisfies Partial<Record<Aarch64Type, LoaderAction>>,
+  threadPointer: ({ address, alignment }) => address - roundUp(THREAD_HEADER_SIZE, alignment),
+  types: relocationTypes({
+R_AARCH64_ABS64: [257, pointer],
+R_AARCH64_ABS32: [258, unsignedField(4)],
+R_AARCH64_ABS16: [259, unsignedField(2)],
+R_AARCH64_PREL64: [260, plainField('address', 8, fromPlace)],
+R_AARCH64_PREL32: [261, plainField('address', 4, fromPlace)],
+R_AARCH64_PREL16: [262, plainField('address', 2, fromPlace)],
+R_AARCH64_PLT32: [314, plainField('address', 4, fromPlace)],
+R_AARCH64_MOVW_UABS_G0_NC: [264, wideMove(0)],
+R_AARCH64_MOVW_UABS_G1_NC: [266, wideMove(16)],
+R_AARCH64_MOVW_UABS_G2_NC: [268, wideMove(32)],
+R_AARCH64_MOVW_UABS_G3: [269, wideMove(48)],
+R_AARCH64_LD_PREL_LO19: [273, relative('address', 5, 19)],
+R_AARCH64_GOT_LD_PREL19: [309, relative('slot', 5, 19)],
+R_AARCH64_ADR_PREL_LO21: [274, (site) => site.instruction(ADR_FIELD, site.whole('address', site.place + adrDistance(codeOf(site)), site.addend()))],
+R_AARCH64_ADR_PREL_PG_HI21: [275, pair('address', 'R_AARCH64_ADD_ABS_LO12_NC')],
+R_AARCH64_ADD_ABS_LO12_NC: [277, inPage('address', 0)],
+R_AARCH64_LDST8_ABS_LO12_NC: [278, inPage('address', 0)],
+R_AARCH64_LDST16_ABS_LO12_NC: [284, inPage('address', 1)],
+R_AARCH64_LDST32_ABS_LO12_NC: [285, inPage('address', 2)],
+R_AARCH64_LDST64_ABS_LO12_NC: [286, inPage('address', 3)],
+R_AARCH64_LDST128_ABS_LO12_NC: [299, inPage('address', 4)],
+R_AARCH64_TSTBR14: [279, relative('branch', 5, 14)],
+R_AARCH64_CONDBR19: [280, relative('branch', 5, 19)],
+R_AARCH64_JUMP26: [282, call],
+R_AARCH64_CALL26: [283, call],
+R_AARCH64_ADR_GOT_PAGE: [311, pair('slot', 'R_AARCH64_LD64_GOT_LO12_NC')],
+R_AARCH64_LD64_GOT_LO12_NC: [312, inPage('slot', 3)],
+R_AARCH64_TLSIE_ADR_GOTTPREL_PAGE21: [541, initialExec(page('thread offset slot'), MOVZ_SHIFTED_16, 16)],
+R_AARCH64_TLSIE_LD64_GOTTPREL_LO12_NC: [542, initialExec(inPage('thread offset slot', 3), MOVK, 0, 16)],
+R_AARCH64_TLSLE_ADD_TPREL_HI12: [549, (site) => site.instruction(IMM12_FIELD, site.part('thread offset', imm12(codeOf(site)), site.addend(), 12))],
+R_AARCH64_TLSLE_ADD_TPREL_LO12_NC: [551, inPage('thread offset', 0)],
+R_AARCH64_TLSDESC_ADR_PAGE21: [562, descriptorCall],
+// These are read together with the relocation before them.
+R_AARCH64_TLSDESC_LD64_LO12: [563],
+R_AARCH64_TLSDESC_ADD_LO12: [564],
+R_AARCH64_TLSDESC_CALL: [569],
+}),
 };

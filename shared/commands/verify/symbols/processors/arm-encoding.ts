@@ -1,14 +1,7 @@
 // ARM instructions are one word. Long Thumb instructions are two halfwords, here read as one word with the first
 // halfword in the low bits. Both scatter their immediates, and read the PC as two instructions ahead.
 // Specification: Arm Architecture Reference Manual, ARMv7-A and ARMv7-R edition, A8.8.
-import { bitsOf, signed } from '../processor.js';
-
-export interface Immediate {
-  /** The bits of the instruction that hold it. */
-  field: number;
-  size: number;
-  read(instruction: number): bigint;
-}
+import { type Immediate, bitsOf, signed } from './rules.js';
 
 export const ARM_BRANCH: Immediate = { field: 0x00ffffff, size: 4, read: (code) => signed(code << 2, 26) };
 

@@ -1,10 +1,10 @@
 // The entries of the PLT, and the thunks that linkers add for a branch that is too short or has to switch between
 // ARM and Thumb. An odd address means Thumb.
 // Specification: ELF for the Arm Architecture (AAELF32), "Call and Jump relocations" and appendix A.
-import type { LoadedFile } from '../loaded-file.js';
-import { type Stub, bitsOf } from '../processor.js';
-import type { Window } from '../window.js';
-import { ARM_BRANCH, ARM_MOVE, type Immediate, THUMB_BRANCH_19, THUMB_BRANCH_24, THUMB_MOVE } from './arm-encoding.js';
+import type { CheckedBinary } from '../binary.js';
+import { type Immediate, type Stub, bitsOf } from './rules.js';
+import type { Window } from '../site.js';
+import { ARM_BRANCH, ARM_MOVE, THUMB_BRANCH_19, THUMB_BRANCH_24, THUMB_MOVE } from './arm-encoding.js';
 
 function isForm(code: Window, at: number, { field }: Immediate, form: number): boolean {
   return (code.get(at, 4) & ~field) >>> 0 === form;
@@ -80,7 +80,7 @@ function thumbStub(code: Window, address: bigint): Stub | undefined {
   return undefined;
 }
 
-export function armStubAt(binary: LoadedFile, address: bigint): Stub | undefined {
+export function armStubAt(binary: CheckedBinary, address: bigint): Stub | undefined {
   const start = address & ~1n;
   return (address === start ? armStub : thumbStub)(binary.windowAt(start), start);
 }

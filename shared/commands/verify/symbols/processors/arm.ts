@@ -1,13 +1,11 @@
 // ARM keeps each addend in the instruction's own immediate. The address of a Thumb function is odd, and a linker
 // turns BL into BLX, or back, so that a call arrives in the right instruction set.
 // Specification: ELF for the Arm Architecture (AAELF32), "Relocation".
-import type { LoaderAction } from '../machine.js';
-import { type Processor, type Reader, namesByNumber, roundUp, signed } from '../processor.js';
+import { type Immediate, type ProcessorRules, type Reader, relocationTypes, roundUp, signed } from './rules.js';
 import { OTHER_BYTES, type Reading, type Site, fromGot, fromPlace, plainField, pointer } from '../site.js';
 import {
   ARM_BRANCH,
   ARM_MOVE,
-  type Immediate,
   THUMB_BRANCH_11,
   THUMB_BRANCH_19,
   THUMB_BRANCH_24,
@@ -15,7 +13,6 @@ import {
   THUMB_MOVE,
 } from './arm-encoding.js';
 import { armStubAt } from './arm-stubs.js';
-import { ARM_TYPES, type ArmType } from './arm-types.js';
 
 const THREAD_HEADER_SIZE = 8n;
 const CHANGED: Reading = { size: 4, claims: [], problem: OTHER_BYTES };
@@ -82,59 +79,47 @@ function relative31(site: Site): Reading {
   return site.instruction(0x7fffffff, site.whole('address', site.place + signed(site.linked.get(0, 4), 31), addend));
 }
 
-export const ARM: Processor = {
+export const ARM: ProcessorRules = {
   architecture: 'arm',
   word: 4,
-  typeNames: namesByNumber(ARM_TYPES),
   stubAt: armStubAt,
   missingCallDistance: 4n,
-  threadPointer: ({ start, alignment }) => start - roundUp(THREAD_HEADER_SIZE, alignment),
-  readers: {
-    R_ARM_ABS32: pointer,
-    R_ARM_TARGET1: pointer,
-    R_ARM_REL32: plainField('address', 4, fromPlace),
-    R_ARM_PREL31: relative31,
-    R_ARM_V4BX: (site) => (site.keeps(0) ? { size: 4, claims: [] } : site.strange(4)),
-    R_ARM_PC24: armBranch,
-    R_ARM_PLT32: armBranch,
-    R_ARM_CALL: armBranch,
-    R_ARM_JUMP24: armBranch,
-    R_ARM_THM_CALL: thumbCall,
-    R_ARM_THM_JUMP24: thumbBranch(THUMB_BRANCH_24),
-    R_ARM_THM_JUMP19: thumbBranch(THUMB_BRANCH_19),
-    R_ARM_THM_JUMP11: thumbBranch(THUMB_BRANCH_11),
-    R_ARM_THM_JUMP8: thumbBranch(THUMB_BRANCH_8),
-    R_ARM_MOVW_ABS_NC: move(ARM_MOVE, 0),
-    R_ARM_MOVT_ABS: move(ARM_MOVE, 16),
-    R_ARM_MOVW_PREL_NC: move(ARM_MOVE, 0, fromPlace),
-    R_ARM_MOVT_PREL: move(ARM_MOVE, 16, fromPlace),
-    R_ARM_THM_MOVW_ABS_NC: move(THUMB_MOVE, 0),
-    R_ARM_THM_MOVT_ABS: move(THUMB_MOVE, 16),
-    R_ARM_THM_MOVW_PREL_NC: move(THUMB_MOVE, 0, fromPlace),
-    R_ARM_THM_MOVT_PREL: move(THUMB_MOVE, 16, fromPlace),
-    R_ARM_THM_ALU_ABS_G0_NC: addressByte(0),
-    R_ARM_THM_ALU_ABS_G1_NC: addressByte(8),
-    R_ARM_THM_ALU_ABS_G2_NC: addressByte(16),
-    R_ARM_THM_ALU_ABS_G3: addressByte(24),
-    R_ARM_BASE_PREL: plainField('address', 4, fromPlace),
-    R_ARM_GOTOFF32: plainField('address', 4, fromGot),
-    R_ARM_GOT_BREL: plainField('slot', 4, fromGot),
-    R_ARM_GOT_PREL: plainField('slot', 4, fromPlace),
-    R_ARM_TLS_LE32: plainField('thread offset', 4),
-    R_ARM_TLS_IE32: plainField('thread offset slot', 4, fromPlace),
-    R_ARM_TLS_GD32: plainField('module and offset slots', 4, fromPlace),
-    R_ARM_TLS_LDM32: plainField('module slot', 4, fromPlace),
-    R_ARM_TLS_LDO32: plainField('block offset', 4),
-  } satisfies Partial<Record<ArmType, Reader>>,
-  loaderActions: {
-    R_ARM_RELATIVE: 'relative',
-    R_ARM_ABS32: 'symbol',
-    R_ARM_GLOB_DAT: 'symbol',
-    R_ARM_JUMP_SLOT: 'symbol',
-    R_ARM_IRELATIVE: 'resolver',
-    R_ARM_COPY: 'copy',
-    R_ARM_TLS_DTPMOD32: 'module',
-    R_ARM_TLS_DTPOFF32: 'block',
-    R_ARM_TLS_TPOFF32: 'thread',
-  } as const satisfies Partial<Record<ArmType, LoaderAction>>,
+  threadPointer: ({ address, alignment }) => address - roundUp(THREAD_HEADER_SIZE, alignment),
+  types: relocationTypes({
+R_ARM_ABS32: [2, pointer],
+R_ARM_TARGET1: [38, pointer],
+R_ARM_REL32: [3, plainField('address', 4, fromPlace)],
+R_ARM_PREL31: [42, relative31],
+R_ARM_V4BX: [40, (site) => (site.keeps(0) ? { size: 4, claims: [] } : site.strange(4))],
+R_ARM_PC24: [1, armBranch],
+R_ARM_PLT32: [27, armBranch],
+R_ARM_CALL: [28, armBranch],
+R_ARM_JUMP24: [29, armBranch],
+R_ARM_THM_CALL: [10, thumbCall],
+R_ARM_THM_JUMP24: [30, thumbBranch(THUMB_BRANCH_24)],
+R_ARM_THM_JUMP19: [51, thumbBranch(THUMB_BRANCH_19)],
+R_ARM_THM_JUMP11: [102, thumbBranch(THUMB_BRANCH_11)],
+R_ARM_THM_JUMP8: [103, thumbBranch(THUMB_BRANCH_8)],
+R_ARM_MOVW_ABS_NC: [43, move(ARM_MOVE, 0)],
+R_ARM_MOVT_ABS: [44, move(ARM_MOVE, 16)],
+R_ARM_MOVW_PREL_NC: [45, move(ARM_MOVE, 0, fromPlace)],
+R_ARM_MOVT_PREL: [46, move(ARM_MOVE, 16, fromPlace)],
+R_ARM_THM_MOVW_ABS_NC: [47, move(THUMB_MOVE, 0)],
+R_ARM_THM_MOVT_ABS: [48, move(THUMB_MOVE, 16)],
+R_ARM_THM_MOVW_PREL_NC: [49, move(THUMB_MOVE, 0, fromPlace)],
+R_ARM_THM_MOVT_PREL: [50, move(THUMB_MOVE, 16, fromPlace)],
+R_ARM_THM_ALU_ABS_G0_NC: [132, addressByte(0)],
+R_ARM_THM_ALU_ABS_G1_NC: [133, addressByte(8)],
+R_ARM_THM_ALU_ABS_G2_NC: [134, addressByte(16)],
+R_ARM_THM_ALU_ABS_G3: [135, addressByte(24)],
+R_ARM_BASE_PREL: [25, plainField('address', 4, fromPlace)],
+R_ARM_GOTOFF32: [24, plainField('address', 4, fromGot)],
+R_ARM_GOT_BREL: [26, plainField('slot', 4, fromGot)],
+R_ARM_GOT_PREL: [96, plainField('slot', 4, fromPlace)],
+R_ARM_TLS_LE32: [108, plainField('thread offset', 4)],
+R_ARM_TLS_IE32: [107, plainField('thread offset slot', 4, fromPlace)],
+R_ARM_TLS_GD32: [104, plainField('module and offset slots', 4, fromPlace)],
+R_ARM_TLS_LDM32: [105, plainField('module slot', 4, fromPlace)],
+R_ARM_TLS_LDO32: [106, plainField('block offset', 4)],
+}),
 };

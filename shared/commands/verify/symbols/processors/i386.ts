@@ -1,8 +1,7 @@
 // i386 keeps each addend in the field itself. Position-independent code counts from the GOT, held in a register.
 // Specification: System V ABI, Intel386 Architecture Processor Supplement, "Relocation" and "Linker Optimization".
-import type { LoadedFile } from '../loaded-file.js';
-import type { LoaderAction } from '../machine.js';
-import { type Processor, type Reader, type Stub, namesByNumber } from '../processor.js';
+import type { CheckedBinary } from '../binary.js';
+import { type ProcessorRules, type Reader, type Stub, relocationTypes } from './rules.js';
 import {
   type Claim,
   type Reading,
@@ -13,7 +12,6 @@ import {
   pointer,
   unsignedField,
 } from '../site.js';
-import { I386_TYPES, type I386Type } from './i386-types.js';
 import {
   ADD,
   MOV,
@@ -96,7 +94,7 @@ function blockOffset(site: Site): Reading {
   return plainField(findsThread ? 'thread offset' : 'block offset', 4)(site);
 }
 
-function stubAt(binary: LoadedFile, address: bigint): Stub | undefined {
+function stubAt(binary: CheckedBinary, address: bigint): Stub | undefined {
   if (address % 8n !== 0n) return undefined;
   const code = binary.windowAt(address);
   const at = jumpInStub(code);
@@ -104,39 +102,26 @@ function stubAt(binary: LoadedFile, address: bigint): Stub | undefined {
   return code.matches(at, 'ff a3') ? { through: binary.got + code.signed(at + 2, 4) } : undefined;
 }
 
-export const I386: Processor = {
+export const I386: ProcessorRules = {
   architecture: 'i386',
   word: 4,
-  typeNames: namesByNumber(I386_TYPES),
   stubAt,
   threadPointer: threadPointerAfter,
-  readers: {
-    R_386_32: pointer,
-    R_386_16: unsignedField(2),
-    R_386_PC32: plainField('address', 4, fromPlace),
-    R_386_PC16: plainField('address', 2, fromPlace),
-    R_386_PLT32: plainField('address', 4, fromPlace),
-    R_386_GOTPC: plainField('address', 4, fromPlace),
-    R_386_GOTOFF: plainField('address', 4, fromGot),
-    R_386_GOT32: gotLoad,
-    R_386_GOT32X: gotLoad,
-    R_386_TLS_LE: plainField('thread offset', 4),
-    R_386_TLS_IE: initialExec(),
-    R_386_TLS_GOTIE: initialExec(fromGot),
-    R_386_TLS_GD: generalDynamic,
-    R_386_TLS_LDM: localDynamic,
-    R_386_TLS_LDO_32: blockOffset,
-  } satisfies Partial<Record<I386Type, Reader>>,
-  loaderActions: {
-    R_386_RELATIVE: 'relative',
-    R_386_32: 'symbol',
-    R_386_GLOB_DAT: 'symbol',
-    R_386_JUMP_SLOT: 'symbol',
-    R_386_IRELATIVE: 'resolver',
-    R_386_COPY: 'copy',
-    R_386_TLS_DTPMOD32: 'module',
-    R_386_TLS_DTPOFF32: 'block',
-    R_386_TLS_TPOFF: 'thread',
-    R_386_TLS_TPOFF32: 'negated thread',
-  } as const satisfies Partial<Record<I386Type, LoaderAction>>,
+  types: relocationTypes({
+R_386_32: [1, pointer],
+R_386_16: [20, unsignedField(2)],
+R_386_PC32: [2, plainField('address', 4, fromPlace)],
+R_386_PC16: [21, plainField('address', 2, fromPlace)],
+R_386_PLT32: [4, plainField('address', 4, fromPlace)],
+R_386_GOTPC: [10, plainField('address', 4, fromPlace)],
+R_386_GOTOFF: [9, plainField('address', 4, fromGot)],
+R_386_GOT32: [3, gotLoad],
+R_386_GOT32X: [43, gotLoad],
+R_386_TLS_LE: [17, plainField('thread offset', 4)],
+R_386_TLS_IE: [15, initialExec()],
+R_386_TLS_GOTIE: [16, initialExec(fromGot)],
+R_386_TLS_GD: [18, generalDynamic],
+R_386_TLS_LDM: [19, localDynamic],
+R_386_TLS_LDO_32: [32, blockOffset],
+}),
 };

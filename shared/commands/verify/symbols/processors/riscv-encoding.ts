@@ -1,17 +1,10 @@
 // RISC-V instructions are four bytes, or two if compressed. Each format scatters its immediate in its own way, and
 // the low twelve bits of an address are signed, so the upper part is rounded to the nearest.
 // Specification: The RISC-V Instruction Set Manual, volume I, "Immediate Encoding Variants" and the "C" extension.
-import { bitsOf, signed } from '../processor.js';
-
-export interface Format {
-  /** The bits of the instruction that hold the immediate. */
-  field: number;
-  size: number;
-  read(instruction: number): bigint;
-}
+import { type Immediate, bitsOf, signed } from './rules.js';
 
 /** Runs of bits, from the immediate's highest down. `scale` zeros follow them. */
-function format(size: number, scale: number, ...runs: [from: number, width: number][]): Format {
+function format(size: number, scale: number, ...runs: [from: number, width: number][]): Immediate {
   const total = runs.reduce((sum, [, width]) => sum + width, scale);
   return {
     size,
@@ -38,6 +31,6 @@ export const SOURCE_FIELD = 0x1f << 15;
 export const destinationOf = (code: number): number => bitsOf(code, 7, 5);
 export const sourceOf = (code: number): number => bitsOf(code, 15, 5);
 
-export function isForm(code: number, { field }: Format, form: number, destination = 0): boolean {
+export function isForm(code: number, { field }: Immediate, form: number, destination = 0): boolean {
   return (code & ~field) === (form | (destination << 7));
 }

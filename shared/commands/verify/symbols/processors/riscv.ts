@@ -1,11 +1,11 @@
 // RISC-V objects hold the longest form of each call and address, and the most padding that could be needed. Where a
 // RELAX or ALIGN relocation allows it, the linker deletes bytes, and all that follows moves up.
 // Specification: RISC-V ELF psABI, "Relocations" and "Linker Relaxation".
-import type { LoadedFile } from '../loaded-file.js';
-import { countLeading } from '../collections.js';
-import type { LoaderAction } from '../machine.js';
-import { type Processor, type Reader, type Stub, namesByNumber, roundUp } from '../processor.js';
+import type { CheckedBinary } from '../binary.js';
+import { countLeading } from '../../../../base/system/collections.js';
+import { type Immediate, type ProcessorRules, type Reader, type Stub, relocationTypes, roundUp } from './rules.js';
 import {
+  type Claim,
   OTHER_BYTES,
   type Quantity,
   type Reading,
@@ -16,9 +16,7 @@ import {
   unsignedField,
 } from '../site.js';
 import type { Relocation } from '../unit.js';
-import { difference, lebDifference } from './riscv-differences.js';
 import * as code from './riscv-encoding.js';
-import { RISCV_TYPES, type RiscvType } from './riscv-types.js';
 
 const ROUNDING = 0x800n;
 const RELATIVE_UPPER_PARTS: Partial<Record<string, Quantity>> = {
@@ -26,14 +24,14 @@ const RELATIVE_UPPER_PARTS: Partial<Record<string, Quantity>> = {
   R_RISCV_GOT_HI20: 'slot',
   R_RISCV_TLS_GOT_HI20: 'thread offset slot',
   R_RISCV_TLS_GD_HI20: 'module and offset slots',
-} satisfies Partial<Record<RiscvType, Quantity>>;
+};
 
 function mayRelax(site: Site): boolean {
   const next = site.next();
   return next?.type === 'R_RISCV_RELAX' && next.offset === site.relocation.offset;
 }
 
-function branch(format: code.Format): Reader {
+function branch(format: Immediate): Reader {
   return (site) => {
     const target = site.place + format.read(site.linked.get(0, format.size));
     return site.instruction(format.field, site.whole('branch', target, site.addend()), format.size);
@@ -79,11 +77,11 @@ function upperPart(of: Quantity, base: (site: Site) => bigint = () => 0n): Reade
 function fixedBase({ binary }: Site, of: Quantity, register: number): bigint | undefined {
   if (of === 'thread offset') return register === code.TP ? 0n : undefined;
   if (of !== 'address') return undefined;
-  if (register === code.GP) return binary.named('__global_pointer$').find(({ defined }) => defined)?.value;
+  if (register === code.GP) return binary.addressOf('__global_pointer$');
   return register === code.ZERO ? 0n : undefined;
 }
 
-function lowerPart(site: Site, of: Quantity, format: code.Format, { symbol, addend = 0n }: Relocation): Reading {
+function lowerPart(site: Site, of: Quantity, format: Immediate, { symbol, addend = 0n }: Relocation): Reading {
   const instruction = site.linked.get(0, 4);
   const value = format.read(instruction);
   const base = site.keeps(format.field) ? undefined : fixedBase(site, of, code.sourceOf(instruction));
@@ -91,12 +89,12 @@ function lowerPart(site: Site, of: Quantity, format: code.Format, { symbol, adde
   return site.instruction(format.field | code.SOURCE_FIELD, { ...site.whole(of, base + value, addend), symbol });
 }
 
-function absoluteLowerPart(of: Quantity, format: code.Format): Reader {
+function absoluteLowerPart(of: Quantity, format: Immediate): Reader {
   return (site) => lowerPart(site, of, format, site.relocation);
 }
 
 /** Its symbol is only a label on the AUIPC, whose relocation names the target. */
-function relativeLowerPart(format: code.Format): Reader {
+function relativeLowerPart(format: Immediate): Reader {
   return (site) => {
     const { section, relocation } = site;
     const label = relocation.symbol;
@@ -125,8 +123,39 @@ function padding(site: Site): Reading {
   return at === kept && kept <= size ? { size, removed: size - kept, claims: [] } : site.strange(size);
 }
 
+/**
+ * Since the linker moves code, even the distance between two labels is left to it. One relocation adds or sets the
+ * first label, and a second one at the same place subtracts the other.
+ */
+function withSubtraction(site: Site, type: string, size: number, claim: Claim): Reading {
+  const second = site.next();
+  if (second?.type !== type || second.offset !== site.relocation.offset) return site.strange(size);
+  const bias = claim.bias - (second.addend ?? 0n);
+  return { size, absorbs: 1, claims: [{ ...claim, bias, minus: second.symbol }] };
+}
+
+function difference(size: number, subtraction: string, start: 'adds' | 'sets'): Reader {
+  return (site) => {
+    const value = site.linked.signed(0, size) - (start === 'adds' ? site.object.signed(0, size) : 0n);
+    const claim = site.whole('address', value, site.addend());
+    // A short field wraps around, so only its own bits are known.
+    return withSubtraction(site, subtraction, size, size < 4 ? { ...claim, width: size * 8 } : claim);
+  };
+}
+
+/** The number keeps the length that it has in the object. */
+function lebDifference(site: Site): Reading {
+  let [size, value] = [0, 0n];
+  for (let hasMore = true; hasMore && site.object.has(size, 1); size++) {
+    if (!site.keeps(0x7f, 1, size)) return { size: size + 1, absorbs: 1, claims: [], problem: OTHER_BYTES };
+    value |= BigInt(site.linked.get(size, 1) & 0x7f) << BigInt(7 * size);
+    hasMore = site.object.get(size, 1) >= 0x80;
+  }
+  return withSubtraction(site, 'R_RISCV_SUB_ULEB128', size, site.whole('address', value, site.addend()));
+}
+
 /** auipc t3, upper; lw or ld t3, lower(t3); jalr t1, t3 */
-function stubAt(binary: LoadedFile, address: bigint): Stub | undefined {
+function stubAt(binary: CheckedBinary, address: bigint): Stub | undefined {
   const entry = binary.windowAt(address);
   const [upper, load] = [entry.get(0, 4), entry.get(4, 4)];
   const isEntry =
@@ -136,64 +165,55 @@ function stubAt(binary: LoadedFile, address: bigint): Stub | undefined {
   return isEntry ? { through: address + (code.U_TYPE.read(upper) << 12n) + code.I_TYPE.read(load) } : undefined;
 }
 
-export function riscv(word: 4 | 8): Processor {
+export function riscv(word: 4 | 8): ProcessorRules {
   return {
     architecture: 'riscv',
     word,
-    typeNames: namesByNumber(RISCV_TYPES),
     stubAt,
-    threadPointer: ({ start }) => start,
+    threadPointer: ({ address }) => address,
     blockBias: 0x800n,
     missingCallDistance: 0n,
     shrinks: true,
-    readers: {
-      R_RISCV_32: word === 4 ? pointer : unsignedField(4),
-      R_RISCV_64: word === 8 ? pointer : undefined,
-      R_RISCV_32_PCREL: plainField('address', 4, fromPlace),
-      R_RISCV_PLT32: plainField('address', 4, fromPlace),
-      R_RISCV_BRANCH: branch(code.B_TYPE),
-      R_RISCV_JAL: branch(code.J_TYPE),
-      R_RISCV_RVC_BRANCH: branch(code.CB_TYPE),
-      R_RISCV_RVC_JUMP: branch(code.CJ_TYPE),
-      R_RISCV_CALL: call,
-      R_RISCV_CALL_PLT: call,
-      R_RISCV_HI20: upperPart('address'),
-      R_RISCV_LO12_I: absoluteLowerPart('address', code.I_TYPE),
-      R_RISCV_LO12_S: absoluteLowerPart('address', code.S_TYPE),
-      R_RISCV_PCREL_HI20: upperPart('address', fromPlace),
-      R_RISCV_GOT_HI20: upperPart('slot', fromPlace),
-      R_RISCV_TLS_GOT_HI20: upperPart('thread offset slot', fromPlace),
-      R_RISCV_TLS_GD_HI20: upperPart('module and offset slots', fromPlace),
-      R_RISCV_PCREL_LO12_I: relativeLowerPart(code.I_TYPE),
-      R_RISCV_PCREL_LO12_S: relativeLowerPart(code.S_TYPE),
-      R_RISCV_TPREL_HI20: upperPart('thread offset'),
-      R_RISCV_TPREL_ADD: addThreadPointer,
-      R_RISCV_TPREL_LO12_I: absoluteLowerPart('thread offset', code.I_TYPE),
-      R_RISCV_TPREL_LO12_S: absoluteLowerPart('thread offset', code.S_TYPE),
-      R_RISCV_ADD8: difference(1, 'R_RISCV_SUB8', 'adds'),
-      R_RISCV_ADD16: difference(2, 'R_RISCV_SUB16', 'adds'),
-      R_RISCV_ADD32: difference(4, 'R_RISCV_SUB32', 'adds'),
-      R_RISCV_ADD64: word === 8 ? difference(8, 'R_RISCV_SUB64', 'adds') : undefined,
-      R_RISCV_SET8: difference(1, 'R_RISCV_SUB8', 'sets'),
-      R_RISCV_SET16: difference(2, 'R_RISCV_SUB16', 'sets'),
-      R_RISCV_SET32: difference(4, 'R_RISCV_SUB32', 'sets'),
-      R_RISCV_SET_ULEB128: lebDifference,
-      R_RISCV_ALIGN: padding,
-      R_RISCV_RELAX: () => ({ size: 0, claims: [] }),
-    } satisfies Partial<Record<RiscvType, Reader>>,
-    loaderActions: {
-      R_RISCV_RELATIVE: 'relative',
-      R_RISCV_32: word === 4 ? 'symbol' : undefined,
-      R_RISCV_64: word === 8 ? 'symbol' : undefined,
-      R_RISCV_JUMP_SLOT: 'symbol',
-      R_RISCV_IRELATIVE: 'resolver',
-      R_RISCV_COPY: 'copy',
-      R_RISCV_TLS_DTPMOD32: 'module',
-      R_RISCV_TLS_DTPMOD64: 'module',
-      R_RISCV_TLS_DTPREL32: 'block',
-      R_RISCV_TLS_DTPREL64: 'block',
-      R_RISCV_TLS_TPREL32: 'thread',
-      R_RISCV_TLS_TPREL64: 'thread',
-    } as const satisfies Partial<Record<RiscvType, LoaderAction>>,
+    types: relocationTypes({
+R_RISCV_32: [1, word === 4 ? pointer : unsignedField(4)],
+R_RISCV_64: [2, word === 8 ? pointer : undefined],
+R_RISCV_32_PCREL: [57, plainField('address', 4, fromPlace)],
+R_RISCV_PLT32: [59, plainField('address', 4, fromPlace)],
+R_RISCV_BRANCH: [16, branch(code.B_TYPE)],
+R_RISCV_JAL: [17, branch(code.J_TYPE)],
+R_RISCV_RVC_BRANCH: [44, branch(code.CB_TYPE)],
+R_RISCV_RVC_JUMP: [45, branch(code.CJ_TYPE)],
+R_RISCV_CALL: [18, call],
+R_RISCV_CALL_PLT: [19, call],
+R_RISCV_HI20: [26, upperPart('address')],
+R_RISCV_LO12_I: [27, absoluteLowerPart('address', code.I_TYPE)],
+R_RISCV_LO12_S: [28, absoluteLowerPart('address', code.S_TYPE)],
+R_RISCV_PCREL_HI20: [23, upperPart('address', fromPlace)],
+R_RISCV_GOT_HI20: [20, upperPart('slot', fromPlace)],
+R_RISCV_TLS_GOT_HI20: [21, upperPart('thread offset slot', fromPlace)],
+R_RISCV_TLS_GD_HI20: [22, upperPart('module and offset slots', fromPlace)],
+R_RISCV_PCREL_LO12_I: [24, relativeLowerPart(code.I_TYPE)],
+R_RISCV_PCREL_LO12_S: [25, relativeLowerPart(code.S_TYPE)],
+R_RISCV_TPREL_HI20: [29, upperPart('thread offset')],
+R_RISCV_TPREL_ADD: [32, addThreadPointer],
+R_RISCV_TPREL_LO12_I: [30, absoluteLowerPart('thread offset', code.I_TYPE)],
+R_RISCV_TPREL_LO12_S: [31, absoluteLowerPart('thread offset', code.S_TYPE)],
+R_RISCV_ADD8: [33, difference(1, 'R_RISCV_SUB8', 'adds')],
+R_RISCV_ADD16: [34, difference(2, 'R_RISCV_SUB16', 'adds')],
+R_RISCV_ADD32: [35, difference(4, 'R_RISCV_SUB32', 'adds')],
+R_RISCV_ADD64: [36, word === 8 ? difference(8, 'R_RISCV_SUB64', 'adds') : undefined],
+R_RISCV_SET8: [54, difference(1, 'R_RISCV_SUB8', 'sets')],
+R_RISCV_SET16: [55, difference(2, 'R_RISCV_SUB16', 'sets')],
+R_RISCV_SET32: [56, difference(4, 'R_RISCV_SUB32', 'sets')],
+R_RISCV_SET_ULEB128: [60, lebDifference],
+R_RISCV_ALIGN: [43, padding],
+R_RISCV_RELAX: [51, () => ({ size: 0, claims: [] })],
+// These are read together with the relocation before them.
+R_RISCV_SUB8: [37],
+R_RISCV_SUB16: [38],
+R_RISCV_SUB32: [39],
+R_RISCV_SUB64: [40],
+R_RISCV_SUB_ULEB128: [61],
+}),
   };
 }

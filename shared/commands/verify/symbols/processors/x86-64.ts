@@ -1,8 +1,7 @@
 // x86-64 relocations fill whole bytes. Loads from the GOT and thread-local accesses may be rewritten around them.
 // Specification: System V ABI, AMD64 Architecture Processor Supplement, "Relocation" and "Linker Optimization".
-import type { LoadedFile } from '../loaded-file.js';
-import type { LoaderAction } from '../machine.js';
-import { type Processor, type Reader, type Stub, namesByNumber } from '../processor.js';
+import type { CheckedBinary } from '../binary.js';
+import { type ProcessorRules, type Reader, type Stub, relocationTypes } from './rules.js';
 import {
   type Claim,
   type Reading,
@@ -13,7 +12,6 @@ import {
   pointer,
   unsignedField,
 } from '../site.js';
-import { X86_64_TYPES, type X86_64Type } from './x86-64-types.js';
 import {
   additionBecameLea,
   becameImmediate,
@@ -103,56 +101,44 @@ function blockOffset(size: number): Reader {
   };
 }
 
-function stubAt(binary: LoadedFile, address: bigint): Stub | undefined {
+function stubAt(binary: CheckedBinary, address: bigint): Stub | undefined {
   const code = binary.windowAt(address);
   const at = jumpInStub(code);
   if (address % 8n !== 0n || !code.matches(at, 'ff 25')) return undefined;
   return { through: address + BigInt(at + 6) + code.signed(at + 2, 4) };
 }
 
-export const X86_64: Processor = {
+export const X86_64: ProcessorRules = {
   architecture: 'x86_64',
   word: 8,
-  typeNames: namesByNumber(X86_64_TYPES),
   stubAt,
   threadPointer: threadPointerAfter,
-  readers: {
-    R_X86_64_64: pointer,
-    R_X86_64_32: unsignedField(4),
-    R_X86_64_32S: plainField('address', 4),
-    R_X86_64_16: unsignedField(2),
-    R_X86_64_8: unsignedField(1),
-    R_X86_64_PC64: relative(8),
-    R_X86_64_PC32: relative(4),
-    R_X86_64_PLT32: relative(4),
-    R_X86_64_PC16: relative(2),
-    R_X86_64_PC8: relative(1),
-    R_X86_64_GOTPC32: relative(4),
-    R_X86_64_GOTPC64: relative(8),
-    R_X86_64_GOTOFF64: plainField('address', 8, fromGot),
-    R_X86_64_PLTOFF64: plainField('address', 8, fromGot),
-    R_X86_64_GOT64: plainField('slot', 8, fromGot),
-    R_X86_64_GOTPCREL64: plainField('slot', 8, fromPlace),
-    R_X86_64_GOTPCREL: (site) => (becameLea(site) ? gotLoad(false) : plainField('slot', 4, fromPlace))(site),
-    R_X86_64_GOTPCRELX: gotLoad(false),
-    R_X86_64_REX_GOTPCRELX: gotLoad(true),
-    R_X86_64_TPOFF32: plainField('thread offset', 4),
-    R_X86_64_TPOFF64: plainField('thread offset', 8),
-    R_X86_64_GOTTPOFF: initialExec,
-    R_X86_64_TLSGD: generalDynamic,
-    R_X86_64_TLSLD: localDynamic,
-    R_X86_64_DTPOFF32: blockOffset(4),
-    R_X86_64_DTPOFF64: blockOffset(8),
-  } satisfies Partial<Record<X86_64Type, Reader>>,
-  loaderActions: {
-    R_X86_64_RELATIVE: 'relative',
-    R_X86_64_64: 'symbol',
-    R_X86_64_GLOB_DAT: 'symbol',
-    R_X86_64_JUMP_SLOT: 'symbol',
-    R_X86_64_IRELATIVE: 'resolver',
-    R_X86_64_COPY: 'copy',
-    R_X86_64_DTPMOD64: 'module',
-    R_X86_64_DTPOFF64: 'block',
-    R_X86_64_TPOFF64: 'thread',
-  } as const satisfies Partial<Record<X86_64Type, LoaderAction>>,
+  types: relocationTypes({
+R_X86_64_64: [1, pointer],
+R_X86_64_32: [10, unsignedField(4)],
+R_X86_64_32S: [11, plainField('address', 4)],
+R_X86_64_16: [12, unsignedField(2)],
+R_X86_64_8: [14, unsignedField(1)],
+R_X86_64_PC64: [24, relative(8)],
+R_X86_64_PC32: [2, relative(4)],
+R_X86_64_PLT32: [4, relative(4)],
+R_X86_64_PC16: [13, relative(2)],
+R_X86_64_PC8: [15, relative(1)],
+R_X86_64_GOTPC32: [26, relative(4)],
+R_X86_64_GOTPC64: [29, relative(8)],
+R_X86_64_GOTOFF64: [25, plainField('address', 8, fromGot)],
+R_X86_64_PLTOFF64: [31, plainField('address', 8, fromGot)],
+R_X86_64_GOT64: [27, plainField('slot', 8, fromGot)],
+R_X86_64_GOTPCREL64: [28, plainField('slot', 8, fromPlace)],
+R_X86_64_GOTPCREL: [9, (site) => (becameLea(site) ? gotLoad(false) : plainField('slot', 4, fromPlace))(site)],
+R_X86_64_GOTPCRELX: [41, gotLoad(false)],
+R_X86_64_REX_GOTPCRELX: [42, gotLoad(true)],
+R_X86_64_TPOFF32: [23, plainField('thread offset', 4)],
+R_X86_64_TPOFF64: [18, plainField('thread offset', 8)],
+R_X86_64_GOTTPOFF: [22, initialExec],
+R_X86_64_TLSGD: [19, generalDynamic],
+R_X86_64_TLSLD: [20, localDynamic],
+R_X86_64_DTPOFF32: [21, blockOffset(4)],
+R_X86_64_DTPOFF64: [17, blockOffset(8)],
+}),
 };

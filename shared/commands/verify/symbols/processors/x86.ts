@@ -1,10 +1,9 @@
 // An x86 instruction with a memory operand is an opcode, a ModRM byte that names a register and a way to address, and
 // a displacement. A linker that knows the operand's value rewrites these, in place, to a form that needs no load.
 // Specification: the AMD64 and Intel386 supplements to the System V ABI, "Linker Optimization".
-import type { ThreadBlock } from '../elf-details.js';
-import { bitsOf, roundUp } from '../processor.js';
-import type { Reading, Site } from '../site.js';
-import type { Window } from '../window.js';
+import type { ElfSegment } from '../../../../base/formats/elf.js';
+import { bitsOf, roundUp } from './rules.js';
+import type { Reading, Site, Window } from '../site.js';
 
 export const [ADD, MOV] = [0x03, 0x8b];
 const [TEST, LEA] = [0x85, 0x8d];
@@ -15,8 +14,8 @@ const FILLERS = [0x67, 0x40, NOP];
 export const opcodeOf = (code: Window): number => code.get(-2, 1);
 const registerOf = (code: Window): number => bitsOf(code.get(-1, 1), 3, 3);
 
-export function threadPointerAfter({ start, size, alignment }: ThreadBlock): bigint {
-  return roundUp(start + size, alignment);
+export function threadPointerAfter({ address, memorySize, alignment }: ElfSegment): bigint {
+  return roundUp(address + memorySize, alignment);
 }
 
 /** Whether the operation is the same, on the same register, with an immediate for the memory operand. */
@@ -42,8 +41,9 @@ export function additionBecameLea({ object, linked }: Site): boolean {
 }
 
 /** mold finds a thread's block by subtracting its size, and so can leave the offsets into it alone. */
-export function subtractsBlockSize({ linked, binary: { threadBlock } }: Site, at = 5): boolean {
-  return threadBlock !== undefined && linked.signed(at, 4) === threadPointerAfter(threadBlock) - threadBlock.start;
+export function subtractsBlockSize({ linked, binary }: Site, at = 5): boolean {
+  const block = binary.threadBlock();
+  return block !== undefined && linked.signed(at, 4) === threadPointerAfter(block) - block.address;
 }
 
 /** A call or jump through the GOT that now goes straight to its target. */

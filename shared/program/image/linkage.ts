@@ -1,0 +1,91 @@
+// Which names a file defines, and what it takes from shared libraries, in terms that fit every format.
+// The readers of Mach-O and WebAssembly answer for themselves. For ELF, the answers come from the image.
+import type { ByteRange } from '../../base/formats/byte-range.js';
+import { type ElfSymbol, isRealName } from '../../base/formats/elf-symbols.js';
+import { DT, type ElfFile } from '../../base/formats/elf.js';
+import type { Format } from '../../base/formats/identify.js';
+import type { Dependencies, DynamicNames, NativeSymbol, ObjectWithSymbols } from '../../base/formats/object-file.js';
+import { openObject } from '../../base/formats/open-object.js';
+import { ElfImage } from './image.js';
+import { loaderSteps } from './loader.js';
+
+/** nasm lists the label `.loop` inside `f` as `f.loop`, and one of a macro as `..@12.loop`. */
+function isInnerLabel({ name, type, binding, size }: ElfSymbol, names: () => ReadonlySet<string>): boolean {
+  if (type !== 'none' || binding !== 'local' || size > 0) return false;
+  return [...name.matchAll(/\./g)].some(({ index }) => index === 0 || names().has(name.slice(0, index)));
+}
+
+/** Assembly often gives no sizes, and such code reaches to the next name. Aliases share their code, which counts once. */
+function codeSizes(elf: ElfFile, symbols: readonly ElfSymbol[]): Map<ElfSymbol, number> {
+  const sizes = new Map<ElfSymbol, number>();
+  let all: Set<string> | undefined;
+  const names = (): Set<string> => (all ??= new Set(symbols.map(({ name }) => name)));
+  const code = symbols
+    .filter(({ section = 0 }) => elf.sections[section]?.flags.execinstr)
+    .filter((symbol) => isRealName(symbol) && !isInnerLabel(symbol, names))
+    .sort((a, b) => Number(a.section) - Number(b.section) || Number(a.value - b.value) || b.size - a.size);
+  let [section, reached] = [-1, 0n];
+  for (const [at, symbol] of code.entries()) {
+    const home = elf.sections[symbol.section ?? 0];
+    if (!home || (symbol.section === section && symbol.value < reached)) continue;
+    const next = code[at + 1];
+    const end = next && next.section === symbol.section ? next.value : home.end;
+    const size = symbol.size || Math.max(0, Number(end - symbol.value));
+    if (symbol.type !== 'object') sizes.set(symbol, size);
+    [section, reached] = [home.index, symbol.value + BigInt(size)];
+  }
+  return sizes;
+}
+
+function nativeSymbols(image: ElfImage, isStripped: boolean): NativeSymbol[] {
+  const symbols = (isStripped ? image.dynamicSymbols() : image.symbols()).filter(
+    ({ name, type }) => name !== '' && type !== 'file' && type !== 'section',
+  );
+  const sizes = codeSizes(image.elf, symbols);
+  return symbols.map((symbol) => {
+    const { name, type, defined, binding, section, value, size } = symbol;
+    return {
+      name,
+      // The copy of a library's variable looks defined, but is not the program's own.
+      defined: defined && !(type === 'object' && image.copies().has(value)),
+      codeBytes: sizes.get(symbol) ?? 0,
+      size,
+      binding,
+      functionAt: type === 'function' && defined ? `${section}:${value}` : undefined,
+    };
+  });
+}
+
+function dynamicNames(image: ElfImage): DynamicNames {
+  const isOwn = ({ defined, binding, isThreadLocal, value }: ElfSymbol): boolean =>
+    defined && binding !== 'local' && (isThreadLocal || !image.copies().has(value));
+  return {
+    exported: new Set(image.dynamicSymbols().filter(isOwn).map(({ name }) => name)),
+    lookedUp: new Set([...loaderSteps(image.elf)].flatMap((step) => image.symbolOf(step)?.name || [])),
+    definesVersions: [...image.elf.dynamicEntries()].some(([tag]) => tag === DT.VERDEF),
+  };
+}
+
+function dependencies(image: ElfImage): Dependencies {
+  const folders = (tag: number): string[] => image.dynamicStrings(tag).flatMap((list) => list.split(':'));
+  const latePaths = folders(DT.RUNPATH);
+  // The loader ignores the old kind of run path in a file that has the new kind.
+  return { needed: image.dynamicStrings(DT.NEEDED), earlyPaths: latePaths.length ? [] : folders(DT.RPATH), latePaths };
+}
+
+/** Undefined for a file that is not ELF, Mach-O or WebAssembly. */
+export function openWithSymbols(range: ByteRange, format?: Format): ObjectWithSymbols | undefined {
+  const file = openObject(range, format);
+  if (file?.format !== 'elf') return file;
+  const isStripped = (): boolean => file.sectionOfType('symtab') === undefined;
+  return {
+    format: 'elf',
+    kind: file.kind,
+    architecture: file.architecture,
+    sectionsNamed: (name) => file.sectionsNamed(name),
+    isStripped,
+    symbols: () => nativeSymbols(new ElfImage(file), isStripped()),
+    dependencies: () => dependencies(new ElfImage(file)),
+    dynamicNames: () => dynamicNames(new ElfImage(file)),
+  };
+}
