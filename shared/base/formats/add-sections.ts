@@ -13,7 +13,7 @@ import { rewriteSlices } from './universal.js';
 import { encodeWasmSections } from './wasm.js';
 
 /** Gives the sections for a file of this format; `architecture` is set for a slice of a universal file. */
-export type SectionSource = (format: ObjectFormat, architecture?: string) => NewSection[];
+type SectionSource = (format: ObjectFormat, architecture?: string) => NewSection[];
 
 function applyEdit(file: string, { head, tail }: AppendingEdit): void {
   // A compiler cache may have handed out a hard link to its own copy.

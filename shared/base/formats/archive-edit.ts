@@ -49,18 +49,7 @@ export function withIndex(range: ByteRange, namesIn: (content: ByteRange) => str
   entries.forEach(({ offset }, at) => index.writeUInt32BE(offset + HEADER_SIZE + index.length, 4 + 4 * at));
   names.copy(index, 4 + 4 * entries.length);
   // The name, date, owner, group, mode and size.
-  const fields = [
-    '/'.padEnd(16),
-    '0'.padEnd(12),
-    '0'.padEnd(6),
-    '0'.padEnd(6),
-    '0'.padEnd(8),
-    `${index.length}`.padEnd(10),
-  ];
-  return Buffer.concat([
-    range.read(0, MAGIC_SIZE),
-    Buffer.from(`${fields.join('')}\`\n`),
-    index,
-    range.read(MAGIC_SIZE),
-  ]);
+  const fields = ['/'.padEnd(16), '0'.padEnd(12), '0'.padEnd(6), '0'.padEnd(6), '0'.padEnd(8), `${index.length}`];
+  const header = Buffer.from(`${fields.join('').padEnd(HEADER_SIZE - 2)}\`\n`);
+  return Buffer.concat([range.read(0, MAGIC_SIZE), header, index, range.read(MAGIC_SIZE)]);
 }

@@ -3,7 +3,7 @@ import { type Statement, type Token, dialectOf, readStatements } from './assembl
 import type { BitcodeModule } from './bitcode.js';
 
 /** `.symver target, name@VERSION`, or with `@@` for the default version. */
-export interface SymbolVersion {
+interface SymbolVersion {
   target: string;
   name: string;
   version: string;
@@ -16,7 +16,7 @@ export interface AssemblyFacts {
   mentions: Set<string>;
   /** Instructions, directives and uses of macros. */
   heads: Set<string>;
-  /** Those that are not purged again. */
+  /** The macros that are still defined at the end. */
   macros: Set<string>;
   versions: SymbolVersion[];
   /** The operands of `.incbin` and `.include`. */
@@ -30,7 +30,7 @@ const BINDINGS: Record<string, 'strong' | 'weak' | undefined> = {
   '.global': 'strong',
   '.weak': 'weak',
 };
-/** Their words are names of sections, processors or parameters. */
+/** The operands of these directives name sections, processors or parameters, and not symbols. */
 const WITHOUT_SYMBOLS =
   /^\.(section|pushsection|macro|purgem|arch|arch_extension|cpu|fpu|option|syntax|(att|intel)_syntax)$/;
 

@@ -20,7 +20,7 @@ export interface Statement {
   end: number;
 }
 
-export interface Dialect {
+interface Dialect {
   /** Starts a comment anywhere in a line. */
   comment: string;
   separator: string;

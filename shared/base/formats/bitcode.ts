@@ -18,7 +18,7 @@ export interface BitcodeSymbol {
   /** It has no name in the object file. */
   isPrivate: boolean;
   inComdat: boolean;
-  /** An alias in the module names it, or may. */
+  /** An alias in the module points to it, or points to an expression that was not read. */
   isAliased: boolean;
   /** A variable of `-fcommon`, which a weak definition loses to. */
   isCommon: boolean;
@@ -179,7 +179,8 @@ export function readBitcode(file: ByteRange, thorough = false): BitcodeModule {
     const symbol = names && symbolOf(record, names, (range.start - file.start) * 8);
     if (symbol) globals.push(symbol);
   }
-  // Globals are numbered in this order. A higher number is an expression, which could hold any of them.
+  // An alias gives its target by number, and the globals are numbered in the order of their records.
+  // A number past the last of them is that of an expression, which could hold any global.
   const aliased = aliasees.some((id) => id >= globals.length) ? globals : aliasees.flatMap((id) => globals[id] ?? []);
   for (const symbol of aliased) symbol.isAliased = true;
   module.symbols = globals.filter(({ name }) => name !== '');

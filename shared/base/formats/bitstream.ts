@@ -33,7 +33,7 @@ const CHAR6 = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._'
 const EXACT_SCALE = 2 ** 44;
 const WINDOW_BYTES = 8192;
 
-/** By the bytes of their BLOCKINFO block. The modules of a build have only a few different ones. */
+/** Decoded BLOCKINFO blocks, by their bytes. The modules of a build have only a few different ones. */
 const knownAbbreviations = new Map<string, Map<number, Operand[][]>>();
 const MOST_KNOWN = 32;
 

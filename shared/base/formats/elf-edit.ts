@@ -8,7 +8,7 @@ import { EXCLUDED_TYPE, type NewSection } from './object-file.js';
 export interface AppendingEdit {
   /** Goes after the present end of the file. */
   tail: Buffer;
-  /** Then replaces the start of the file. Until that one write, the file means what it meant before. */
+  /** Replaces the start of the file. It is written last, and until then the file means what it meant before. */
   head?: Buffer;
 }
 

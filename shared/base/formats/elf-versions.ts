@@ -36,7 +36,7 @@ function versionNames(elf: ElfFile): Map<number, string> {
           add(at + VERNAUX.other, at + VERNAUX.name);
     }
   }
-  // This one is the file's own name.
+  // Number 1 stands for a symbol without a version, and its entry holds the file's own name.
   names.delete(VER_NDX_GLOBAL);
   return names;
 }

@@ -31,11 +31,8 @@ export function addMachOSections(range: ByteRange, added: readonly NewSection[])
 
   const bytes = Buffer.from(range.read());
   const inSegment = (offset: number, size: number): Field => [segment.offset + offset, size];
-  const [memorySize, dataOffset, dataSize] = [1, 2, 3].map((at) => inSegment(24 + at * word, word)) as [
-    Field,
-    Field,
-    Field,
-  ];
+  const sizeField = (index: number): Field => inSegment(24 + index * word, word);
+  const [memorySize, dataOffset, dataSize] = [sizeField(1), sizeField(2), sizeField(3)];
   const grow = (field: Field, by: number): void => integers.set(bytes, field, integers.get(bytes, field) + by);
 
   const entries = Buffer.alloc(added.length * entrySize);

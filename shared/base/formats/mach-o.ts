@@ -6,7 +6,7 @@ import { type ByteRange, stringAt } from './byte-range.js';
 import { Integers } from './integers.js';
 import type { Dependencies, NativeSymbol, ObjectKind, ObjectWithSymbols } from './object-file.js';
 
-export interface LoadCommand {
+interface LoadCommand {
   type: number;
   /** From the start of the file. */
   offset: number;

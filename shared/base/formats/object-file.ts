@@ -1,4 +1,21 @@
-// What the rest of tllvm asks of an object or a linked file, whatever its format.
+// This folder reads and writes the files that compilers and linkers make. It knows bytes, and decides nothing.
+//
+// Most of tllvm does not care which format a file has. To find the bitcode of `prog`, `get-bc` only has to ask for the
+// content of one section, and this file defines such questions:
+//
+//     ByteRange.withFile('prog', (range) => openObject(range)?.sectionsNamed('.llvm_bc'))
+//
+// A file may be larger than memory, and may be damaged. So no reader is given a whole file. It gets a `ByteRange`, which
+// reads only the parts that are asked for, checks every offset, and names the file in its errors.
+//
+// - byte-range.ts and integers.ts are what all readers are built on.
+// - identify.ts tells a file's format, and open-object.ts picks the reader for it.
+// - elf*.ts, mach-o*.ts and wasm.ts are the formats of objects. add-sections.ts adds our tags to any of them.
+// - archive*.ts and universal.ts are the formats that hold other files.
+// - bitstream.ts and bitcode*.ts read the outline of a bitcode module, without LLVM.
+// - assembly-*.ts find the names in a module's assembly text.
+//
+// The first file of each format explains it, and names its specification.
 import type { ByteRange } from './byte-range.js';
 import type { ObjectFormat } from './identify.js';
 

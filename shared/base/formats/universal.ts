@@ -4,7 +4,7 @@ import { type ByteRange, alignUp } from './byte-range.js';
 import { Integers } from './integers.js';
 import { machOArchitecture } from './mach-o.js';
 
-export interface UniversalSlice {
+interface UniversalSlice {
   architecture: string;
   range: ByteRange;
 }

@@ -1,4 +1,5 @@
-// Weighs the two comparisons of generated code with a binary.
+// Compares generated objects with a binary, by link where that is possible and else by symbol, and says which unit each
+// difference belongs to.
 import path from 'node:path';
 import { binaryNames } from '../../program/collect/binary-names.js';
 import type { Collection } from '../../program/collect/collect.js';
@@ -20,33 +21,30 @@ export interface Comparison extends Pick<Verification, 'method'> {
 /** Our own link of the generated objects, or why there is none. */
 export type Relinked = { file: string } | { problem: string };
 
+/** The units that may have defined the symbol at a spot. There are none if it is native. */
 function ownersOf({ symbols }: Collection, { symbol, file }: Spot): Module[] {
   const name = symbol?.replace(/\.cold$|@.*/, '');
   if (name === undefined) return [];
   const statics = symbols.locals.get(name) ?? [];
   const inFile = statics.filter(({ header }) => path.basename(header.sourceName) === path.basename(file ?? ''));
   const definer = symbols.definers.get(name);
-  if (inFile.length > 0 || definer) return inFile.length > 0 || !definer ? inFile : [definer];
-  return [...symbols.assembly]
-    .flatMap(([module, { definitions }]) => (definitions.has(name) ? module : []))
-    .concat(statics);
+  if (inFile.length > 0) return inFile;
+  if (definer) return [definer];
+  const inAssembly = [...symbols.assembly].flatMap(([module, { definitions }]) =>
+    definitions.has(name) ? module : [],
+  );
+  return [...inAssembly, ...statics];
 }
 
 function bySymbols({ scan }: Collection, objects: ReadonlyMap<Module, string>): Comparison['units'] {
   const { units } = compareBySymbols(scan.file, [...objects.values()]);
+  // A linker may discard all of one unit. But if nothing of any unit was found, finding no difference proves nothing.
   const isAnyThere = units.some(({ comparedBytes }) => comparedBytes > 0);
   const nothing = { verdict: 'unknown' as const, symbols: [], reason: 'none of its code was found in the binary' };
-  return new Map(
-    [...objects.keys()].map((module, at) => {
-      const unit = units[at];
-      return [
-        module,
-        unit && (isAnyThere || unit.verdict !== 'proved')
-          ? { verdict: unit.verdict, symbols: unit.symbols, reason: unit.reason }
-          : nothing,
-      ];
-    }),
+  const verdicts = units.map(({ verdict, symbols, reason }) =>
+    isAnyThere || verdict !== 'proved' ? { verdict, symbols, reason } : nothing,
   );
+  return new Map([...objects.keys()].map((module, at) => [module, verdicts[at] ?? nothing]));
 }
 
 function compare(collection: Collection, objects: ReadonlyMap<Module, string>, relinked: Relinked): Comparison {
@@ -59,10 +57,8 @@ function compare(collection: Collection, objects: ReadonlyMap<Module, string>, r
     if (!isStripped) return { method: 'symbols', units: bySymbols(collection, objects) };
     const cause =
       'problem' in relinked ? relinked.problem : `linking it again gives another layout, from ${images?.section} on`;
-    return {
-      method: null,
-      units: all({ verdict: 'unknown', symbols: [], reason: `the binary is stripped, and ${cause}` }),
-    };
+    const reason = `the binary is stripped, and ${cause}`;
+    return { method: null, units: all({ verdict: 'unknown', symbols: [], reason }) };
   }
 
   const units = all({ verdict: 'proved', symbols: [] });
@@ -72,19 +68,16 @@ function compare(collection: Collection, objects: ReadonlyMap<Module, string>, r
       units.set(owner, { verdict: 'differs', symbols, reason: 'the binary has other bytes there' });
     }
   }
-  // Strings, tables and stubs have no names, but the relocations of a unit may lead to them.
+  // Strings, tables and stubs have no names, but the other comparison can tell which unit refers to them.
   const nameless = [...new Set(images.spots.flatMap(({ symbol, section }) => (symbol === undefined ? section : [])))];
   for (const [module, unit] of nameless.length > 0 && !isStripped ? bySymbols(collection, objects) : []) {
     if (unit.verdict === 'differs' && units.get(module)?.verdict !== 'differs') units.set(module, unit);
   }
-  return {
-    method: 'link',
-    units,
-    stray: nameless.length > 0 ? `the binary has other bytes in ${nameless.join(', ')}` : undefined,
-  };
+  const stray = nameless.length > 0 ? `the binary has other bytes in ${nameless.join(', ')}` : undefined;
+  return { method: 'link', units, stray };
 }
 
-/** Code from another compiler than the build's proves the bitcode if it is equal, and nothing if it is not. */
+/** Says so if our code generator is not the build's. Equal code is then still a proof, but other code shows nothing. */
 async function whyOtherCode(
   context: Context,
   { record, header }: Module,
@@ -92,15 +85,13 @@ async function whyOtherCode(
 ): Promise<string | undefined> {
   if (record?.driver === 'rust' || record?.driver === 'fortran')
     return `another compiler made its code, and ${record.driver === 'rust' ? 'llc does not repeat rustc' : 'clang does not repeat flang'} exactly`;
-  if (!versions.has(header.producer))
-    versions.set(
-      header.producer,
-      await versionLine(context, await findDriver(context, 'c', newestLlvm([header.producer]))),
-    );
-  const [wanted, line] = [/^LLVM([\d.]+)/.exec(header.producer)?.[1], versions.get(header.producer)];
+  const { producer } = header;
+  if (!versions.has(producer))
+    versions.set(producer, await versionLine(context, await findDriver(context, 'c', newestLlvm([producer]))));
+  const [wanted, line] = [/^LLVM([\d.]+)/.exec(producer)?.[1], versions.get(producer)];
   return wanted !== undefined && line?.includes(`version ${wanted}`)
     ? undefined
-    : `another compiler made its code: ${header.producer}, and here is ${line}`;
+    : `another compiler made its code: ${producer}, and here is ${line}`;
 }
 
 export async function compareWithBinary(

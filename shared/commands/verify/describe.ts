@@ -11,6 +11,12 @@ export function describeUnit({ source, symbols, reason }: UnitVerdict): string {
   return `${source}${symbols.length > 0 ? `: ${listSome(symbols, 8)}` : ''} (${reason})`;
 }
 
+/** Units that have one reason share a line. */
+function describeAlike(units: UnitVerdict[]): string {
+  const sources = units.map(({ source }) => source);
+  return units.length === 1 && units[0] ? describeUnit(units[0]) : `${listSome(sources, 3)} (${units[0]?.reason})`;
+}
+
 export function describeVerification({ input, verdict, method, reason, units, native }: Verification): string {
   const having = (wanted: UnitVerdict['verdict']): UnitVerdict[] => units.filter((unit) => unit.verdict === wanted);
   const head = { proved: 'proved', differs: 'differs', unknown: 'cannot tell' }[verdict];
@@ -19,16 +25,7 @@ export function describeVerification({ input, verdict, method, reason, units, na
       ? `: ${having('proved').length} of ${count(units.length, 'unit')} proved${method ? `; ${METHODS[method]}` : ''}`
       : '';
   const some = (lines: string[]): string[] => (lines.length > 0 ? [listSome(lines, SHOWN_UNITS, '\n  ')] : []);
-  const unknown = Array.from(
-    groupBy(having('unknown'), (unit) => unit.reason),
-    ([why, alike]) =>
-      alike.length === 1 && alike[0]
-        ? describeUnit(alike[0])
-        : `${listSome(
-            alike.map(({ source }) => source),
-            3,
-          )} (${why})`,
-  );
+  const unknown = [...groupBy(having('unknown'), (unit) => unit.reason).values()].map(describeAlike);
   const nativeNames = [...native.inputs, ...native.symbols];
   const lines = [
     `${head}: ${input}${tally}`,

@@ -1,4 +1,4 @@
-// What `tllvm verify` says, and the units of which it can say nothing from the start.
+// The result of `tllvm verify`, and the reasons for which a file or a unit cannot be compared at all.
 import type { Collection } from '../../program/collect/collect.js';
 import { isLtoModule } from '../../program/collect/origin.js';
 import { isLinked } from '../../program/collect/scan.js';
@@ -27,11 +27,8 @@ export interface Verification {
 }
 
 export function worstOf(verdicts: readonly Verdict[]): Verdict {
-  return verdicts.includes('differs')
-    ? 'differs'
-    : verdicts.includes('unknown') || verdicts.length === 0
-      ? 'unknown'
-      : 'proved';
+  if (verdicts.includes('differs')) return 'differs';
+  return verdicts.includes('unknown') || verdicts.length === 0 ? 'unknown' : 'proved';
 }
 
 export function whyNotThisFile({ scan, modules, missing }: Collection): string | undefined {

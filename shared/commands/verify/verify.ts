@@ -1,4 +1,17 @@
-// Generates each unit's code from its bitcode, and compares it with the binary.
+// `tllvm verify` answers one question: is this binary really the code that its bitcode describes?
+//
+// A tag only says which bitcode was made together with an object. Afterwards a build step may have edited the object, or
+// someone may have patched the program. So we generate each unit's object again from its bitcode, with the recorded
+// flags, and look for the result in the binary. If `return 42` was patched to `return 43`, the new object still has 42,
+// and the verdict is `differs`, with the function's name.
+//
+// An object is not yet what the binary holds, since the linker moves it and fills in addresses. There are two ways on:
+//
+// - by-link.ts has the easy way. The recorded link is run again on the new objects, and two files are compared.
+// - symbols/ is for a link that cannot be repeated. It finds each section in the binary, and checks the linker's work.
+//
+// This file runs the steps, compare.ts chooses the way and blames units, verdicts.ts defines the result and what cannot
+// be compared at all, and describe.ts prints it. docs/verify.md says what each verdict promises.
 import { binaryNames } from '../../program/collect/binary-names.js';
 import { type CollectOptions, type Collection, collect } from '../../program/collect/collect.js';
 import { isRuntimeName } from '../../program/report/native-code.js';
@@ -46,20 +59,15 @@ function nativeParts({ scan, symbols, missing }: Collection): Verification['nati
   };
 }
 
+const unknown = (source: string, reason?: string): UnitVerdict => ({ source, verdict: 'unknown', symbols: [], reason });
+
 export function verifyBinary(context: Context, binary: string, options: VerifyOptions): Promise<Verification> {
   return withScratchFolder(async (scratch) => {
     const collection = await collect(context, binary, { map: options.map, onProgress: options.onProgress }, scratch);
     const { scan, modules, missing } = collection;
-    const obstacle = whyNotThisFile(collection);
-    if (obstacle)
-      return {
-        input: scan.file,
-        verdict: 'unknown',
-        method: null,
-        reason: obstacle,
-        units: [],
-        native: { inputs: [], symbols: [] },
-      };
+    const reason = whyNotThisFile(collection);
+    const native = { inputs: [], symbols: [] };
+    if (reason) return { input: scan.file, verdict: 'unknown', method: null, reason, units: [], native };
 
     const comparable = modules.filter((module) => whyNotComparable(module) === undefined);
     const objects = await generateObjects(context, collection, comparable, scratch, options);
@@ -69,27 +77,12 @@ export function verifyBinary(context: Context, binary: string, options: VerifyOp
         ? { method: null, units: new Map() }
         : await compareWithBinary(context, collection, objects, await relink(context, collection, objects, scratch));
 
-    const unknown = (source: string, reason?: string): UnitVerdict => ({
-      source,
-      verdict: 'unknown',
-      symbols: [],
-      reason,
-    });
     const units = [
-      ...modules.map((module) => ({
-        ...unknown(module.source, whyNotComparable(module)),
-        ...comparison.units.get(module),
-      })),
+      ...modules.map((one) => ({ ...unknown(one.source, whyNotComparable(one)), ...comparison.units.get(one) })),
       ...missing.filter(({ state }) => state !== 'native').map(({ name, reason }) => unknown(name, reason)),
     ];
-    const verdict = comparison.stray === undefined ? worstOf(units.map((unit) => unit.verdict)) : 'differs';
-    return {
-      input: scan.file,
-      verdict,
-      method: comparison.method,
-      reason: comparison.stray,
-      units,
-      native: nativeParts(collection),
-    };
+    const { method, stray } = comparison;
+    const verdict = stray === undefined ? worstOf(units.map((unit) => unit.verdict)) : 'differs';
+    return { input: scan.file, verdict, method, reason: stray, units, native: nativeParts(collection) };
   });
 }

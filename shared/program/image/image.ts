@@ -81,7 +81,9 @@ export class ElfImage {
   private readonly filledWords = lazy(() => [...this.steps().keys()].sort(ascending));
   private readonly byName = lazy(() => groupBy(this.allNames(), ({ name }) => name));
   private readonly byAddress = lazy(() => groupBy(this.allNames(), ({ defined, value }) => defined && value));
-  private readonly relocationTables = lazy(() => groupBy(this.elf.sections.filter(isRelocationSection), ({ info }) => info));
+  private readonly relocationTables = lazy(() =>
+    groupBy(this.elf.sections.filter(isRelocationSection), ({ info }) => info),
+  );
 
   constructor(readonly elf: ElfFile) {}
 
@@ -198,7 +200,7 @@ export class ElfImage {
     const { elf } = this;
     const sizes = new Map<bigint, number>();
     for (const bytes of elf.sectionsNamed('.stack_sizes').map((section) => section.read())) {
-      for (let at = 0; at < bytes.length; ) {
+      for (let at = 0; at < bytes.length;) {
         const size = readLeb(bytes, at + elf.word);
         if (!size) throw elf.range.corrupt('its .stack_sizes section ends in the middle of an entry');
         sizes.set(elf.integers.wide(bytes, [at, elf.word]), size.value);

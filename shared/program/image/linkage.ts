@@ -60,7 +60,12 @@ function dynamicNames(image: ElfImage): DynamicNames {
   const isOwn = ({ defined, binding, isThreadLocal, value }: ElfSymbol): boolean =>
     defined && binding !== 'local' && (isThreadLocal || !image.copies().has(value));
   return {
-    exported: new Set(image.dynamicSymbols().filter(isOwn).map(({ name }) => name)),
+    exported: new Set(
+      image
+        .dynamicSymbols()
+        .filter(isOwn)
+        .map(({ name }) => name),
+    ),
     lookedUp: new Set([...loaderSteps(image.elf)].flatMap((step) => image.symbolOf(step)?.name || [])),
     definesVersions: [...image.elf.dynamicEntries()].some(([tag]) => tag === DT.VERDEF),
   };

@@ -1,4 +1,6 @@
-// Places sections by the names that they define: strong globals, then weak ones, then statics.
+// Places a section by finding one of its symbols in the binary. The surest names go first. A strong global has one
+// definition in the whole program, so its section must be there, whether the bytes agree or not. A weak definition may
+// have lost to another, and a static may share its name with others, so those places are only tried.
 import { settle, tryPlacing } from './claims.js';
 import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Layout } from './layout.js';
@@ -7,7 +9,8 @@ import { type SectionFinding, startFor } from './placement.js';
 import { type Problem, differs, unknown } from './site.js';
 import type { InputSection, UnitObject, UnitSymbol } from './unit.js';
 
-export interface Candidate {
+/** A possible place for a section: the binary's symbol `counterpart` may be the section's `symbol`. */
+interface Candidate {
   section: InputSection;
   symbol: UnitSymbol;
   counterpart: ElfSymbol;
@@ -18,6 +21,7 @@ export interface Misfit extends Candidate {
   finding: SectionFinding;
 }
 
+/** A COMDAT group, such as an inline function of C++, is in many objects, and the linker keeps one copy. */
 const isReplaceable = ({ binding, home }: UnitSymbol): boolean =>
   binding === 'weak' || (binding === 'global' && home?.comdat !== undefined);
 
@@ -57,7 +61,7 @@ function tryEach(layout: Layout, all: Iterable<Candidate>): Misfit[] {
 
 export function placeByStrongNames(layout: Layout, sections: readonly InputSection[]): void {
   const { names } = layout;
-  // Versions of one name cannot be told apart.
+  // A name that the binary defines in several versions does not tell which of the places is meant.
   const isTelling = (symbol: UnitSymbol): boolean =>
     symbol.binding === 'global' &&
     !isReplaceable(symbol) &&
@@ -105,6 +109,7 @@ export function placeByOtherNames(layout: Layout, sections: readonly InputSectio
   }
 }
 
+/** Whether a static of the binary can only be this unit's: it is listed under a file name that no other input has. */
 function isFromUnit({ binary, placements }: Layout, { file }: ElfSymbol, unit: UnitObject): boolean {
   const isLinked = unit.sections.some((section) => placements.has(section));
   if (!isLinked || file === undefined || file !== unit.file) return false;

@@ -1,5 +1,7 @@
-// Checks the claims of placed sections. Instructions that each hold a part of an address are read together.
-import { addTo } from '../../../base/system/collections.js';
+// Checks the claims of placed sections. Often no single instruction holds a whole address: one has the upper bits, and
+// another the lower. So the partial claims about a symbol are first solved together for its address. That address is
+// checked once, and then each part has to agree with it.
+import { addTo, groupBy } from '../../../base/system/collections.js';
 import type { Layout } from './layout.js';
 import type { SectionFinding, PlacedSection } from './placement.js';
 import { checkQuantity } from './quantities.js';
@@ -35,6 +37,7 @@ function knownAddress(layout: Layout, { of, symbol }: Claim): bigint | undefined
 function checkParts(layout: Layout, from: PlacedSection, first: Claim, parts: readonly Claim[]): [Claim, Problem?] {
   const deleted = parts.filter(({ width }) => width === 0);
   const kept = parts.filter(({ width }) => width > 0);
+  // If the linker deleted the upper half of an address, a lower half that still needs it would go astray.
   const orphan = kept.find(({ addend }) => deleted.some((claim) => claim.addend === addend));
   if (orphan) return [orphan, unknown(`only some references to ${labelOf(first.symbol)} were shortened`)];
   if (kept.length === 0) return [first];
@@ -63,13 +66,14 @@ function checkClaims(layout: Layout, placement: PlacedSection): void {
     else note(claim, checkQuantity(layout, placement, claim, binary.wrap(claim.bits - claim.bias)));
   }
   for (const [{ type, home }, claims] of partial) {
-    const groups = new Map<string, Claim[]>();
+    // All strings of a section share its symbol, but they are moved apart, so each addend is a target of its own.
     const picksPiece = type === 'section' && home?.merge;
-    for (const claim of claims) addTo(groups, picksPiece ? `${claim.of} ${claim.addend}` : claim.of, claim);
+    const groups = groupBy(claims, ({ of, addend }) => (picksPiece ? `${of} ${addend}` : of));
     for (const parts of groups.values()) if (parts[0]) note(...checkParts(layout, placement, parts[0], parts));
   }
 }
 
+/** Equal bytes in the file prove nothing if the loader overwrites them. It may only fill in the section's pointers. */
 function checkLoaderKeepsOut(layout: Layout, placement: PlacedSection): void {
   const { section, start, end, claims, findings } = placement;
   // The addresses of thread-local zeros are also those of the next section.

@@ -12,7 +12,7 @@ import type { InputSection } from './unit.js';
 export type AddressSpan = Pick<ElfSection, 'address' | 'end'>;
 
 const KINDS = ['.preinit_array', '.init_array', '.fini_array', '.ctors', '.dtors'];
-/** Linkers turn the old kind of table into the new one. */
+/** `.ctors` and `.dtors` are the old kind of table, which most linkers turn into the new kind. */
 export const NEW_NAMES: Partial<Record<string, string>> = { '.ctors': '.init_array', '.dtors': '.fini_array' };
 const LAST_PRIORITY = 65535;
 
@@ -31,7 +31,7 @@ export function markedTable(binary: CheckedBinary, kind: string): AddressSpan[] 
   return between(binary, `__${kind.slice(1)}_start`, `__${kind.slice(1)}_end`);
 }
 
-/** A section without a number comes after all others. The old kind counts down. */
+/** 200 for `.init_array.200`, and for `.ctors.65335`, as the old kind counts down. Without a number, it comes last. */
 export function priorityOf({ name }: InputSection): number {
   const kind = tableKind(name);
   const digits = kind && /^\.(\d+)$/.exec(name.slice(kind.length))?.[1];
@@ -97,6 +97,7 @@ function entriesOf(binary: CheckedBinary): Map<bigint, string> {
   return entries;
 }
 
+/** An entry that is no unit's may be for native code. If it leads into a unit, that function runs once too often. */
 function checkFurtherEntries(layout: Layout, parts: readonly PlacedSection[]): void {
   const { binary, explained } = layout;
   const entries = entriesOf(binary);

@@ -51,8 +51,10 @@ export function nativeSymbols(layout: Layout): string[] {
     ERRATUM_PATCH.test(name) ||
     binary.copies().has(value) ||
     names.definitions(name).some(({ type }) => type === 'resolver');
-  const native = binary.allNames().filter(
-    (symbol) => isFunctionOrVariable(symbol) && !explained.has(symbol) && !isCompared(symbol) && !isLinkers(symbol),
-  );
+  const native = binary
+    .allNames()
+    .filter(
+      (symbol) => isFunctionOrVariable(symbol) && !explained.has(symbol) && !isCompared(symbol) && !isLinkers(symbol),
+    );
   return [...new Set(native.map(({ name }) => name))].sort();
 }

@@ -14,7 +14,10 @@ function isA53Patch({ binary }: Layout, placement: PlacedSection, offset: number
   return stub !== undefined && 'to' in stub && binary.symbolsAt(stub.to).some(({ name }) => ERRATUM_PATCH.test(name));
 }
 
-/** The erratum is of a Thumb branch that spans two pages. Linkers name such a patch in no one way, so its place tells. */
+/**
+ * This erratum concerns a Thumb branch that spans two pages. Linkers do not all name their patch, so it is known by
+ * such a branch that now leads outside all units.
+ */
 function isA8Patch({ binary, placements }: Layout, placement: PlacedSection, offset: number): boolean {
   const address = placement.addressOf(offset);
   const into = (address + 2n) % PAGE;
@@ -26,7 +29,7 @@ function isA8Patch({ binary, placements }: Layout, placement: PlacedSection, off
   return patch !== undefined && ![...placements.values()].some((one) => one.start <= patch && patch < one.end);
 }
 
-/** Such a branch is no evidence of a difference. */
+/** A branch to such a patch is no evidence of a difference, but we do not check the patch, so it is unknown. */
 export function excuseErratumPatch(layout: Layout, finding: SectionFinding): SectionFinding {
   const placement = layout.placements.get(finding.section);
   if (!placement || ![isA53Patch, isA8Patch].some((isPatch) => isPatch(layout, placement, finding.offset)))

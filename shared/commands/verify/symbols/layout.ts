@@ -1,4 +1,5 @@
-// Where the sections of all units are in the binary, as far as is known. A guess can be taken back.
+// Where the sections of all units are in the binary, as far as is known. Placing one section places those that it refers
+// to, so a wrong guess spreads. Every change is therefore noted in a list, by which a guess can be taken back.
 import type { CheckedBinary } from './binary.js';
 import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Names } from './names.js';
@@ -57,6 +58,7 @@ export class Layout {
     return findings.find(({ verdict }) => verdict === 'differs') ?? findings[0];
   }
 
+  /** Once a section has a place, the binary has to give its symbols the same address, size and version. */
   private checkName(placement: PlacedSection, symbol: UnitSymbol): void {
     const { offset, size, binding, name } = symbol;
     const counterparts = this.names.counterparts(symbol);

@@ -53,6 +53,7 @@ export class Names {
     return file !== undefined && this.definitions(name).some(({ home }) => home?.unit.file === file);
   }
 
+  /** Whether a symbol of the binary is a static of one of the units. */
   private isStatic({ name, binding, file, isHidden }: ElfSymbol): boolean {
     const statics = binding === 'local' && !isHidden ? this.statics.get(name) : undefined;
     return statics?.some((symbol) => symbol.file === file) ?? false;

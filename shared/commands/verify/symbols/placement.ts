@@ -14,10 +14,10 @@ export class PlacedSection {
   findings: SectionFinding[] = [];
   /** Past this offset, it is not known where the section's bytes went. */
   mappedUpTo = Infinity;
-  /** How many bytes the linker has deleted in all before each `end`. */
+  /** Where a RISC-V linker deleted bytes: `removed` is the total that is gone before the offset `end`. */
   private readonly cuts: { end: number; removed: number }[] = [];
 
-  /** A `trial` ends at its first finding. */
+  /** A `trial` only asks whether the section fits here, so it ends at its first finding. */
   constructor(
     binary: CheckedBinary,
     readonly section: InputSection,
@@ -48,7 +48,7 @@ export class PlacedSection {
     this.findings.push({ ...problem, section: this.section, offset });
   }
 
-  /** What follows a function of another size is only displaced, and says nothing. */
+  /** After a function of another size, everything is displaced. Differences there would blame the wrong functions. */
   forgetAfter(offset: number): void {
     this.mappedUpTo = Math.min(this.mappedUpTo, offset);
     this.claims = this.claims.filter((claim) => claim.offset < offset);
@@ -69,6 +69,7 @@ export class PlacedSection {
       for (let at = done; at < end; at++) {
         if (bytes[at] === linked[at - removed]) continue;
         this.note(at, OTHER_BYTES);
+        // One finding is enough for a function, so the comparison goes on after its end.
         const owner = this.trial ? undefined : ownerOf(section, at);
         if (!owner?.size) return;
         at = Math.max(at, owner.offset + owner.size - 1);
@@ -106,7 +107,7 @@ export function fitsAt(binary: CheckedBinary, section: InputSection, start: bigi
   return new PlacedSection(binary, section, start, true).findings.length === 0;
 }
 
-/** Where a section starts if `offset` is at `address`. If bytes may be gone in between, the possible starts are tried. */
+/** Where a section starts if `offset` is at `address`. If the linker may have deleted bytes before it, we search. */
 export function startFor(binary: CheckedBinary, section: InputSection, offset: number, address: bigint): bigint {
   const earliest = binary.wrap(address - BigInt(offset));
   if (!binary.processor.shrinks) return earliest;

@@ -1,5 +1,6 @@
-// Follows what a relocation was found to hold, through the GOT and the loader, to a destination.
-// Thread-local variables: "ELF Handling For Thread-Local Storage", by Ulrich Drepper.
+// A claim may be about something other than an address: a slot of the global offset table (GOT), or the offset of a
+// thread-local variable. This file works out where such a value leads once the program is loaded, and targets.ts then
+// decides whether that is the right symbol. processors/all.ts introduces the thread-local models.
 import type { LoadedWord } from '../../../program/image/image.js';
 import type { CheckedBinary } from './binary.js';
 import type { Layout } from './layout.js';
@@ -8,6 +9,7 @@ import { type Claim, type Problem, type Quantity, differs, unknown } from './sit
 import { type Destination, destinationOf, leadsElsewhere, reach } from './targets.js';
 import { labelOf } from './unit.js';
 
+/** The program's own module always has this number, so the linker may fill it in. */
 const MAIN_PROGRAM = 1n;
 const IN_GOT: readonly Quantity[] = [
   'slot',
@@ -25,6 +27,7 @@ function isInGot(binary: CheckedBinary, address: bigint): boolean {
   return binary.sectionsAt(address).some(({ name }) => name.startsWith('.got'));
 }
 
+/** A thread-local variable is given the address of its first value in the binary, as its symbol is. */
 function threadDestination(binary: CheckedBinary, { of }: Claim, value: bigint): Destination | undefined {
   const [block, { processor }] = [binary.threadBlock(), binary];
   const from = (base: bigint | undefined, offset: bigint): Destination | undefined =>
@@ -57,7 +60,7 @@ function isOwnModule({ action, symbol, value }: LoadedWord): boolean {
   return action === 'module' ? (symbol?.defined ?? true) : action === 'none' && value === MAIN_PROGRAM;
 }
 
-/** Whether the symbol moves with the binary. */
+/** Whether the symbol's address depends on where the binary is loaded, unlike that of an absolute symbol. */
 function moves({ names }: Layout, { symbol }: Claim): boolean {
   return symbol.binding === 'local' ? symbol.section !== undefined : names.global(symbol.name).some(({ size }) => size);
 }

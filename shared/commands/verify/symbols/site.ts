@@ -1,24 +1,27 @@
-// A relocation is read backwards: the bytes that the linker wrote make a claim about the symbol, checked later.
+// A site is one hole that the linker filled in, seen both in the object and in the binary. A processor's reader looks at
+// it, and answers with what those bytes claim about the relocation's symbol.
 import type { CheckedBinary } from './binary.js';
 import type { InputSection, Relocation, UnitSymbol } from './unit.js';
 
+/** Which fact about a symbol a hole holds. A slot is a word of the global offset table, and stands for its address. */
 export type Quantity =
   | 'address'
-  /** An address that may also be a thunk's. */
-  | 'branch'
-  /** The address of a word of the section itself, which holds the symbol's address once it is loaded. */
-  | 'pointer'
-  /** The address of a word in the GOT that holds the symbol's address. */
-  | 'slot'
-  | 'thread offset'
+  | 'branch' // The symbol's address, or that of a thunk which leads there.
+  | 'pointer' // The address of the hole itself, which holds the symbol's address once it is loaded.
+  | 'slot' // A slot that holds the symbol's address.
+  | 'thread offset' // How far a thread-local variable is from the thread pointer.
   | 'thread offset slot'
   | 'negated thread offset slot'
-  | 'block offset'
-  | 'module slot'
-  | 'module and offset slots'
-  | 'descriptor';
+  | 'block offset' // How far it is into its module's block of such variables.
+  | 'module slot' // A pair of slots for `__tls_get_addr` that leads to the start of that block.
+  | 'module and offset slots' // A pair that leads to the variable itself.
+  | 'descriptor'; // A pair with a function that finds the variable, and its argument.
 
-/** Says that `bits` are `width` bits, from bit `shift` up, of: the quantity + `bias` - the address of `minus`. */
+/**
+ * What a hole says about a symbol. Take the quantity, add `bias`, and subtract the address of `minus` if there is one.
+ * The claim is that `width` bits of the result, from bit `shift` up, are `bits`. An instruction that holds the low
+ * twelve bits of `&x + 8` has the shift 0, the width 12 and the bias 8.
+ */
 export interface Claim {
   of: Quantity;
   symbol: UnitSymbol;
@@ -32,7 +35,7 @@ export interface Claim {
   width: number;
   bias: bigint;
   minus?: UnitSymbol;
-  /** ARM: the branch was not switched between instruction sets, so it may lead to a label that has none. */
+  /** On ARM: the linker did not switch the branch between ARM and Thumb. Only then may it lead to a plain label. */
   keepsMode?: boolean;
 }
 
@@ -41,14 +44,17 @@ export interface Problem {
   reason: string;
 }
 
-/** Vouches for `size` bytes of the object, which start `from` bytes after the relocation's offset. */
+/**
+ * A reader's answer. It accounts for `size` bytes of the object, which are then not compared byte by byte. They start
+ * `from` bytes after the hole, which is negative if the linker also rewrote the opcode in front of it.
+ */
 export interface Reading {
   from?: number;
   size: number;
   claims: Claim[];
   /** How many of these bytes the linker deleted. */
   removed?: number;
-  /** How many of the next relocations have been read too. */
+  /** How many of the following relocations belong to the same sequence, and were read with this one. */
   absorbs?: number;
   problem?: Problem;
 }
@@ -56,6 +62,7 @@ export interface Reading {
 export const differs = (reason: string): Problem => ({ verdict: 'differs', reason });
 export const unknown = (reason: string): Problem => ({ verdict: 'unknown', reason });
 export const OTHER_BYTES = differs('the binary has other bytes');
+export const changed = (size: number): Reading => ({ size, claims: [], problem: OTHER_BYTES });
 
 /** Little-endian bytes around a point. Past either end there is nothing, which matches no pattern. */
 export class Window {
@@ -101,6 +108,7 @@ export class Site {
     private readonly index: number,
     /** The address of the relocated field. */
     readonly place: bigint,
+    /** The bytes around the hole, before the link and after it. */
     readonly object: Window,
     readonly linked: Window,
   ) {}
@@ -132,7 +140,7 @@ export class Site {
 
   /** An instruction in which the linker only fills in `field`. */
   instruction(field: number, claim: Claim, size = 4): Reading {
-    return this.keeps(field, size) ? { size, claims: [claim] } : { size, claims: [], problem: OTHER_BYTES };
+    return this.keeps(field, size) ? { size, claims: [claim] } : changed(size);
   }
 
   /** Code that a linker may rewrite, and that has none of the forms that we know. */
@@ -140,27 +148,4 @@ export class Site {
     const problem = unknown(`the code at a relocation ${this.relocation.type} has a form that is not understood`);
     return { from, size, absorbs, claims: [], problem };
   }
-}
-
-/** A field of whole bytes that holds the quantity, less a base. */
-export function plainField(of: Quantity, size: number, base: (site: Site) => bigint = () => 0n) {
-  return (site: Site): Reading => ({
-    size,
-    claims: [site.whole(of, site.linked.signed(0, size) + base(site), site.addend(size))],
-  });
-}
-
-export const fromPlace = ({ place }: Site): bigint => place;
-export const fromGot = ({ binary }: Site): bigint => binary.got;
-
-export function unsignedField(size: number) {
-  return (site: Site): Reading => ({
-    size,
-    claims: [site.whole('address', site.linked.unsigned(0, size), site.addend(size))],
-  });
-}
-
-export function pointer(site: Site): Reading {
-  const size = site.binary.word;
-  return { size, claims: [{ ...site.whole('pointer', site.place, site.addend(size)), bias: 0n }] };
 }

@@ -1,4 +1,5 @@
-// Finds sections that nothing names or refers to, and that a program reads as one table with those of other objects.
+// Finds sections that no symbol names and no code refers to, such as a unit's part of `.init_array`. The linker joins them
+// with those of other objects into a table. So each is tried at every free place in that table, until it fits.
 import type { CheckedBinary } from './binary.js';
 import { isLostComdat } from './by-name.js';
 import { tryPlacing } from './claims.js';
@@ -11,6 +12,7 @@ import type { InputSection } from './unit.js';
 /** Sections that matter only to code that refers to them: `.text`, `.sdata`, `.data.rel.ro`. */
 const ORDINARY = /^\.(text|[lst]?data|[lst]?bss|[ls]?rodata|data\.rel\.ro)$/;
 
+/** Where to search: the output section of that name, else between the table's marks, else everywhere, data first. */
 function rangesFor(binary: CheckedBinary, { name }: InputSection): AddressSpan[] {
   const kind = tableKind(name);
   const named = binary.loadedSections().filter((output) => [name, kind, kind && NEW_NAMES[kind]].includes(output.name));
@@ -22,7 +24,11 @@ function rangesFor(binary: CheckedBinary, { name }: InputSection): AddressSpan[]
   return stored.sort((a, b) => Number(a.flags.execinstr) - Number(b.flags.execinstr));
 }
 
-function* freeStarts(taken: readonly PlacedSection[], { address: start, end }: AddressSpan, section: InputSection): Generator<bigint> {
+function* freeStarts(
+  taken: readonly PlacedSection[],
+  { address: start, end }: AddressSpan,
+  section: InputSection,
+): Generator<bigint> {
   const used = new Uint8Array(Number(end > start ? end - start : 0n));
   for (const placement of taken) {
     if (placement.start < start || placement.start >= end) continue;
@@ -45,7 +51,7 @@ function search(layout: Layout, section: InputSection, ranges: readonly AddressS
   return false;
 }
 
-/** Whether the binary would name something in the section if it were there. */
+/** Whether the linker dropped the section: if it had not, the binary would have a symbol for something in it. */
 function isDiscarded(layout: Layout, section: InputSection): boolean {
   const { names, placements, explained } = layout;
   if (placements.has(section) || section.merge) return false;
@@ -61,7 +67,7 @@ function reportMissing(layout: Layout, section: InputSection): void {
   const kind = tableKind(name);
   const functions = relocations.flatMap(({ symbol }) => symbol.home ?? []);
   const isSound = (home: InputSection): boolean => layout.placements.get(home)?.findings.length === 0;
-  // On the way to the new kind of table, the entries of an old one are reversed.
+  // A linker that moves entries from `.ctors` to `.init_array` reverses them, and our search would miss that.
   const mayBeReversed = kind !== undefined && kind in NEW_NAMES && relocations.length > 1;
   const isMissed = kind !== undefined && !mayBeReversed && functions.length > 0 && functions.every(isSound);
   const problem = isMissed

@@ -21,7 +21,11 @@ export const leadsElsewhere = ({ symbol }: Claim): Problem =>
   differs(`a reference to ${labelOf(symbol)} leads to something else`);
 
 /** Where a word points once it is loaded, less `addend`. */
-export function destinationOf(binary: CheckedBinary, { action, symbol, value }: LoadedWord, addend = 0n): Destination | undefined {
+export function destinationOf(
+  binary: CheckedBinary,
+  { action, symbol, value }: LoadedWord,
+  addend = 0n,
+): Destination | undefined {
   const base = binary.wrap(value - addend);
   if (action === 'none' || action === 'relative') return { address: base };
   if (action === 'resolver') return addend === 0n ? { resolver: value } : undefined;
@@ -30,13 +34,15 @@ export function destinationOf(binary: CheckedBinary, { action, symbol, value }: 
   return base === 0n ? { lookUp: symbol } : undefined;
 }
 
-/** A branch in a function is a tail call, and no thunk. */
+/** A function that starts with a tail call looks like a thunk, but must not be followed as one. */
 function isInFunction(binary: CheckedBinary, address: bigint): boolean {
   if (binary.symbolsAt(address).some(({ name }) => STUB_NAME.test(name))) return false;
-  return binary.allNames().some(
-    ({ type, value, size, name }) =>
-      type === 'function' && value <= address && address < value + BigInt(size) && !STUB_NAME.test(name),
-  );
+  return binary
+    .allNames()
+    .some(
+      ({ type, value, size, name }) =>
+        type === 'function' && value <= address && address < value + BigInt(size) && !STUB_NAME.test(name),
+    );
 }
 
 /** The destination, and those that the linker's stubs pass it on to. */
@@ -55,6 +61,7 @@ function* route(binary: CheckedBinary, claim: Claim, first: Destination): Genera
   }
 }
 
+/** The address that a destination gives to a symbol of this type. An ifunc is known by its resolver. */
 function addressFor(claim: Claim, type: ElfSymbol['type'], destination: Destination): bigint | undefined {
   if (type === 'resolver') return 'resolver' in destination ? destination.resolver : undefined;
   if (!('address' in destination)) return undefined;
@@ -69,6 +76,7 @@ function namesAgree({ names, binary }: Layout, section: InputSection, start: big
   return own.length === 0 || own.some(({ value }) => value === start + first.value);
 }
 
+/** For a symbol that a unit defines. If its section has no place yet, the reference gives it one. */
 function reachDefinition(layout: Layout, claim: Claim, symbol: UnitSymbol, first: Destination): Problem | undefined {
   const { binary } = layout;
   const { home, offset } = symbol;
@@ -76,7 +84,7 @@ function reachDefinition(layout: Layout, claim: Claim, symbol: UnitSymbol, first
   const addresses = (): bigint[] =>
     [...route(binary, claim, first)].flatMap((destination) => addressFor(claim, symbol.type, destination) ?? []);
   if (home.merge) {
-    // Against a section, the addend picks the piece. Against a label, it is added afterwards.
+    // `.rodata.str + 8` means the string at offset 8, wherever it went. `label + 8` counts from the label's string.
     const into = symbol.type === 'section' ? claim.addend : 0n;
     const holds =
       'address' in first && holdsPiece(layout, home, offset + Number(into), binary.wrap(first.address + into));
@@ -151,6 +159,7 @@ function checkVersion(layout: Layout, claim: Claim, bound: readonly ElfSymbol[])
   return (isUnbound ? differs : unknown)(`a reference to ${name}@${version} leads to a ${name} without a version`);
 }
 
+/** For a name that the linker looked up: it may be in any object or library, or be weak and missing. */
 function reachGlobal(layout: Layout, claim: Claim, first: Destination, place: bigint): Problem | undefined {
   const { binary, names } = layout;
   const { name, binding } = claim.symbol;
@@ -192,7 +201,7 @@ function isInStub(binary: CheckedBinary, address: bigint): boolean {
   );
 }
 
-/** `place` is the address of the reference. */
+/** Says what is wrong, unless the destination is the claim's symbol. `place` is the address of the reference. */
 export function reach(layout: Layout, claim: Claim, destination: Destination, place: bigint): Problem | undefined {
   const { symbol } = claim;
   if (symbol.name === '_GLOBAL_OFFSET_TABLE_') {

@@ -1,8 +1,10 @@
-// The binary's copy of a weak definition may agree with no unit's. Then either native code supplied it, or it is a
-// unit's and has changed. Nothing records which, so without evidence the answer is unknown.
+// The binary's copy of a weak definition may agree with no unit's. That is harmless if native code had its own copy, and
+// the linker took that one. It is a difference if the copy is a unit's, and has changed. Nothing records which is the
+// case, so we look at where the copy lies, since linkers keep each object's sections together. Without evidence either
+// way, the answer is unknown.
 import { type Misfit, placeAnyway } from './by-name.js';
 import { settle } from './claims.js';
-import { addTo } from '../../../base/system/collections.js';
+import { groupBy } from '../../../base/system/collections.js';
 import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Layout } from './layout.js';
 import type { PlacedSection } from './placement.js';
@@ -25,6 +27,7 @@ function neighbours({ binary, placements }: Layout, { section, counterpart }: Mi
   return [below, above];
 }
 
+/** A stranger is a global that no unit defines, so it shows that native code lies there. */
 function hasStrangerBetween({ binary, explained, names }: Layout, start: bigint, end: bigint): boolean {
   const isStranger = (symbol: ElfSymbol): boolean =>
     symbol.size > 0 && symbol.binding === 'global' && !explained.has(symbol) && !names.isOurs(symbol.name);
@@ -45,6 +48,7 @@ function wouldFollow(section: InputSection, other: InputSection): boolean {
   return unit.sections.indexOf(other) < unit.sections.indexOf(section) && other.name <= name && !SET_APART.test(name);
 }
 
+/** Whether there is evidence that the linker took another object's copy. */
 function hasLost(layout: Layout, misfit: Misfit): boolean {
   const { symbol, counterpart } = misfit;
   if ((symbol.binding === 'weak' && counterpart.binding === 'global') || isListedElsewhere(layout, misfit)) return true;
@@ -54,17 +58,17 @@ function hasLost(layout: Layout, misfit: Misfit): boolean {
   return hasStrangerBetween(layout, counterpart.value, above.start) || wouldFollow(misfit.section, above.section);
 }
 
+/** Whether the copy lies between two sections of the unit, with nothing of anyone else's beside it. */
 function liesWithinUnit(layout: Layout, misfit: Misfit): boolean {
   const [below, above] = neighbours(layout, misfit);
   if (!below || !above) return false;
-  const isBetween = ({ start, end }: PlacedSection): boolean => start < end && below.start < start && start < above.start;
+  const isBetween = ({ start, end }: PlacedSection): boolean =>
+    start < end && below.start < start && start < above.start;
   return ![...layout.placements.values()].some(isBetween) && !hasStrangerBetween(layout, below.end, above.start);
 }
 
 export function judgeWeakMisfits(layout: Layout, misfits: readonly Misfit[]): void {
-  const rivals = new Map<ElfSymbol, Misfit[]>();
-  for (const misfit of misfits) addTo(rivals, misfit.counterpart, misfit);
-  for (const [counterpart, all] of rivals) {
+  for (const [counterpart, all] of groupBy(misfits, (misfit) => misfit.counterpart)) {
     if (layout.explained.has(counterpart)) continue;
     const open = all.filter((misfit) => !layout.placements.has(misfit.section) && !hasLost(layout, misfit));
     const owner = open.find((misfit) => liesWithinUnit(layout, misfit));

@@ -1,19 +1,13 @@
-// AArch64 builds an address in two instructions. A linker may replace the pair by a shorter way to the same value,
-// and pads with NOP.
-// Specification: ELF for the Arm 64-bit Architecture (AAELF64), "Relocation" and "Relocation optimization".
+// Every AArch64 instruction is one word, so an address takes two: ADRP gives its 4 KiB page, and an ADD or a load the
+// rest. A linker may replace the pair by a shorter way to the same value, and pads with NOP.
+// Specification: ELF for the Arm 64-bit Architecture (AAELF64), "Relocation" and "Relocation optimization";
+// Arm Architecture Reference Manual for A-profile, C6.2, for the encodings.
 import type { CheckedBinary } from '../binary.js';
 import { type ProcessorRules, type Reader, type Stub, bitsOf, relocationTypes, roundUp, signed } from './rules.js';
-import {
-  type Claim,
-  type Quantity,
-  type Reading,
-  type Site,
-  fromPlace,
-  plainField,
-  pointer,
-  unsignedField,
-} from '../site.js';
+import type { Claim, Quantity, Reading, Site } from '../site.js';
+import { fromPlace, plainField, pointer, unsignedField } from './fields.js';
 
+/** The thread pointer points to a header of this size, which the variables follow. */
 const THREAD_HEADER_SIZE = 16n;
 /** The bits that hold each kind of immediate. */
 const [ADR_FIELD, IMM12_FIELD, IMM16_FIELD, IMM26_FIELD] = [0x60ffffe0, 0x003ffc00, 0x001fffe0, 0x03ffffff];
@@ -113,6 +107,7 @@ function initialExec(kept: Reader, move: number, shift: number, width?: number):
   };
 }
 
+/** The four instructions that call a descriptor are kept, or become initial exec or local exec and two NOPs. */
 function descriptorClaim(site: Site): Claim | undefined {
   const [first, second, third] = [codeOf(site), codeOf(site, 4), codeOf(site, 8)];
   const slot = (pageNumber(first, site.place) << 12n) + imm12(second) * 8n;
@@ -156,41 +151,48 @@ export const AARCH64: ProcessorRules = {
   missingCallDistance: 4n,
   threadPointer: ({ address, alignment }) => address - roundUp(THREAD_HEADER_SIZE, alignment),
   types: relocationTypes({
-R_AARCH64_ABS64: [257, pointer],
-R_AARCH64_ABS32: [258, unsignedField(4)],
-R_AARCH64_ABS16: [259, unsignedField(2)],
-R_AARCH64_PREL64: [260, plainField('address', 8, fromPlace)],
-R_AARCH64_PREL32: [261, plainField('address', 4, fromPlace)],
-R_AARCH64_PREL16: [262, plainField('address', 2, fromPlace)],
-R_AARCH64_PLT32: [314, plainField('address', 4, fromPlace)],
-R_AARCH64_MOVW_UABS_G0_NC: [264, wideMove(0)],
-R_AARCH64_MOVW_UABS_G1_NC: [266, wideMove(16)],
-R_AARCH64_MOVW_UABS_G2_NC: [268, wideMove(32)],
-R_AARCH64_MOVW_UABS_G3: [269, wideMove(48)],
-R_AARCH64_LD_PREL_LO19: [273, relative('address', 5, 19)],
-R_AARCH64_GOT_LD_PREL19: [309, relative('slot', 5, 19)],
-R_AARCH64_ADR_PREL_LO21: [274, (site) => site.instruction(ADR_FIELD, site.whole('address', site.place + adrDistance(codeOf(site)), site.addend()))],
-R_AARCH64_ADR_PREL_PG_HI21: [275, pair('address', 'R_AARCH64_ADD_ABS_LO12_NC')],
-R_AARCH64_ADD_ABS_LO12_NC: [277, inPage('address', 0)],
-R_AARCH64_LDST8_ABS_LO12_NC: [278, inPage('address', 0)],
-R_AARCH64_LDST16_ABS_LO12_NC: [284, inPage('address', 1)],
-R_AARCH64_LDST32_ABS_LO12_NC: [285, inPage('address', 2)],
-R_AARCH64_LDST64_ABS_LO12_NC: [286, inPage('address', 3)],
-R_AARCH64_LDST128_ABS_LO12_NC: [299, inPage('address', 4)],
-R_AARCH64_TSTBR14: [279, relative('branch', 5, 14)],
-R_AARCH64_CONDBR19: [280, relative('branch', 5, 19)],
-R_AARCH64_JUMP26: [282, call],
-R_AARCH64_CALL26: [283, call],
-R_AARCH64_ADR_GOT_PAGE: [311, pair('slot', 'R_AARCH64_LD64_GOT_LO12_NC')],
-R_AARCH64_LD64_GOT_LO12_NC: [312, inPage('slot', 3)],
-R_AARCH64_TLSIE_ADR_GOTTPREL_PAGE21: [541, initialExec(page('thread offset slot'), MOVZ_SHIFTED_16, 16)],
-R_AARCH64_TLSIE_LD64_GOTTPREL_LO12_NC: [542, initialExec(inPage('thread offset slot', 3), MOVK, 0, 16)],
-R_AARCH64_TLSLE_ADD_TPREL_HI12: [549, (site) => site.instruction(IMM12_FIELD, site.part('thread offset', imm12(codeOf(site)), site.addend(), 12))],
-R_AARCH64_TLSLE_ADD_TPREL_LO12_NC: [551, inPage('thread offset', 0)],
-R_AARCH64_TLSDESC_ADR_PAGE21: [562, descriptorCall],
-// These are read together with the relocation before them.
-R_AARCH64_TLSDESC_LD64_LO12: [563],
-R_AARCH64_TLSDESC_ADD_LO12: [564],
-R_AARCH64_TLSDESC_CALL: [569],
-}),
+    R_AARCH64_ABS64: [257, pointer],
+    R_AARCH64_ABS32: [258, unsignedField(4)],
+    R_AARCH64_ABS16: [259, unsignedField(2)],
+    R_AARCH64_PREL64: [260, plainField('address', 8, fromPlace)],
+    R_AARCH64_PREL32: [261, plainField('address', 4, fromPlace)],
+    R_AARCH64_PREL16: [262, plainField('address', 2, fromPlace)],
+    R_AARCH64_PLT32: [314, plainField('address', 4, fromPlace)],
+    R_AARCH64_MOVW_UABS_G0_NC: [264, wideMove(0)],
+    R_AARCH64_MOVW_UABS_G1_NC: [266, wideMove(16)],
+    R_AARCH64_MOVW_UABS_G2_NC: [268, wideMove(32)],
+    R_AARCH64_MOVW_UABS_G3: [269, wideMove(48)],
+    R_AARCH64_LD_PREL_LO19: [273, relative('address', 5, 19)],
+    R_AARCH64_GOT_LD_PREL19: [309, relative('slot', 5, 19)],
+    R_AARCH64_ADR_PREL_LO21: [
+      274,
+      (site) =>
+        site.instruction(ADR_FIELD, site.whole('address', site.place + adrDistance(codeOf(site)), site.addend())),
+    ],
+    R_AARCH64_ADR_PREL_PG_HI21: [275, pair('address', 'R_AARCH64_ADD_ABS_LO12_NC')],
+    R_AARCH64_ADD_ABS_LO12_NC: [277, inPage('address', 0)],
+    R_AARCH64_LDST8_ABS_LO12_NC: [278, inPage('address', 0)],
+    R_AARCH64_LDST16_ABS_LO12_NC: [284, inPage('address', 1)],
+    R_AARCH64_LDST32_ABS_LO12_NC: [285, inPage('address', 2)],
+    R_AARCH64_LDST64_ABS_LO12_NC: [286, inPage('address', 3)],
+    R_AARCH64_LDST128_ABS_LO12_NC: [299, inPage('address', 4)],
+    R_AARCH64_TSTBR14: [279, relative('branch', 5, 14)],
+    R_AARCH64_CONDBR19: [280, relative('branch', 5, 19)],
+    R_AARCH64_JUMP26: [282, call],
+    R_AARCH64_CALL26: [283, call],
+    R_AARCH64_ADR_GOT_PAGE: [311, pair('slot', 'R_AARCH64_LD64_GOT_LO12_NC')],
+    R_AARCH64_LD64_GOT_LO12_NC: [312, inPage('slot', 3)],
+    R_AARCH64_TLSIE_ADR_GOTTPREL_PAGE21: [541, initialExec(page('thread offset slot'), MOVZ_SHIFTED_16, 16)],
+    R_AARCH64_TLSIE_LD64_GOTTPREL_LO12_NC: [542, initialExec(inPage('thread offset slot', 3), MOVK, 0, 16)],
+    R_AARCH64_TLSLE_ADD_TPREL_HI12: [
+      549,
+      (site) => site.instruction(IMM12_FIELD, site.part('thread offset', imm12(codeOf(site)), site.addend(), 12)),
+    ],
+    R_AARCH64_TLSLE_ADD_TPREL_LO12_NC: [551, inPage('thread offset', 0)],
+    R_AARCH64_TLSDESC_ADR_PAGE21: [562, descriptorCall],
+    // These are read together with the relocation before them.
+    R_AARCH64_TLSDESC_LD64_LO12: [563],
+    R_AARCH64_TLSDESC_ADD_LO12: [564],
+    R_AARCH64_TLSDESC_CALL: [569],
+  }),
 };

@@ -54,7 +54,7 @@ export function thumbBranchTarget(code: Window, address: bigint): bigint | undef
   if (is(THUMB_BRANCH_24, 0x9000f000) || is(THUMB_BRANCH_24, 0xd000f000))
     return next + THUMB_BRANCH_24.read(instruction);
   if (is(THUMB_BRANCH_24, 0xc000f000)) return (next & ~3n) + THUMB_BRANCH_24.read(instruction);
-  // The last two conditions stand for other instructions.
+  // The condition codes 14 and 15 are not conditions: they encode other instructions.
   const isConditional = (instruction & 0xd000f800) >>> 0 === 0x8000f000 && bitsOf(instruction, 6, 4) < 14;
   return isConditional ? next + THUMB_BRANCH_19.read(instruction) : undefined;
 }

@@ -4,20 +4,12 @@
 import type { CheckedBinary } from '../binary.js';
 import { countLeading } from '../../../../base/system/collections.js';
 import { type Immediate, type ProcessorRules, type Reader, type Stub, relocationTypes, roundUp } from './rules.js';
-import {
-  type Claim,
-  OTHER_BYTES,
-  type Quantity,
-  type Reading,
-  type Site,
-  fromPlace,
-  plainField,
-  pointer,
-  unsignedField,
-} from '../site.js';
+import { type Claim, type Quantity, type Reading, type Site, changed } from '../site.js';
+import { fromPlace, fromZero, plainField, pointer, unsignedField } from './fields.js';
 import type { Relocation } from '../unit.js';
 import * as code from './riscv-encoding.js';
 
+/** The lower twelve bits are signed, so the upper part is rounded to the nearest multiple of 4096. */
 const ROUNDING = 0x800n;
 const RELATIVE_UPPER_PARTS: Partial<Record<string, Quantity>> = {
   R_RISCV_PCREL_HI20: 'address',
@@ -38,6 +30,7 @@ function branch(format: Immediate): Reader {
   };
 }
 
+/** An AUIPC and a JALR, which may have shrunk to a JAL or to a compressed jump. */
 function call(site: Site): Reading {
   const { linked, object, place, binary } = site;
   const [long, short, link] = [linked.get(0, 4), linked.get(0, 2), code.destinationOf(object.get(4, 4))];
@@ -49,7 +42,7 @@ function call(site: Site): Reading {
   if (site.keeps(code.U_TYPE.field) && site.keeps(code.I_TYPE.field, 4, 4)) {
     return reading((code.U_TYPE.read(long) << 12n) + code.I_TYPE.read(linked.get(4, 4)), 0);
   }
-  if (!mayRelax(site)) return { size: 8, claims: [], problem: OTHER_BYTES };
+  if (!mayRelax(site)) return changed(8);
   if (code.isForm(long, code.J_TYPE, code.JAL, link)) return reading(code.J_TYPE.read(long), 4);
   const compressed = link === code.ZERO ? code.C_J : link === code.RA && binary.word === 4 ? code.C_JAL : undefined;
   if (compressed && code.isForm(short, code.CJ_TYPE, compressed)) return reading(code.CJ_TYPE.read(short), 6);
@@ -60,7 +53,7 @@ function deleted(site: Site, of: Quantity): Reading {
   return { size: 4, removed: 4, claims: [site.part(of, 0n, site.addend(), 0, 0)] };
 }
 
-function upperPart(of: Quantity, base: (site: Site) => bigint = () => 0n): Reader {
+function upperPart(of: Quantity, base = fromZero): Reader {
   return (site) => {
     const { linked, object } = site;
     const claim = site.part(of, code.U_TYPE.read(linked.get(0, 4)), site.addend(), 12);
@@ -73,7 +66,7 @@ function upperPart(of: Quantity, base: (site: Site) => bigint = () => 0n): Reade
   };
 }
 
-/** What a register holds that a linker may use in place of an upper part. */
+/** A linker that deletes an upper part makes the lower part count from `tp`, `gp` or `zero`. This is their value. */
 function fixedBase({ binary }: Site, of: Quantity, register: number): bigint | undefined {
   if (of === 'thread offset') return register === code.TP ? 0n : undefined;
   if (of !== 'address') return undefined;
@@ -93,7 +86,7 @@ function absoluteLowerPart(of: Quantity, format: Immediate): Reader {
   return (site) => lowerPart(site, of, format, site.relocation);
 }
 
-/** Its symbol is only a label on the AUIPC, whose relocation names the target. */
+/** The symbol of this relocation is only a label on the AUIPC that goes with it. The AUIPC's relocation has the target. */
 function relativeLowerPart(format: Immediate): Reader {
   return (site) => {
     const { section, relocation } = site;
@@ -109,9 +102,10 @@ function relativeLowerPart(format: Immediate): Reader {
 
 function addThreadPointer(site: Site): Reading {
   if (site.keeps(0)) return { size: 4, claims: [] };
-  return mayRelax(site) ? deleted(site, 'thread offset') : { size: 4, claims: [], problem: OTHER_BYTES };
+  return mayRelax(site) ? deleted(site, 'thread offset') : changed(4);
 }
 
+/** The addend is the number of bytes of NOPs in the object. The linker keeps as many as the alignment needs. */
 function padding(site: Site): Reading {
   const { linked, place } = site;
   const size = Number(site.addend());
@@ -143,11 +137,11 @@ function difference(size: number, subtraction: string, start: 'adds' | 'sets'): 
   };
 }
 
-/** The number keeps the length that it has in the object. */
+/** The same for a LEB128 number, which keeps the length that it has in the object. */
 function lebDifference(site: Site): Reading {
   let [size, value] = [0, 0n];
   for (let hasMore = true; hasMore && site.object.has(size, 1); size++) {
-    if (!site.keeps(0x7f, 1, size)) return { size: size + 1, absorbs: 1, claims: [], problem: OTHER_BYTES };
+    if (!site.keeps(0x7f, 1, size)) return { ...changed(size + 1), absorbs: 1 };
     value |= BigInt(site.linked.get(size, 1) & 0x7f) << BigInt(7 * size);
     hasMore = site.object.get(size, 1) >= 0x80;
   }
@@ -175,45 +169,45 @@ export function riscv(word: 4 | 8): ProcessorRules {
     missingCallDistance: 0n,
     shrinks: true,
     types: relocationTypes({
-R_RISCV_32: [1, word === 4 ? pointer : unsignedField(4)],
-R_RISCV_64: [2, word === 8 ? pointer : undefined],
-R_RISCV_32_PCREL: [57, plainField('address', 4, fromPlace)],
-R_RISCV_PLT32: [59, plainField('address', 4, fromPlace)],
-R_RISCV_BRANCH: [16, branch(code.B_TYPE)],
-R_RISCV_JAL: [17, branch(code.J_TYPE)],
-R_RISCV_RVC_BRANCH: [44, branch(code.CB_TYPE)],
-R_RISCV_RVC_JUMP: [45, branch(code.CJ_TYPE)],
-R_RISCV_CALL: [18, call],
-R_RISCV_CALL_PLT: [19, call],
-R_RISCV_HI20: [26, upperPart('address')],
-R_RISCV_LO12_I: [27, absoluteLowerPart('address', code.I_TYPE)],
-R_RISCV_LO12_S: [28, absoluteLowerPart('address', code.S_TYPE)],
-R_RISCV_PCREL_HI20: [23, upperPart('address', fromPlace)],
-R_RISCV_GOT_HI20: [20, upperPart('slot', fromPlace)],
-R_RISCV_TLS_GOT_HI20: [21, upperPart('thread offset slot', fromPlace)],
-R_RISCV_TLS_GD_HI20: [22, upperPart('module and offset slots', fromPlace)],
-R_RISCV_PCREL_LO12_I: [24, relativeLowerPart(code.I_TYPE)],
-R_RISCV_PCREL_LO12_S: [25, relativeLowerPart(code.S_TYPE)],
-R_RISCV_TPREL_HI20: [29, upperPart('thread offset')],
-R_RISCV_TPREL_ADD: [32, addThreadPointer],
-R_RISCV_TPREL_LO12_I: [30, absoluteLowerPart('thread offset', code.I_TYPE)],
-R_RISCV_TPREL_LO12_S: [31, absoluteLowerPart('thread offset', code.S_TYPE)],
-R_RISCV_ADD8: [33, difference(1, 'R_RISCV_SUB8', 'adds')],
-R_RISCV_ADD16: [34, difference(2, 'R_RISCV_SUB16', 'adds')],
-R_RISCV_ADD32: [35, difference(4, 'R_RISCV_SUB32', 'adds')],
-R_RISCV_ADD64: [36, word === 8 ? difference(8, 'R_RISCV_SUB64', 'adds') : undefined],
-R_RISCV_SET8: [54, difference(1, 'R_RISCV_SUB8', 'sets')],
-R_RISCV_SET16: [55, difference(2, 'R_RISCV_SUB16', 'sets')],
-R_RISCV_SET32: [56, difference(4, 'R_RISCV_SUB32', 'sets')],
-R_RISCV_SET_ULEB128: [60, lebDifference],
-R_RISCV_ALIGN: [43, padding],
-R_RISCV_RELAX: [51, () => ({ size: 0, claims: [] })],
-// These are read together with the relocation before them.
-R_RISCV_SUB8: [37],
-R_RISCV_SUB16: [38],
-R_RISCV_SUB32: [39],
-R_RISCV_SUB64: [40],
-R_RISCV_SUB_ULEB128: [61],
-}),
+      R_RISCV_32: [1, word === 4 ? pointer : unsignedField(4)],
+      R_RISCV_64: [2, word === 8 ? pointer : undefined],
+      R_RISCV_32_PCREL: [57, plainField('address', 4, fromPlace)],
+      R_RISCV_PLT32: [59, plainField('address', 4, fromPlace)],
+      R_RISCV_BRANCH: [16, branch(code.B_TYPE)],
+      R_RISCV_JAL: [17, branch(code.J_TYPE)],
+      R_RISCV_RVC_BRANCH: [44, branch(code.CB_TYPE)],
+      R_RISCV_RVC_JUMP: [45, branch(code.CJ_TYPE)],
+      R_RISCV_CALL: [18, call],
+      R_RISCV_CALL_PLT: [19, call],
+      R_RISCV_HI20: [26, upperPart('address')],
+      R_RISCV_LO12_I: [27, absoluteLowerPart('address', code.I_TYPE)],
+      R_RISCV_LO12_S: [28, absoluteLowerPart('address', code.S_TYPE)],
+      R_RISCV_PCREL_HI20: [23, upperPart('address', fromPlace)],
+      R_RISCV_GOT_HI20: [20, upperPart('slot', fromPlace)],
+      R_RISCV_TLS_GOT_HI20: [21, upperPart('thread offset slot', fromPlace)],
+      R_RISCV_TLS_GD_HI20: [22, upperPart('module and offset slots', fromPlace)],
+      R_RISCV_PCREL_LO12_I: [24, relativeLowerPart(code.I_TYPE)],
+      R_RISCV_PCREL_LO12_S: [25, relativeLowerPart(code.S_TYPE)],
+      R_RISCV_TPREL_HI20: [29, upperPart('thread offset')],
+      R_RISCV_TPREL_ADD: [32, addThreadPointer],
+      R_RISCV_TPREL_LO12_I: [30, absoluteLowerPart('thread offset', code.I_TYPE)],
+      R_RISCV_TPREL_LO12_S: [31, absoluteLowerPart('thread offset', code.S_TYPE)],
+      R_RISCV_ADD8: [33, difference(1, 'R_RISCV_SUB8', 'adds')],
+      R_RISCV_ADD16: [34, difference(2, 'R_RISCV_SUB16', 'adds')],
+      R_RISCV_ADD32: [35, difference(4, 'R_RISCV_SUB32', 'adds')],
+      R_RISCV_ADD64: [36, word === 8 ? difference(8, 'R_RISCV_SUB64', 'adds') : undefined],
+      R_RISCV_SET8: [54, difference(1, 'R_RISCV_SUB8', 'sets')],
+      R_RISCV_SET16: [55, difference(2, 'R_RISCV_SUB16', 'sets')],
+      R_RISCV_SET32: [56, difference(4, 'R_RISCV_SUB32', 'sets')],
+      R_RISCV_SET_ULEB128: [60, lebDifference],
+      R_RISCV_ALIGN: [43, padding],
+      R_RISCV_RELAX: [51, () => ({ size: 0, claims: [] })],
+      // These are read together with the relocation before them.
+      R_RISCV_SUB8: [37],
+      R_RISCV_SUB16: [38],
+      R_RISCV_SUB32: [39],
+      R_RISCV_SUB64: [40],
+      R_RISCV_SUB_ULEB128: [61],
+    }),
   };
 }
