@@ -3,6 +3,7 @@
 import { stringAt } from './byte-range.js';
 import { dynamicVersions } from './elf-versions.js';
 import { type ElfFile, type ElfSection, FIRST_RESERVED_INDEX, INDEX_ELSEWHERE } from './elf.js';
+import type { Field } from './integers.js';
 
 export interface ElfSymbol {
   name: string;
@@ -96,15 +97,21 @@ export function isRelocationSection({ type }: ElfSection): boolean {
 export function* elfRelocations(elf: ElfFile, table: ElfSection): Generator<ElfRelocation> {
   const { integers, word } = elf;
   const hasAddend = table.type === 'rela';
-  const typeBits = word === 4 ? 8n : 32n;
-  // 64-bit MIPS splits the field into a symbol and four single bytes, whatever the byte order.
-  const isSplit = word === 8 && elf.architecture === 'mips';
+  // One word holds the symbol's index in its high bits, and the type in its low ones.
+  const typeSize = word === 4 ? 1 : 4;
+  const symbolSize = word - typeSize;
+  let symbolField: Field = [integers.littleEndian ? word + typeSize : word, symbolSize];
+  let typeField: Field = [integers.littleEndian ? word : word + symbolSize, typeSize];
+  // 64-bit MIPS has a symbol and four single bytes there, whatever the byte order.
+  if (word === 8 && elf.architecture === 'mips') {
+    symbolField = [8, 4];
+    typeField = [15, 1];
+  }
   for (const entry of elf.content(table).entries((hasAddend ? 3 : 2) * word)) {
-    const info = integers.wide(entry, [word, word]);
     yield {
       offset: integers.wide(entry, [0, word]),
-      type: isSplit ? entry.readUInt8(15) : Number(info & ((1n << typeBits) - 1n)),
-      symbol: isSplit ? integers.get(entry, [8, 4]) : Number(info >> typeBits),
+      type: integers.get(entry, typeField),
+      symbol: integers.get(entry, symbolField),
       addend: hasAddend ? BigInt.asIntN(word * 8, integers.wide(entry, [2 * word, word])) : undefined,
     };
   }

@@ -45,8 +45,7 @@ function versionNames(elf: ElfFile): Map<number, string> {
 export function dynamicVersions(elf: ElfFile): (string | undefined)[] {
   const numbers = elf.sectionOfType('gnu_versym');
   if (!numbers) return [];
-  const names = versionNames(elf);
-  return Array.from(elf.content(numbers).entries(2), (entry) =>
-    names.get(elf.integers.get(entry, [0, 2]) & NUMBER_BITS),
-  );
+  const [names, bytes] = [versionNames(elf), elf.content(numbers).read()];
+  const numberAt = (index: number): number => elf.integers.get(bytes, [2 * index, 2]) & NUMBER_BITS;
+  return Array.from({ length: bytes.length >> 1 }, (_, index) => names.get(numberAt(index)));
 }
