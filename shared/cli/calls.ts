@@ -2,7 +2,7 @@ import type { Argv } from 'yargs';
 import { findCalls } from '../program/calls/calls.js';
 import { renderCallsDot, renderCallsJson, renderCallsSvg, renderCallsText } from '../program/calls/render.js';
 import { writeTo } from '../base/system/log.js';
-import { createProgressBar } from '../base/system/progress.js';
+import { withProgressBar } from '../base/system/progress.js';
 import { type Cli, print } from './main.js';
 import { withFlags } from './manual.js';
 import { CALLS } from './tllvm-manuals.js';
@@ -15,12 +15,9 @@ export function addCalls(tllvm: Argv, cli: Cli): void {
     CALLS.summary,
     (command) => withFlags(command, CALLS).positional('file', { type: 'string', demandOption: true }),
     async (argv) => {
-      const bar = createProgressBar();
       const [from, to] = argv.path ?? [];
       const path = argv.path as [string, string] | undefined;
-      const report = await findCalls(cli, argv.file, { ...argv, path, onProgress: bar.report }).finally(() =>
-        bar.close(),
-      );
+      const report = await withProgressBar((onProgress) => findCalls(cli, argv.file, { ...argv, path, onProgress }));
       await cli.log.flush();
       print(await FORMATS[argv.json ? 'json' : argv.format](report));
       if (report.found) return;

@@ -1,6 +1,6 @@
 import type { Argv } from 'yargs';
 import { type Cli, PARSING } from './main.js';
-import { withFlags } from './manual.js';
+import { splitAtDashes, withFlags } from './manual.js';
 import { passOptions } from './options.js';
 import { CARGO } from './tllvm-manuals.js';
 import { showStack } from './stack.js';
@@ -17,7 +17,7 @@ export function addCargo(tllvm: Argv, cli: Cli): void {
         .positional('action', { choices: ['build', 'run', 'stack'] as const, demandOption: true }),
     async (argv) => {
       const { buildProgram, runCargo } = await import('../commands/cargo/cargo.js');
-      const words = cli.words.includes('--') ? cli.words.slice(cli.words.indexOf('--') + 1) : [];
+      const words = splitAtDashes(cli.words).theirs;
       if (argv.action === 'stack') return showStack(cli, await buildProgram(cli, words), argv);
       const idle = STACK_ONLY.filter((flag) => argv[flag] !== undefined).map((flag) => `--${flag}`);
       if (idle.length > 0) cli.log.warning(`ignored, since only tllvm cargo stack takes them: ${idle.join(', ')}.`);

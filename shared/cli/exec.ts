@@ -3,7 +3,7 @@ import { runWithStandIns } from '../capture/exec/exec.js';
 import { wrapperMain } from '../base/process/wrapper-main.js';
 import { TllvmError } from '../base/system/errors.js';
 import type { Cli } from './main.js';
-import { withFlags } from './manual.js';
+import { splitAtDashes, withFlags } from './manual.js';
 import { EXEC } from './tllvm-manuals.js';
 
 /** Puts in the `--` that the user left out, so that the command's flags are not read as ours. */
@@ -18,7 +18,7 @@ export function addExec(tllvm: Argv, cli: Cli): void {
     EXEC.summary,
     (command) => withFlags(command, EXEC),
     async (argv) => {
-      const command = cli.words.includes('--') ? cli.words.slice(cli.words.indexOf('--') + 1) : [];
+      const command = splitAtDashes(cli.words).theirs;
       if (command.length === 0) throw new TllvmError('name a command to run.', 'For example: tllvm exec -- make');
       // From here on, signals are the command's to answer.
       for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.removeAllListeners(signal);

@@ -5,7 +5,7 @@ import { MANIFEST_ENDING } from '../commands/extract/manifest.js';
 import { TllvmError } from '../base/system/errors.js';
 import { isFolder, statOf } from '../base/system/files.js';
 import { createLog, writeTo } from '../base/system/log.js';
-import { createProgressBar } from '../base/system/progress.js';
+import { withProgressBar } from '../base/system/progress.js';
 import { copyAtomically } from '../base/system/temporary.js';
 import { count, quoteCommand } from '../base/system/wording.js';
 import { type Cli, asksForHelp, parser, print, printHelp, printJson } from './main.js';
@@ -28,19 +28,19 @@ export async function getBc(cli: Cli): Promise<number> {
   if (asksForHelp(cli)) return printHelp(GET_BC);
   const argv = await withFlags(parser(cli, GET_BC), GET_BC).parse();
   const files = [...argv._, ...((argv['--'] as string[] | undefined) ?? [])].map(String);
-  const [input] = files;
+  const [input, second, third] = files;
   if (input === undefined) throw new TllvmError('name a file to extract from.', `See ${cli.name} --help.`);
-  const [, second, third] = files;
   if (second?.endsWith('.bc') && third === undefined && !statOf(second))
     throw new TllvmError(`there is no file ${second} to extract from.`, `Did you mean: -o ${second}`);
   if (argv.verbose) cli.log = createLog(cli.name, cli.settings, true);
 
-  const bar = createProgressBar();
-  const options = { ...argv, maxCommandBytes: argv.n, keepTemporary: argv.t, onProgress: bar.report };
+  const options = { ...argv, maxCommandBytes: argv.n, keepTemporary: argv.t };
   if (!joinsInputs(options) && (files.length > 1 || isFolder(input))) {
     const line = (extraction: Extraction): string =>
       argv.json ? `${JSON.stringify(reportOf(extraction))}\n` : summaryOf(extraction);
-    const outcomes = await extractSeveral(cli, files, options, line).finally(() => bar.close());
+    const outcomes = await withProgressBar((onProgress) =>
+      extractSeveral(cli, files, { ...options, onProgress }, line),
+    );
     for (const outcome of outcomes) if ('error' in outcome) cli.log.error(outcome.error.message);
     await cli.log.flush();
     const lines = outcomes.map((outcome) => ('result' in outcome ? outcome.result : '')).join('');
@@ -49,7 +49,9 @@ export async function getBc(cli: Cli): Promise<number> {
     return Number(outcomes.some((outcome) => 'error' in outcome));
   }
 
-  const extraction = await extractBitcode(cli, [input, ...files.slice(1)], options).finally(() => bar.close());
+  const extraction = await withProgressBar((onProgress) =>
+    extractBitcode(cli, [input, ...files.slice(1)], { ...options, onProgress }),
+  );
   // wllvm names the manifest after the input.
   if (argv.manifest && cli.name === 'extract-bc')
     copyAtomically(extraction.output + MANIFEST_ENDING, extraction.named + MANIFEST_ENDING);

@@ -47,6 +47,7 @@ export function manPageOf(manual: Manual, version: string, others: readonly stri
   const items = (rows: [string, string][]): string[] =>
     rows.flatMap(([term, meaning]) => ['.TP', `\\fB${text(term)}\\fR`, text(meaning)]);
   const title = name.replace(' ', '-');
+  const links = others.filter((other) => other !== title).map((other) => `\\fB${text(other)}\\fR(1)`);
   const lines = [
     `.TH ${title.toUpperCase()} 1 "" "tllvm ${version}"`,
     ...['.SH NAME', `${text(title)} \\- ${text(summary)}`],
@@ -54,15 +55,7 @@ export function manPageOf(manual: Manual, version: string, others: readonly stri
     ...(details ? ['.SH DESCRIPTION', text(details)] : []),
     ...listsOf(manual).flatMap(([heading, rows]) => [`.SH ${heading.toUpperCase()}`, ...items(rows)]),
     ...['.SH EXAMPLES', ...items(examples)],
-    ...[
-      '.SH SEE ALSO',
-      '.nh',
-      '.ad l',
-      others
-        .filter((other) => other !== title)
-        .map((other) => `\\fB${text(other)}\\fR(1)`)
-        .join(', '),
-    ],
+    ...['.SH SEE ALSO', '.nh', '.ad l', links.join(', ')],
     ...['.PP', `The file docs/${page}.md in the package.`],
   ];
   return `${lines.join('\n')}\n`;

@@ -1,4 +1,11 @@
-// What every command but the wrappers shares: flags through yargs, errors without a stack trace, and clean-up.
+// This folder turns a command line into a call of a function in commands/, and prints the result. The compiler wrappers
+// do not come through here, because their words belong to the compiler.
+//
+// Each command is described once, as a `Manual` (manual.ts; the manuals are in manuals.ts and tllvm-manuals.ts). The one
+// line `json: toggle('print the report as JSON')` gives the parser a flag, `argv.json` its type, and both `--help` and
+// the man page a row (help.ts). Each command then has a short file, such as verify.ts. near-misses.ts words a refusal.
+//
+// This file has what they all share: the parser, which is yargs; errors without a stack trace; and the clean-up.
 import path from 'node:path';
 import yargs, { type Argv } from 'yargs';
 import { rememberRuntime } from '../base/system/cache-folder.js';
@@ -10,7 +17,7 @@ import { readSettings } from '../base/system/settings.js';
 import { discardAll } from '../base/system/temporary.js';
 import type { Context } from '../base/toolchain/run.js';
 import { helpOf } from './help.js';
-import type { Manual } from './manual.js';
+import { type Manual, splitAtDashes } from './manual.js';
 import { refusal } from './near-misses.js';
 
 /** Set by the build, from package.json. */
@@ -19,7 +26,7 @@ declare const PACKAGE_VERSION: string;
 export interface Cli extends Context {
   name: string;
   words: string[];
-  /** The exit status of an error, where 1 has another meaning. */
+  /** The exit status of an error, for a command such as `verify` whose 1 is an answer. */
   failureStatus?: number;
 }
 
@@ -40,7 +47,10 @@ export const PARSING = {
   'populate--': true,
 };
 
-/** yargs would take the `-lm` of `--link-arg -lm` for flags of ours, and the `b` of `--path a b` for a file. */
+/**
+ * Turns `--link-arg -lm` into `--link-arg=-lm`, and `--path a b` into `--path=a --path=b`. Otherwise yargs would take
+ * `-lm` for flags of ours, and `b` for a file.
+ */
 function joinFlagValues(words: string[]): string[] {
   const at = words.findIndex((word) => /^--(|path|passes|(link|opt)-arg|(add|drop)-flag)$/.test(word));
   const [word, value, ...rest] = at < 0 ? [] : words.slice(at);
@@ -50,19 +60,13 @@ function joinFlagValues(words: string[]): string[] {
 }
 
 export function asksForHelp({ words }: Cli): boolean {
-  const own = joinFlagValues(words);
-  return own.slice(0, own.includes('--') ? own.indexOf('--') : undefined).some((word) => /^--?(h|help)$/.test(word));
+  return splitAtDashes(joinFlagValues(words)).ours.some((word) => /^--?(h|help)$/.test(word));
 }
 
 /** Gives the exit status. */
 export function printHelp(manual: Manual): number {
-  print(
-    helpOf(
-      manual,
-      Math.min(HELP_COLUMNS, process.stdout.columns || HELP_COLUMNS),
-      path.resolve(packageFile('../docs')),
-    ),
-  );
+  const columns = Math.min(HELP_COLUMNS, process.stdout.columns || HELP_COLUMNS);
+  print(helpOf(manual, columns, path.resolve(packageFile('../docs'))));
   return 0;
 }
 

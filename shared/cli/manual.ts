@@ -1,10 +1,10 @@
 // What a command takes and does. Its parser, its help and its man page are all made from this.
 import type { Argv, InferredOptionTypes, Options } from 'yargs';
 
-/** `value` names what follows the flag, such as FILE. */
-export type Flag = Options & { value?: string; alias?: string };
+/** A flag of one of our own commands. `value` names what follows the flag, such as FILE. */
+export type OwnFlag = Options & { value?: string; alias?: string };
 
-export interface Manual<Flags extends Record<string, Flag> = Record<string, Flag>> {
+export interface Manual<Flags extends Record<string, OwnFlag> = Record<string, OwnFlag>> {
   /** Such as `get-bc` or `tllvm info`. */
   name: string;
   /** What follows the name. */
@@ -20,13 +20,19 @@ export interface Manual<Flags extends Record<string, Flag> = Record<string, Flag
 }
 
 /** Keeps the type of each flag. */
-export const manual = <Flags extends Record<string, Flag>>(whole: Manual<Flags>): Manual<Flags> => whole;
+export const manual = <Flags extends Record<string, OwnFlag>>(whole: Manual<Flags>): Manual<Flags> => whole;
 
-export function withFlags<Flags extends Record<string, Flag>>(
+export function withFlags<Flags extends Record<string, OwnFlag>>(
   parser: Argv,
   { flags }: Manual<Flags>,
 ): Argv<InferredOptionTypes<Flags>> {
   return parser.options(flags);
+}
+
+/** The words before the first `--`, which are ours, and those after it, which are another program's. */
+export function splitAtDashes(words: readonly string[]): { ours: string[]; theirs: string[] } {
+  const at = words.includes('--') ? words.indexOf('--') : words.length;
+  return { ours: words.slice(0, at), theirs: words.slice(at + 1) };
 }
 
 /** Such as `-o, --output FILE`, with what it means. */

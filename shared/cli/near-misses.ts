@@ -1,7 +1,7 @@
 // What a user may have meant by a command line that was refused. Pure.
 import { TllvmError } from '../base/system/errors.js';
 import { nearest } from '../base/system/spelling.js';
-import type { Manual } from './manual.js';
+import { type Manual, splitAtDashes } from './manual.js';
 
 /** Jobs that are done by a command of another name. */
 const ELSEWHERE: [RegExp, string][] = [
@@ -16,20 +16,19 @@ export function unknownCommand(word: string, commands: readonly string[]): Tllvm
   return new TllvmError(`there is no command "${word}".`, remedy ?? `The commands are: ${commands.join(', ')}.`);
 }
 
-/** yargs names a flag without its dashes and in two spellings, or misses the operand that it took for that flag's value. */
+/**
+ * Looks for an unknown flag by itself, because yargs's message misleads: for `info --bogus p` it takes `p` for the
+ * flag's value, and complains that the file is missing.
+ */
 function unknownFlag({ name, flags }: Manual, words: readonly string[]): TllvmError | undefined {
   const known = [...Object.entries(flags).flatMap(([flag, { alias }]) => [flag, alias ?? flag]), 'help', 'version'];
   const plain = (word: string): string =>
     word.replace(/^--(no-)?/, '').replace(/(?<=[a-z])[A-Z]/g, (upper) => `-${upper.toLowerCase()}`);
-  const own = words
-    .slice(0, words.includes('--') ? words.indexOf('--') : undefined)
-    .map((word) => word.replace(/=.*/s, ''));
+  const own = splitAtDashes(words).ours.map((word) => word.replace(/=.*/s, ''));
   const unknown = own.find((word) => word.startsWith('--') && !known.includes(plain(word)));
   if (unknown === undefined) return undefined;
-  const near = nearest(
-    plain(unknown),
-    known.filter((flag) => flag.length > 1),
-  );
+  const longNames = known.filter((flag) => flag.length > 1);
+  const near = nearest(plain(unknown), longNames);
   const forCargo =
     name === 'tllvm cargo' && `Flags for cargo go after --, as in: tllvm ${own.slice(0, 2).join(' ')} -- ${unknown}`;
   return new TllvmError(

@@ -1,23 +1,29 @@
 // Kinds of flag, and the flags that several commands share.
 import { PRESETS } from '../program/replay/source/presets.js';
 import { TllvmError } from '../base/system/errors.js';
-import type { Flag } from './manual.js';
+import type { OwnFlag } from './manual.js';
 
 export function text(value: string, describe: string, alias?: string) {
-  return { type: 'string', requiresArg: true, value, describe, alias } satisfies Flag;
+  return { type: 'string', requiresArg: true, value, describe, alias } satisfies OwnFlag;
 }
 
 export function list(value: string, meaning: string) {
-  return { type: 'string', array: true, requiresArg: true, value, describe: `${meaning} (repeatable)` } satisfies Flag;
+  return {
+    type: 'string',
+    array: true,
+    requiresArg: true,
+    value,
+    describe: `${meaning} (repeatable)`,
+  } satisfies OwnFlag;
 }
 
 /** For values that are flags themselves, as in `--link-arg -lm`. */
 function flagList(value: string, meaning: string) {
-  return { type: 'string', array: true, nargs: 1, value, describe: `${meaning} (repeatable)` } satisfies Flag;
+  return { type: 'string', array: true, nargs: 1, value, describe: `${meaning} (repeatable)` } satisfies OwnFlag;
 }
 
 export function toggle(describe: string, alias?: string) {
-  return { type: 'boolean', describe, alias } satisfies Flag;
+  return { type: 'boolean', describe, alias } satisfies OwnFlag;
 }
 
 export function wholeNumber(flag: string, least: number, describe: string, alias?: string) {

@@ -1,7 +1,9 @@
 import type { Argv } from 'yargs';
+import type { RebuildOptions } from '../commands/rebuild/options.js';
 import { rebuild } from '../commands/rebuild/rebuild.js';
-import { createProgressBar } from '../base/system/progress.js';
+import { withProgressBar } from '../base/system/progress.js';
 import { withScratchFolder } from '../base/system/temporary.js';
+import type { Context } from '../base/toolchain/run.js';
 import { type Cli, print } from './main.js';
 import { withFlags } from './manual.js';
 import { passOptions } from './options.js';
@@ -13,11 +15,13 @@ export function addRebuild(tllvm: Argv, cli: Cli): void {
     REBUILD.summary,
     (command) => withFlags(command, REBUILD).positional('binary', { type: 'string', demandOption: true }),
     (argv) => {
-      const context = argv.dryRun ? { ...cli, rehearse: (step: string) => print(`${step}\n`) } : cli;
-      const bar = createProgressBar();
-      // A dry run shows the commands in their order.
-      const options = { ...argv, ...passOptions(argv), ...(argv.dryRun ? { jobs: 1 } : { onProgress: bar.report }) };
-      return withScratchFolder((scratch) => rebuild(context, argv.binary, options, scratch)).finally(() => bar.close());
+      const run = (context: Context, more: Partial<RebuildOptions>): Promise<void> =>
+        withScratchFolder((scratch) =>
+          rebuild(context, argv.binary, { ...argv, ...passOptions(argv), ...more }, scratch),
+        );
+      // With one job, a dry run shows the commands in their order.
+      if (argv.dryRun) return run({ ...cli, rehearse: (step) => print(`${step}\n`) }, { jobs: 1 });
+      return withProgressBar((onProgress) => run(cli, { onProgress }));
     },
   );
 }

@@ -4,7 +4,7 @@ import { renderJson } from '../commands/stack/render/json.js';
 import { renderDot, renderSvg } from '../commands/stack/render/picture.js';
 import { describeRoot, describeTotal, renderText, renderTop } from '../commands/stack/render/text.js';
 import { writeTo } from '../base/system/log.js';
-import { createProgressBar } from '../base/system/progress.js';
+import { withProgressBar } from '../base/system/progress.js';
 import { type Cli, print } from './main.js';
 import { withFlags } from './manual.js';
 import { STACK_USE } from './tllvm-manuals.js';
@@ -36,8 +36,7 @@ export async function showStack(
   options: StackOptions & { format: keyof typeof FORMATS; json?: boolean; limit?: number },
 ): Promise<void> {
   const { analyseStack } = await import('../commands/stack/analysis.js');
-  const bar = createProgressBar();
-  const analysis = await analyseStack(cli, binary, { ...options, onProgress: bar.report }).finally(() => bar.close());
+  const analysis = await withProgressBar((onProgress) => analyseStack(cli, binary, { ...options, onProgress }));
   print(await FORMATS[options.json ? 'json' : options.format](analysis));
   if (options.limit !== undefined && !checkLimit(analysis, options.limit)) process.exitCode = 1;
 }

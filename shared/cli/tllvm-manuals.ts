@@ -1,6 +1,6 @@
 // The manuals of `tllvm` and its commands.
 import { POLICIES } from '../commands/specialize/policies.js';
-import { type Flag, type Manual, manual } from './manual.js';
+import { type OwnFlag, type Manual, manual } from './manual.js';
 import {
   JOBS,
   JSON_OUTPUT,
@@ -126,9 +126,9 @@ export const STACK_USE = manual({
 /** These only tune OCCAM's own analyses, or show their work. */
 const OCCAM_TOGGLES =
   'debug print-after-all ipdse rop-guided-dce info opt-stats disable-inlining use-pointer-analysis use-seaopt use-crabopt force-inline-spec';
-export const OCCAM_FLAGS: Record<never, Flag> = Object.fromEntries<Flag>([
-  ...OCCAM_TOGGLES.split(' ').map((name): [string, Flag] => [name, { type: 'boolean', hidden: true }]),
-  ...['debug-manager', 'debug-pass', 'max-bounded-spec'].map((name): [string, Flag] => [
+export const OCCAM_FLAGS: Record<never, OwnFlag> = Object.fromEntries<OwnFlag>([
+  ...OCCAM_TOGGLES.split(' ').map((name): [string, OwnFlag] => [name, { type: 'boolean', hidden: true }]),
+  ...['debug-manager', 'debug-pass', 'max-bounded-spec'].map((name): [string, OwnFlag] => [
     name,
     { type: 'string', requiresArg: true, hidden: true },
   ]),
@@ -170,7 +170,7 @@ export const SPECIALIZE = manual({
   page: 'specialize',
 });
 
-export const COMPLETION = manual({
+const COMPLETION = manual({
   name: 'tllvm completion',
   usage: '[bash|zsh]',
   summary: 'Print a completion script for bash or zsh; by default for $SHELL',

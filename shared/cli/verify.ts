@@ -1,5 +1,5 @@
 import type { Argv } from 'yargs';
-import { createProgressBar } from '../base/system/progress.js';
+import { withProgressBar } from '../base/system/progress.js';
 import { describeVerification } from '../commands/verify/describe.js';
 import { verifyBinary } from '../commands/verify/verify.js';
 import { type Cli, print, printJson } from './main.js';
@@ -18,10 +18,7 @@ export function addVerify(tllvm: Argv, cli: Cli): void {
       return withFlags(command, VERIFY).positional('binary', { type: 'string', demandOption: true });
     },
     async (argv) => {
-      const bar = createProgressBar();
-      const result = await verifyBinary(cli, argv.binary, { ...argv, onProgress: bar.report }).finally(() =>
-        bar.close(),
-      );
+      const result = await withProgressBar((onProgress) => verifyBinary(cli, argv.binary, { ...argv, onProgress }));
       if (argv.json) printJson(result);
       else print(describeVerification(result));
       process.exitCode = STATUS[result.verdict];

@@ -58,7 +58,7 @@ export interface Input extends Words {
 }
 
 /** `--`, after which every word is an input. */
-export interface Separator extends Words {
+interface Separator extends Words {
   type: 'separator';
 }
 

@@ -4,7 +4,7 @@ import type { CommandLine, Flag, Input } from './argument.js';
 import { DARWIN_OPTIONS, GNU_OPTIONS, type LinkerRole, type LinkerTable } from './linker-options.js';
 
 /** What options before a file or library have switched on. */
-export interface LinkerState {
+interface LinkerState {
   isStatic: boolean;
   isWhole: boolean;
 }
@@ -19,7 +19,7 @@ export interface LinkerOption extends LinkerState {
   driverWords: string[];
 }
 
-export interface LinkerFile extends LinkerState {
+interface LinkerFile extends LinkerState {
   type: 'file';
   path: string;
   /** Absent for a file that was handed to the linker directly, as in `-Wl,libx.a`. */
@@ -72,7 +72,8 @@ export function linkerMeaningOf(
   for (const [prefix, { role, joins }] of rows) {
     if (joins === 'always' && bare.startsWith(prefix)) return { role, joined: bare.slice(prefix.length), following: 0 };
   }
-  // GNU ld would also take an abbreviation of a long option, so only letters that start none of the risky ones join.
+  // What is left may be a letter with its value, as in `-lm`. But GNU ld also takes abbreviations, such as `-plug` for
+  // `-plugin`. So a word that could be short for an option which runs code stays unknown.
   const letter =
     /^-[lLTOzuhmeGRFIY]/.test(word) && !/^-(error-h|load|mri|lto_)/.test(word) ? rows.get(bare.charAt(0)) : undefined;
   return letter ? { role: letter.role, joined: bare.slice(1), following: 0 } : { role: 'unknown', following: 0 };
@@ -108,7 +109,7 @@ export function linkItemsOf(
   const pushed: LinkerState[] = [];
   const items: LinkItem[] = [];
 
-  // The value of `-Wl,-rpath folder` is an input to the compiler.
+  // In `-Wl,-rpath folder` the compiler takes `folder` for an input, but the linker takes it for the option's value.
   const takeValue = (from: number): string[] => {
     const at = stream.findIndex((one, index) => index > from && (typeof one === 'string' || one.type === 'input'));
     return at < 0 ? [] : stream.splice(at, 1).flatMap((one) => (typeof one === 'string' ? one : one.words));

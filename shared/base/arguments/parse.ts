@@ -1,16 +1,24 @@
+// To capture a compile, tllvm has to know which words of the command are sources and where the output goes. A word
+// cannot be judged alone: in `clang -MF a.c -c b.c -oc.o`, `a.c` is the value of `-MF`, `b.c` is the only source, and the
+// output is `c.o`. This file groups the words into flags and inputs, and keeps their order and their spelling.
+//
+// Two tables guide it: value-flags.ts says which flags take the next word, and roles.ts what a flag means for capture.
+// A flag in neither is simply passed on, so most new flags of clang need no entry. response-files.ts expands `@file`
+// beforehand. linker.ts reads the same words as the linker will, and replay.ts says which flags of a recorded command
+// are safe to use again. Specification: clang/include/clang/Driver/Options.td.
 import type { Argument, CommandLine, Flag, Input, Mode, Role } from './argument.js';
 import { inputKind } from './languages.js';
-import { FORWARDED, meaningOf } from './roles.js';
+import { FORWARDED_SIDE_FILES, meaningOf } from './roles.js';
 import { valueCount } from './value-flags.js';
 
 function flagAt(words: readonly string[], at: number): { flag: Flag; size: number } {
   const [word = '', next = '', third] = words.slice(at, at + 3);
-  const forwarded = word === '-Xclang' || word === '-Xpreprocessor' ? FORWARDED.get(next) : undefined;
-  const size = forwarded?.hasValue && third === word ? 4 : 1 + valueCount(word);
+  const isSideFile = (word === '-Xclang' || word === '-Xpreprocessor') && FORWARDED_SIDE_FILES.has(next);
+  const size = isSideFile && third === word ? 4 : 1 + valueCount(word);
   const { role, joinedValue } = meaningOf(word);
   const own: Flag['words'] = [word, ...words.slice(at + 1, at + size)];
   const value = size > 1 ? own.at(-1) : joinedValue;
-  return { flag: { type: 'flag', words: own, at, role: forwarded?.role ?? role, value }, size };
+  return { flag: { type: 'flag', words: own, at, role: isSideFile ? 'side-file' : role, value }, size };
 }
 
 /** Classifies a compiler's arguments, after response files have been expanded. Unknown flags are `other`. */

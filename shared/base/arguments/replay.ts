@@ -3,7 +3,7 @@
 import type { Flag, Role } from './argument.js';
 
 /** `drop` is for flags that are known not to shape the output. */
-export type Verdict = 'keep' | 'drop' | 'unknown';
+type FlagFate = 'keep' | 'drop' | 'unknown';
 
 const KEPT_ROLES: Role[] = ['lto', 'fat-lto', 'architecture'];
 const DROPPED_ROLES: Role[] = [
@@ -59,10 +59,10 @@ export function isPlainLlvmOption(option: string): boolean {
 }
 
 /** Gives a function that judges the flags of one command, in order. */
-export function flagJudge(): (flag: Flag) => Verdict {
+export function flagJudge(): (flag: Flag) => FlagFate {
   // `-Xclang -load -Xclang x.so` is two flags, and the value has to share the fate of its option.
-  let lastForwarded: Verdict = 'drop';
-  const forwarded = (allowed: RegExp, words: string[]): Verdict => {
+  let lastForwarded: FlagFate = 'drop';
+  const forwarded = (allowed: RegExp, words: string[]): FlagFate => {
     if (!words[0]?.startsWith('-') && lastForwarded === 'drop') return 'drop';
     return (lastForwarded = words.every((word) => allowed.test(word)) ? 'keep' : 'drop');
   };

@@ -4,7 +4,7 @@ import { TllvmError } from '../system/errors.js';
 import { LIMITS } from '../system/limits.js';
 
 /** Gives a file's text, or undefined when `@name` is to stay an ordinary word. */
-export type ReadResponseFile = (name: string) => string | undefined;
+type ReadResponseFile = (name: string) => string | undefined;
 
 /** Blanks separate words, both kinds of quote group them, and a backslash escapes one character anywhere. */
 export function splitResponseFile(text: string): string[] {

@@ -38,13 +38,11 @@ export const SPELLINGS: Record<Role, string> = {
   other: '-object -object-file-name* -objcmt-*',
 };
 
-/** What `-Xclang` and `-Xpreprocessor` can pass on that matters here, and whether a value follows the same way. */
-export const FORWARDED = new Map<string, { role: Role; hasValue: boolean }>([
-  ...`-dependency-file -dependency-dot -MT -header-include-file -diagnostic-log-file -serialize-diagnostic-file
-    -stack-usage-file -opt-record-file -coverage-notes-file`
-    .split(/\s+/)
-    .map((flag) => [flag, { role: 'side-file', hasValue: true }] as const),
-]);
+/** Options that write a side file and come with their value in four words: `-Xclang -dependency-file -Xclang a.d`. */
+export const FORWARDED_SIDE_FILES = new Set(
+  `-dependency-file -dependency-dot -MT -header-include-file -diagnostic-log-file -serialize-diagnostic-file
+    -stack-usage-file -opt-record-file -coverage-notes-file`.split(/\s+/),
+);
 
 const exact = new Map<string, Role>();
 const prefixes = new Map<string, Role>();

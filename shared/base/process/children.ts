@@ -74,7 +74,7 @@ export class Children {
     }
   }
 
-  /** From now on each child gets a signal once, as it would without us, and decides what comes of it. */
+  /** For `tllvm exec`, whose command may catch a signal and go on. It gets each signal once, as it would without us. */
   leaveSignalsToChildren(): void {
     this.witness = new GroupWitness();
   }

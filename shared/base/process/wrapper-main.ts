@@ -1,3 +1,13 @@
+// A build must not be able to tell a wrapper from the compiler. A shell script would end with `exec clang` and be gone,
+// but a wrapper has work to do afterwards, so it stays as the compiler's parent and must not get in between.
+//
+// For example, make starts `gclang` with two extra open descriptors for its jobserver, and the user presses Ctrl-C.
+// clang has to inherit both descriptors, get the signal and end; then the wrapper has to end by that same signal, since
+// make treats that differently from an exit status.
+//
+// This file starts and ends a wrapper. children.ts runs its children and passes signals on, with the help of
+// group-signals.ts and process-tree.ts. exact-command.ts restores what Node would change for a child, read-once.ts
+// copies pipes, and watchdog.ts cleans up after SIGKILL. Specification: `exec` and "Signal Concepts" in POSIX.
 import { constants } from 'node:os';
 import { rememberRuntime } from '../system/cache-folder.js';
 import { messageOf } from '../system/errors.js';

@@ -50,7 +50,8 @@ export function readEntries(file: Sections): Entry[] {
     }
   }
 
-  // Paths without a record take their place after the recorded unit that precedes them in gllvm's section.
+  // An object that gllvm tagged has a path but no record. gllvm's section lists all paths in link order, so such a path
+  // goes after the recorded unit that precedes it there.
   const waiting = groupBy(recorded.toReversed(), ({ bitcode }) => bitcode);
   const leading: Entry[] = [];
   const followers = new Map<Entry, Entry[]>();

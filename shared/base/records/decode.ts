@@ -5,7 +5,7 @@ import { LIMITS } from '../system/limits.js';
 import { fromBytes } from '../system/raw-text.js';
 import { RECORD_PREFIX, RECORD_VERSION, type TllvmRecord } from './record.js';
 
-export interface FoundRecord {
+interface FoundRecord {
   record: TllvmRecord;
   /** The deflated bitcode of a unit that embeds it. */
   embedded?: ByteRange;

@@ -1,4 +1,5 @@
-// What a file that a link takes in has besides bitcode, as one digest: a later link can tell whether it has changed.
+// A rebuild takes scripts and native objects from the disk again, so it has to know that they have not changed.
+// The record of a link therefore holds a digest of whatever in each input has no bitcode.
 import crypto from 'node:crypto';
 import path from 'node:path';
 import { archiveMembers } from '../formats/archive.js';
@@ -17,7 +18,7 @@ export function entriesOfObject(range: ByteRange): Entry[] | undefined {
   return object?.kind === 'object' ? readEntries(object) : undefined;
 }
 
-export type VisitObject = (range: ByteRange, entries: Entry[]) => void;
+type VisitObject = (range: ByteRange, entries: Entry[]) => void;
 
 /**
  * For an archive, the digest of its members without bitcode; for a script, that of the file. Undefined where there is

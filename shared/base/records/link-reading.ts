@@ -1,4 +1,4 @@
-// A record's command, with what its configuration and response files added.
+// Parses a recorded command, together with the words that its configuration and response files added.
 import type { Argument, CommandLine } from '../arguments/argument.js';
 import { type LinkItem, type LinkerFamily, linkItemsOf } from '../arguments/linker.js';
 import { parseCommandLine } from '../arguments/parse.js';
@@ -15,6 +15,7 @@ export function recordedLine({ command, configured = [] }: Pick<TllvmRecord, 'co
 /** For bare metal, rustc runs the linker with no compiler in between. */
 export const isLinker = (program: string): boolean => /(^|[-./])(lld|ld)$/.test(program);
 
+/** Makes a linker's own command look like a compiler's, with `-Xlinker` before each option, so that one reader serves. */
 function asThroughDriver(line: CommandLine): CommandLine {
   const start = line.arguments[0]?.words[0] === '-flavor' ? 2 : 0;
   const forwarded = line.arguments

@@ -1,7 +1,17 @@
-// What an object or a binary says about itself. docs/formats.md is the specification; fields are only ever added.
+// How does `get-bc` find the bitcode of a program that was linked long after its sources were compiled? Each object
+// says where its bitcode is, in sections of its own. A linker joins the sections that have the same name, so the
+// program ends up with a list of exactly the objects that went into it.
+//
+// gllvm's section `.llvm_bc` holds only a path. Beside it, `.tllvm` holds a record, which is one line such as
+//   tllvm/1 {"kind":"unit","bitcode":"/b/.f.o.bc","digest":"9f2c...","source":"/b/f.c","command":["clang",...]}
+// The digest tells whether that file is still the right one. A link adds a record of its own command.
+//
+// This file defines the records. tag.ts and assembly.ts write them; decode.ts, contents.ts and entries.ts read them.
+// shelf.ts keeps the bitcode files of several builds apart. The link-*.ts files and object-check.ts are for the records
+// of links. Specification: docs/formats.md. Old records have to keep opening, so fields are only ever added.
 import { digestOf } from '../system/digest.js';
 
-export type Driver = 'c' | 'c++' | 'fortran' | 'rust';
+type Driver = 'c' | 'c++' | 'fortran' | 'rust';
 
 /** One compiled source file, or one part of a Rust crate. */
 export interface UnitRecord {

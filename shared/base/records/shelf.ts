@@ -45,7 +45,7 @@ function makeRoom(file: string, variant: string): void {
   }
 }
 
-/** Has `replace` put a variant's bitcode at `file`. The plugin has a twin of this function. */
+/** Has `replace` put a variant's bitcode at `file`. capture-plugin.cpp does the same, and has to agree. */
 export function shelve(file: string, variant: string | undefined, replace: () => void): void {
   if (variant === undefined) return replace();
   makeRoom(file, variant);

@@ -1,4 +1,5 @@
-// The cache folder holds the plugins, compiled JavaScript, compilers' answers, and a link to the runtime. cmd/launcher/cache.sh finds it in the same way.
+// The cache folder holds the plugins, compiled JavaScript, compilers' answers, and a link to the runtime.
+// cmd/launcher/cache.sh finds it in the same way.
 import fs, { type Stats } from 'node:fs';
 import os from 'node:os';
 import { listFolder, makeFolders, remove, statOf } from './files.js';
@@ -27,11 +28,11 @@ export function isPrivate({ uid, mode }: Stats): boolean {
 
 const ENTRY_LIFETIME_MS = 30 * 24 * 60 * 60 * 1000;
 
-/** Is called where an entry is added. One that is still wanted is made again. */
+/** Keeps the cache from growing for ever. Removing an entry that is still wanted does no harm: it is made again. */
 export function removeOldEntries(folder: string, isInUse: (name: string) => boolean = () => false): void {
   for (const name of listFolder(folder)) {
     const stats = statOf(`${folder}/${name}`);
-    // A sealed file has a fixed time.
+    // code-cache.ts gives its files a fixed modification time, so their age shows only in `ctime`.
     const written = stats?.isDirectory() ? stats.mtimeMs : (stats?.ctimeMs ?? Infinity);
     if (Date.now() - written > ENTRY_LIFETIME_MS && !isInUse(name)) remove(`${folder}/${name}`);
   }

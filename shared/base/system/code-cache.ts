@@ -4,7 +4,10 @@ import { Script } from 'node:vm';
 import { cacheFolderOf, isPrivate, removeOldEntries } from './cache-folder.js';
 import { makeFolders, remove, statOf } from './files.js';
 
-/** V8 checks this code against no checksum, so a file that changed after it got this time is not used. */
+/**
+ * V8 would run damaged code without noticing. So a finished file is sealed with this modification time, and a file with
+ * any other time has been changed since and is not used.
+ */
 const SEAL_SECONDS = 1_000_000_000;
 
 function readSealed(file: string): Buffer | undefined {

@@ -1,4 +1,13 @@
-// File operations on paths that may hold raw bytes (see raw-text.ts).
+// This folder stands between tllvm and the operating system, and knows nothing about compilers.
+//
+// Node's own functions are not exact enough for a tool that sits inside a build. To the system a path is any bytes, but
+// Node takes it for UTF-8, so `caf\xe9.c` would become the name of another file. Such bytes are therefore kept inside
+// strings (raw-text.ts), and the functions of this file turn them back. Use these in place of `node:fs` for any path
+// that came from the user.
+//
+// invocation.ts recovers the words and variables that a command was started with, and settings.ts reads the variables
+// that variables.ts lists. temporary.ts writes outputs whole or not at all. errors.ts, log.ts and wording.ts speak to
+// the user. Specification: "Pathname Resolution" in POSIX.
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileError } from './errors.js';
@@ -12,7 +21,7 @@ export function statOf(file: string): fs.Stats | undefined {
   }
 }
 
-/** Of a symbolic link itself. */
+/** Like `statOf`, but a symbolic link is not followed. */
 export function linkStatOf(file: string): fs.Stats | undefined {
   return fs.lstatSync(native(file), { throwIfNoEntry: false });
 }
@@ -60,7 +69,7 @@ const LAST_CLIMB = /^(.*\/\.\.)(\/.*)?$/s;
 
 /**
  * Like `path.resolve`, but `link/..` is the parent of the link's target, as it is to the system. Other links stay as
- * they are written. The plugin has a twin of this function.
+ * they are written. capture-plugin.cpp does the same, and has to agree.
  */
 export function resolvePath(folder: string, file: string): string {
   const joined = path.isAbsolute(file) ? file : `${folder}/${file}`;

@@ -23,9 +23,10 @@ export const DROPPED_BY_SHELL = /^([0-9][^=]*|[^=]*[^A-Za-z0-9_=][^=]*)=/;
 /** Matches those too, and the variables that a shell sets for itself, such as `PWD=/`. */
 export const SHELL_MAY_CHANGE = new RegExp(`${DROPPED_BY_SHELL.source}|^(PWD|OLDPWD|IFS|OPTIND|PPID|SHLVL|_)=`);
 
+/** The launcher renames variables such as NODE_OPTIONS with this prefix, so that our own Node does not obey them. */
 const HIDDEN = 'TLLVM_HIDDEN_';
 
-/** Those above are real-time signals, and the C library keeps the first of these for itself. */
+/** Higher numbers are real-time signals. They are left alone, since the C library uses some of them itself. */
 const LAST_STANDARD_SIGNAL = 31;
 
 const isGarbled = (text: string | undefined): boolean => text?.includes('\ufffd') ?? false;
@@ -60,7 +61,7 @@ function restoreEnvironment(environment: Environment, shellDump: string | undefi
     Reflect.deleteProperty(environment, name);
   }
 
-  // The dump ends with grep's status, which is 2 if it could not tell.
+  // The launcher ran grep for the variables that sh changes, and added grep's status. 2 means that grep failed.
   const originals = shellDump ? stringsInDump(shellDump) : [];
   if (!['0', '1'].includes(originals.pop() ?? '2')) return;
   for (const name of Object.keys(environment)) {

@@ -1,4 +1,4 @@
-// Reads a JSON file that a person wrote, and words its faults by key.
+// Reads a JSON file that a person wrote, and names the line or the key of each fault.
 import type * as z from 'zod';
 import { TllvmError } from './errors.js';
 import { readFile } from './files.js';
@@ -30,7 +30,7 @@ export function parseJsonFile(file: string): unknown {
   }
 }
 
-/** Each part of the schema gives, as its error, what it allows. */
+/** The error text of each part of the schema has to complete the sentence "KEY has to be ...". */
 export function validated<Shape extends z.ZodRawShape>(
   place: string,
   schema: z.ZodObject<Shape>,

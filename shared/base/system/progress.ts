@@ -4,18 +4,13 @@ import { writeTo } from './log.js';
 /** Reports a stage of long work; `done` and `total` are given where they are known. */
 export type Progress = (stage: string, done?: number, total?: number) => void;
 
-export interface ProgressBar {
-  report: Progress;
-  close(): void;
-}
-
 const QUIET_MS = 500;
 const FRAME_MS = 100;
 const WIDTH = 24;
 
-/** A bar on standard error, drawn only on a terminal and only once the work proves long. */
-export function createProgressBar(): ProgressBar {
-  if (!tty.isatty(2) || process.env.TERM === 'dumb') return { report: () => undefined, close: () => undefined };
+/** Shows a bar on standard error while `work` runs, but only on a terminal and only once the work proves long. */
+export async function withProgressBar<Result>(work: (onProgress: Progress) => Promise<Result>): Promise<Result> {
+  if (!tty.isatty(2) || process.env.TERM === 'dumb') return work(() => undefined);
   const started = Date.now();
   let drawnAt = 0;
   let state: Parameters<Progress> = [''];
@@ -31,14 +26,13 @@ export function createProgressBar(): ProgressBar {
     writeTo(2, `\r\x1b[K${stage} [${bar.padEnd(WIDTH)}] ${figure}`);
   };
   const timer = setInterval(draw, FRAME_MS).unref();
-  return {
-    report(...latest): void {
+  try {
+    return await work((...latest) => {
       state = latest;
       draw();
-    },
-    close(): void {
-      clearInterval(timer);
-      if (drawnAt) writeTo(2, '\r\x1b[K');
-    },
-  };
+    });
+  } finally {
+    clearInterval(timer);
+    if (drawnAt) writeTo(2, '\r\x1b[K');
+  }
 }

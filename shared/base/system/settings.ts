@@ -28,7 +28,7 @@ export interface Settings {
   gcc?: Choice;
   isGccReplaced: boolean;
   journal?: string;
-  /** The launcher asks for one. */
+  /** The launcher asks that this GCC command's translation be saved, so that the next such compile needs no Node. */
   recipe?: string;
   store?: Choice;
   logLevel?: Choice;

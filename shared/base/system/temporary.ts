@@ -6,6 +6,7 @@ import { absolute, copyFile, remove, rename, statOf, writeFile } from './files.j
 import { writeTo } from './log.js';
 import { native } from './raw-text.js';
 
+/** The temporary files and folders that have to be removed before the command ends. */
 const live = new Set<string>();
 
 /** A hidden name in the folder of `file`, so that a rename can put it in place. Nothing is created. */

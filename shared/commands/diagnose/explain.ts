@@ -1,4 +1,5 @@
 // What `gparse` prints: how a command line is understood, and what would run. Runs nothing.
+import type { Argument } from '../../base/arguments/argument.js';
 import { parseCommandLine, withFlags } from '../../base/arguments/parse.js';
 import { bitcodeWords, standingFlags } from '../../capture/compiler/compile.js';
 import { type CapturePlan, STEP_ASIDE } from '../../capture/compiler/plan.js';
@@ -32,21 +33,16 @@ function captureRows(plan: CapturePlan, compiler: Compiler, settings: Settings):
   return [['capture', `parallel: ${plugin.why}`], ...files, own([]), ...separate];
 }
 
+function meaningOf(argument: Argument): string {
+  if (argument.type === 'flag') return argument.role === 'other' ? 'flag' : argument.role;
+  return argument.type === 'input' ? argument.kind : 'separator';
+}
+
 export function explainCommand(words: string[], settings: Settings): string {
   const line = parseCommandLine(expandArguments(words, () => undefined));
-  const understood = line.arguments.map((argument) => {
-    const meaning =
-      argument.type === 'flag'
-        ? argument.role.replace('other', 'flag')
-        : argument.type === 'input'
-          ? argument.kind
-          : 'separator';
-    return [meaning, quoteCommand(argument.words)];
-  });
-  const compiler = findCompiler(
-    line.inputs.some(({ path, language }) => isFortran(path, language)) ? 'fortran' : 'c',
-    settings,
-  );
+  const understood = line.arguments.map((argument) => [meaningOf(argument), quoteCommand(argument.words)]);
+  const hasFortran = line.inputs.some(({ path, language }) => isFortran(path, language));
+  const compiler = findCompiler(hasFortran ? 'fortran' : 'c', settings);
   const plan = planHere(line, compiler, settings);
   const rows =
     'stepAside' in plan

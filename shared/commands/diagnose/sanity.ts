@@ -1,4 +1,9 @@
-// The checks of `gsanity-check`.
+// The wrappers are silent so that a build cannot tell, which makes a wrong set-up hard to see: with a misspelt
+// WLLVM_BC_STORE or without LLVM's headers, the build still succeeds. The two commands of this folder say what happens.
+//
+// `gsanity-check` is this file. It looks for each tool with the functions that the real commands use, and then builds
+// and extracts a sample. Each check gives one line, such as `ok  trial  sample.c was compiled, linked and extracted`.
+// `gparse` is explain.ts. It prints the plan for one command line, and runs nothing.
 import fs from 'node:fs';
 import path from 'node:path';
 import { reasonFromSettings } from '../../capture/compiler/plan.js';
@@ -15,7 +20,7 @@ import { findLlvmTool, majorVersionIn, versionLine } from '../../base/toolchain/
 import { type Context, runTool } from '../../base/toolchain/run.js';
 import { findProgram, missingChoice, pathFolders } from '../../base/toolchain/search.js';
 
-export interface Finding {
+interface CheckResult {
   /** Only a `problem` makes the check fail. */
   verdict: 'ok' | 'note' | 'problem';
   subject: string;
@@ -24,9 +29,9 @@ export interface Finding {
 
 async function check(
   subject: string,
-  onFailure: Finding['verdict'],
+  onFailure: CheckResult['verdict'],
   work: () => Promise<string> | string,
-): Promise<Finding> {
+): Promise<CheckResult> {
   try {
     return { verdict: 'ok', subject, detail: await work() };
   } catch (error) {
@@ -54,8 +59,12 @@ function trial(context: Context, wrapper: string, name: string, source: string):
   });
 }
 
-function captureFinding(settings: Settings): Finding {
-  const finding = (verdict: Finding['verdict'], detail: string): Finding => ({ verdict, subject: 'capture', detail });
+function captureFinding(settings: Settings): CheckResult {
+  const finding = (verdict: CheckResult['verdict'], detail: string): CheckResult => ({
+    verdict,
+    subject: 'capture',
+    detail,
+  });
   if (settings.configureOnly)
     return finding('note', 'none, because WLLVM_CONFIGURE_ONLY is set.\n  Unset it for the build itself.');
   const forced = reasonFromSettings(settings);
@@ -86,13 +95,13 @@ async function checkRust(context: Context, rustc: string): Promise<string> {
   return `${rustc}: ${stdout.split('\n')[0]}, LLVM ${version}\n  ${result} with ${linker.path}`;
 }
 
-export async function runChecks(context: Context): Promise<Finding[]> {
+export async function runChecks(context: Context): Promise<CheckResult[]> {
   const { settings } = context;
-  const findings: Finding[] = [];
+  const findings: CheckResult[] = [];
   const versions = new Map<string, number>();
   const checkTool = async (
     subject: string,
-    onFailure: Finding['verdict'],
+    onFailure: CheckResult['verdict'],
     find: () => Promise<string> | string,
   ): Promise<void> => {
     const describe = async (): Promise<string> => {
@@ -110,16 +119,10 @@ export async function runChecks(context: Context): Promise<Finding[]> {
   await checkTool('C++ compiler', 'problem', compiler('c++'));
   await checkTool('Fortran compiler', 'note', compiler('fortran'));
   const wanted = versions.get('C compiler');
-  await checkTool(
-    'bitcode linker',
-    'problem',
-    async () => (await findLlvmTool(context, 'llvm-link', wanted, settings.linker)).path,
-  );
-  await checkTool(
-    'bitcode archiver',
-    'problem',
-    async () => (await findLlvmTool(context, 'llvm-ar', wanted, settings.archiver)).path,
-  );
+  const llvmTool = (name: string, choice?: Choice) => async (): Promise<string> =>
+    (await findLlvmTool(context, name, wanted, choice)).path;
+  await checkTool('bitcode linker', 'problem', llvmTool('llvm-link', settings.linker));
+  await checkTool('bitcode archiver', 'problem', llvmTool('llvm-ar', settings.archiver));
   if (new Set(versions.values()).size > 1) {
     const detail = [...versions].map(([subject, version]) => `${subject} ${version}`).join(', ');
     findings.push({
@@ -130,11 +133,8 @@ export async function runChecks(context: Context): Promise<Finding[]> {
   }
 
   const [launcher] = settings.launcher;
-  for (const choice of [
-    settings.objcopy,
-    settings.machOLinker,
-    launcher && { value: launcher, from: 'TLLVM_LAUNCHER' },
-  ]) {
+  const chosenLauncher = launcher && { value: launcher, from: 'TLLVM_LAUNCHER' };
+  for (const choice of [settings.objcopy, settings.machOLinker, chosenLauncher]) {
     if (!choice) continue;
     const found = findProgram(choice.value, pathFolders(settings));
     const detail = found ?? missingChoice(choice, { ...settings, toolFolder: undefined }).message;
