@@ -1,26 +1,14 @@
 // Runs the commands in the manual's `console` blocks, page by page, and compares their output with what is shown.
-// Numbers may differ, and a line of `...` stands for any lines. `cat` of a file that is not there yet writes it.
+// support/transcript.js says what may differ. `cat` of a file that is not there yet writes it.
 // With UPDATE_DOCS=1, a page whose output no longer fits gets the real one, and the drawings are made again.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { test } from 'node:test';
 import { ROOT, boxTest } from '../support/box.js';
+import { fits } from '../support/transcript.js';
 
 const HOME = '/home/you';
 const BLOCK = /(?<=^```console\n)[^]*?(?=^```$)/gm;
 const isUpdating = process.env.UPDATE_DOCS === '1';
-
-const plain = (text) =>
-  text
-    .replace(/[+-]?\d+(\.\d+)*/g, '0')
-    .replace(/[ \t]+/g, ' ')
-    .replace(/^ | $/gm, '');
-
-function fits(shown, real) {
-  const lines = plain(shown).split(/(?<=\n)/);
-  const pattern = lines.map((line) => (line === '...\n' ? '(.*\\n)*' : line.replace(/[^\w\n ]/g, '\\$&')));
-  return new RegExp(`^${pattern.join('')}$`).test(plain(real));
-}
 
 /** Gives the step as it should read. */
 function run(box, step) {
@@ -34,7 +22,7 @@ function run(box, step) {
   return fits(shown, real) ? step : `$ ${command}\n${real}`;
 }
 
-const labelsOf = (svg) => Array.from(svg.matchAll(/<text[^>]*>([^<]*)/g), ([, label]) => plain(label)).sort();
+const labelsOf = (svg) => Array.from(svg.matchAll(/<text[^>]*>([^<]*)/g), ([, label]) => label).sort();
 
 const pages = [
   'README.md',
@@ -63,27 +51,3 @@ for (const page of pages) {
     }
   });
 }
-
-test('other words, or a line more or less, do not fit', () => {
-  assert.ok(fits('max = 12\n...\nend\n', 'max  =  345\none\ntwo\nend\n'));
-  for (const real of ['max >= 12\n', 'max = 12\nmore\n', '']) assert.ok(!fits('max = 12\n', real));
-});
-
-test('every link leads to a file and a heading', () => {
-  const anchorsOf = (file) =>
-    Array.from(fs.readFileSync(file, 'utf8').matchAll(/^#+ (.*)/gm), ([, title]) =>
-      title
-        .toLowerCase()
-        .replace(/[^\w -]/g, '')
-        .replaceAll(' ', '-'),
-    );
-  const broken = pages.flatMap((page) =>
-    Array.from(fs.readFileSync(`${ROOT}/${page}`, 'utf8').matchAll(/\]\(([^):]+)\)/g), ([, link]) => link).filter(
-      (link) => {
-        const url = new URL(link, `file://${ROOT}/${page}`);
-        return !fs.existsSync(url) || (url.hash !== '' && !anchorsOf(url).includes(url.hash.slice(1)));
-      },
-    ),
-  );
-  assert.deepEqual(broken, []);
-});

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
 import { parseCommandLine } from '../../../shared/base/arguments/parse.ts';
-import { expandResponseFiles, splitResponseFile } from '../../../shared/base/arguments/response-files.ts';
+import { splitResponseFile } from '../../../shared/base/arguments/response-files.ts';
 import { ONE_VALUE_FLAGS, SEVERAL_VALUE_FLAGS, valueCount } from '../../../shared/base/arguments/value-flags.ts';
 import { planCapture } from '../../../shared/capture/compiler/plan.ts';
 import { readSettings } from '../../../shared/base/system/settings.ts';
@@ -70,10 +70,6 @@ boxTest('generated response files are split as clang splits them', {}, (box) => 
     box.write({ words: text });
     assert.deepEqual(splitResponseFile(text), missingFiles(box.run('clang -### @words').stderr), JSON.stringify(text));
   }
-});
-
-boxTest('a response file that names itself is refused', {}, () => {
-  assert.throws(() => expandResponseFiles(['@loop'], () => '@loop @loop'), /nested too deeply/);
 });
 
 const FILES = ['a.c', 'sub/b.cpp', 'c.S', 'd.o', 'e.txt', 'g.i', 'h.ll', 'value.c', 'sub/no-ending'];

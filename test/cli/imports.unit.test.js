@@ -4,7 +4,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import ts from 'typescript';
-import { ROOT } from '../support/box.js';
+
+const ROOT = path.resolve(import.meta.dirname, '../..');
 
 function importsOf(file) {
   const { importedFiles } = ts.preProcessFile(fs.readFileSync(`${ROOT}/${file}`, 'utf8'));

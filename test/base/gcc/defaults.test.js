@@ -1,8 +1,5 @@
-// The pure parts of translation, on what real compilers have said.
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
 import { defaultsFrom } from '../../../shared/base/gcc/defaults.ts';
-import { splitPreprocessorFlags, untranslatable } from '../../../shared/base/gcc/untranslatable.ts';
 import { boxTest } from '../../support/box.js';
 
 boxTest("GCC's defaults are read from what it prints", {}, (box) => {
@@ -14,12 +11,4 @@ boxTest("GCC's defaults are read from what it prints", {}, (box) => {
   assert.ok(!before.flat().some((flag) => flag.startsWith('-march=')));
   assert.deepEqual(after.slice(0, 2), ['-nostdlibinc', '-idirafter']);
   assert.throws(() => defaultsFrom({ ...said, stderr: '' }, false, []), /did not list its header folders/);
-});
-
-test('only flags that change the meaning of a program are called untranslatable', () => {
-  assert.deepEqual(untranslatable(['-O2', '-fconserve-stack', '-funsigned-bitfields']), ['-funsigned-bitfields']);
-});
-
-test('a dependency file comes out of a -Wp, list', () => {
-  assert.deepEqual(splitPreprocessorFlags(['-Wp,-MD,a.d,-UB', '-O2']), ['-Wp,-MD,a.d', '-Wp,-UB', '-O2']);
 });
