@@ -17,7 +17,8 @@ const MAY_IMPORT = {
   'base/records': LOW,
   'base/toolchain': [...LOW, 'base/process'],
   'base/gcc': [...LOW, 'base/toolchain'],
-  'base/llvm': [...LOW, 'base/toolchain'],
+  'base/rust': [...LOW, 'base/toolchain'],
+  'base/llvm': [...LOW, 'base/toolchain', 'base/rust'],
 
   'capture/compiler': ['base'],
   'capture/exec': ['base'],

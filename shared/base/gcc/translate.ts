@@ -1,4 +1,11 @@
-// Turns the flags of one compiler, GCC or another clang, into flags for the clang at hand.
+// GCC writes no LLVM bitcode, so clang has to read the same source in the same way. This folder turns the flags of one
+// compiler, GCC or another clang, into flags for the clang at hand.
+//
+// For `arm-none-eabi-gcc -fconserve-stack -c f.c`, clang must not get that flag, which it refuses. It must get the target,
+// the small enumerations and the header folders, which GCC assumes without being told.
+//
+// refused.ts asks clang about the flags, and defaults.ts asks GCC what it assumes. ask.ts keeps their answers.
+// Specification: "Invoking GCC", in GCC's manual.
 import { targetInName } from '../toolchain/compiler.js';
 import type { Asker } from './ask.js';
 import { gccDefaults } from './defaults.js';

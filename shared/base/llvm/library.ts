@@ -5,7 +5,7 @@ import { shortHash } from '../system/digest.js';
 import { TllvmError } from '../system/errors.js';
 import { absolute, fingerprintOf, isFile, listFolder, makeFolders, realPath, statOf } from '../system/files.js';
 import { produceAtomically } from '../system/temporary.js';
-import { UNCAPTURED, findDriver } from '../toolchain/code-generator.js';
+import { UNCAPTURED, findDriver } from '../toolchain/driver.js';
 import { findLlvmTool } from '../toolchain/llvm-tools.js';
 import { type Context, runTool } from '../toolchain/run.js';
 import { MAIN_LLVM } from '../toolchain/search.js';

@@ -103,6 +103,13 @@ export const UNIT_KEYS: readonly (keyof UnitRecord)[] = [
   'codeFlags',
 ];
 
+/** Whether the record has a command with the flags of clang or GCC. rustc's are its own, and an LTO object of plain clang has none. */
+export function hasCompileCommand(
+  record: UnitRecord | undefined,
+): record is UnitRecord & { driver: Exclude<Driver, 'rust'> } {
+  return record !== undefined && record.command.length > 0 && record.driver !== 'rust';
+}
+
 export const shortDigest = (digest: string): string => digest.slice(0, 16);
 
 export function encodeRecord(record: TllvmRecord): Buffer {

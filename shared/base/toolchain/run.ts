@@ -1,4 +1,11 @@
-// Runs tools for every command but the compiler wrappers, which cannot afford to load execa.
+// Finds and runs the user's own compilers and LLVM tools. A machine often has several versions of LLVM, and a tool reads
+// only bitcode of its own version or an older one. So for a program that clang 19 built, `llvm-link-19` has to be found
+// even where `llvm-link` is of LLVM 14.
+//
+// search.ts looks along PATH as gllvm does. compiler.ts chooses a compiler, and llvm-tools.ts a tool that fits the bitcode.
+// driver.ts asks a compiler what it would run. link-tools.ts runs llvm-link and llvm-ar, and link-files.ts finds the files
+// that a link command names. This file runs a tool, never through a shell, for every command but the compiler wrappers,
+// which cannot afford to load execa.
 import { constants } from 'node:os';
 import path from 'node:path';
 import { execa } from 'execa';

@@ -46,7 +46,7 @@ async function compileLtoObject(session: Session, plan: CapturePlan, input: Inpu
   const module = unit && otherArchitectures.length === 0 ? await writeTagModule(session, plan, unit) : undefined;
   const [forward, link] =
     session.compiler.kind === 'fortran' ? ['-Xflang', '-mlink-builtin-bitcode'] : ['-Xclang', '-mlink-bitcode-file'];
-  // Another machine would not have the file.
+  // A launcher such as distcc would compile on another machine, which does not have the file.
   const launched = !session.settings.launcher.some((word) => /distcc|icecc/.test(word));
   const exit = await runCompiler(session, withFlags(line.arguments, module ? [forward, link, forward, module] : []), {
     launched,

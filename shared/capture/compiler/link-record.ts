@@ -27,13 +27,13 @@ export interface InputTag {
 }
 
 export interface Link {
-  /** A partial link has none: its output is an input of the link that counts. */
+  /** A partial link gets no record, because its output is only an input of the final link. */
   record?: LinkRecord;
   /** Tags for inputs that are untagged bitcode. */
   modules: InputTag[];
 }
 
-/** A file that cannot be read is the linker's to complain of. */
+/** A file that cannot be read is passed over here, and the linker reports it. */
 function attempt<T>(work: () => T): T | undefined {
   try {
     return work();

@@ -1,4 +1,14 @@
-// A compiler wrapper from start to end.
+// A compiler wrapper runs the user's command unchanged, and also saves the bitcode of each source that it compiles.
+//
+// For `gclang -O2 -c f.c`, clang writes `f.o`, and the bitcode goes to `.f.c.o.bc`. The object gets a tag: the bitcode's
+// path in the section `.llvm_bc`, as with gllvm, and a record with its digest and command. A linker joins sections of the
+// same name, so the finished program lists exactly the units that went into it.
+//
+// plan.ts and unit-plan.ts decide what to do. There are three ways to do it: single-pass.ts uses the plugin, parallel.ts
+// runs a second compile, and bitcode-first.ts is for outputs that cannot be edited afterwards. finish.ts and the files
+// named tag-* add the tags, and link-record.ts describes a link. The files named gcc* handle GCC. Most compiles never get
+// here, because the sh launcher handles those that ordinary.ts describes.
+// Specification: docs/formats.md, and "Capture" in docs/architecture.md.
 import type { CommandLine } from '../../base/arguments/argument.js';
 import { parseCommandLine } from '../../base/arguments/parse.js';
 import type { Exit } from '../../base/process/children.js';

@@ -1,4 +1,6 @@
-// `tllvm exec` from start to end.
+// `tllvm exec -- make` captures a build that ignores `CC`. stand-ins.ts writes a script named like each compiler on PATH,
+// which calls our wrapper for it. This file runs the command with those scripts first on PATH, and then says what was linked.
+// Specification: docs/exec.md.
 import path from 'node:path';
 import { isProbeProduct } from '../../base/arguments/probes.js';
 import type { Exit } from '../../base/process/children.js';

@@ -1,4 +1,11 @@
-// grustc: runs rustc so that it also writes bitcode, and tags the libraries that it makes.
+// grustc stands in front of rustc, as `RUSTC_WRAPPER=grustc cargo build`, and has it write bitcode too.
+//
+// rustc splits a crate into codegen units, and makes one object of each. For a library they end up in an rlib, which is an
+// archive, and are tagged there once rustc is done. For a program they exist only while rustc's linker runs, so grustc
+// puts itself in that linker's place.
+//
+// plan.ts decides what to do about a command. crate-units.ts pairs objects with their bitcode, linker.ts is the stand-in
+// for the linker, and this file runs rustc. Specification: "Command-line Arguments" in The rustc book.
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Session } from '../compiler/session.js';

@@ -1,4 +1,6 @@
-// `tllvm cargo`: builds a package, and rebuilds each of its binaries through a pass.
+// `tllvm cargo` runs an LLVM pass on a Rust package in one step. It builds the package through grustc (build.ts), reads which
+// pass is wanted from the command or from Cargo.toml (metadata.ts), and gives each binary that cargo made to `rebuild`.
+// Specification: docs/rust.md, and "External tools" in The Cargo Book.
 import fs from 'node:fs';
 import path from 'node:path';
 import { scanFile } from '../../program/collect/scan.js';

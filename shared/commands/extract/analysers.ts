@@ -6,7 +6,7 @@ import { withLlvm } from '../../program/replay/source/compilers.js';
 import type { Preset } from '../../program/replay/source/presets.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { isFile, realPath } from '../../base/system/files.js';
-import { findDriver, jobsOf } from '../../base/toolchain/code-generator.js';
+import { findDriver, jobsOf } from '../../base/toolchain/driver.js';
 import { majorVersionIn } from '../../base/toolchain/llvm-tools.js';
 import { type Context, tryTool } from '../../base/toolchain/run.js';
 import { findProgram, pathFolders } from '../../base/toolchain/search.js';

@@ -1,3 +1,11 @@
+// `get-bc` from start to end: `get-bc prog` writes `prog.bc`, one module for the whole program.
+//
+// The modules are gathered (program/collect, or program/replay/source for a preset), checked for gaps (program/report) and
+// merged (program/merge). The output is written whole or not at all.
+//
+// several.ts handles many inputs and folders, and join.ts inputs that become one module. archive-output.ts and manifest.ts
+// write gllvm's other outputs. analysers.ts has the table behind `--for`, next-steps.ts its closing advice, and info.ts the
+// text of `tllvm info`. Specification: docs/commands.md.
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { type Slice, dropUnused, sliceModule } from '../../program/calls/slice.js';

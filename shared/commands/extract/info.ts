@@ -1,4 +1,5 @@
 // What `tllvm info` prints.
+import { hasCompileCommand } from '../../base/records/record.js';
 import { alignColumns, count, listSome, printable, quoteCommand } from '../../base/system/wording.js';
 import type { Collection } from '../../program/collect/collect.js';
 import type { Report } from '../../program/report/report.js';
@@ -15,7 +16,7 @@ export function compileCommands({ scan }: Collection): { entries: CompileCommand
   const entries = new Map<string, CompileCommand>();
   let unrecorded = 0;
   for (const { record } of scan.units) {
-    if (!record?.command.length || record.driver === 'rust') unrecorded++;
+    if (!hasCompileCommand(record)) unrecorded++;
     else {
       const entry = {
         directory: record.directory,

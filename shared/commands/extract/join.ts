@@ -47,7 +47,7 @@ export interface Gathered {
 
 interface Source {
   units: Unit[];
-  /** Of an archive or a compilation database. */
+  /** The members of an archive, or the entries of a compilation database. */
   members?: ArchiveMember[];
   /** Collects these members, or else everything. */
   take(members?: ArchiveMember[]): Promise<Collection>;

@@ -1,12 +1,11 @@
 // Runs the user's passes on a module.
-import { originOf } from '../../program/collect/origin.js';
+import { optimisationLevel, originOf } from '../../program/collect/origin.js';
 import type { Module } from '../../program/collect/unit.js';
 import { ByteRange } from '../../base/formats/byte-range.js';
 import { openWithSymbols } from '../../program/image/linkage.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { absolute } from '../../base/system/files.js';
 import { writeTo } from '../../base/system/log.js';
-import { optimisationLevel } from '../../base/toolchain/code-generator.js';
 import { type Tool, findLlvmTool } from '../../base/toolchain/llvm-tools.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';
 
@@ -41,7 +40,8 @@ function checkPlugin(plugin: string, opt: Tool): void {
 
 /** clang marks the functions of an -O0 compile so that passes skip them. */
 export function isUnoptimised(module: Module): boolean {
-  return module.record?.driver !== 'rust' && optimisationLevel(originOf([module]).command ?? []) === 0;
+  const { command = [], isRust } = originOf([module]);
+  return !isRust && optimisationLevel(command) === 0;
 }
 
 /** Gives a function that runs the passes on one file, and gives its output. */

@@ -1,4 +1,9 @@
-// From a binary's bitcode, through passes, back to a binary.
+// From a binary's bitcode, through the user's passes, back to a binary: `tllvm rebuild prog --passes globaldce -o new`.
+//
+// There are two ways. unit-by-unit.ts runs the passes on each unit, and links its new object where the old one was, which
+// works for nearly any link. merged.ts runs them on one module of the whole program, and is refused where a single object
+// would change what the link means. passes.ts runs `opt`, and skip.ts chooses the units that it is to leave alone.
+// Specification: docs/rebuild.md.
 import { collect } from '../../program/collect/collect.js';
 import { checkOutput } from '../../program/collect/check-output.js';
 import { checkLostBitcode } from '../../program/report/gaps.js';

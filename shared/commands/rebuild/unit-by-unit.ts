@@ -13,7 +13,7 @@ import { listSome } from '../../base/system/wording.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { compareWithBinary } from '../verify/compare.js';
 import { describeUnit } from '../verify/describe.js';
-import { whyNotComparable } from '../verify/verdicts.js';
+import { type Verdict, whyNotComparable } from '../verify/verdicts.js';
 import { isUnoptimised, passRunner, wantsPasses } from './passes.js';
 import type { RebuildOptions } from './options.js';
 import { skippedModules } from './skip.js';
@@ -50,9 +50,10 @@ async function checkSameCode(
 ): Promise<void> {
   const { collection, record } = link;
   const { units, stray } = await compareWithBinary(context, collection, objects, { file });
-  const differing = [...units].flatMap(([{ source }, unit]) =>
-    unit.verdict === 'differs' ? describeUnit({ source, ...unit }) : [],
-  );
+  const having = (verdict: Verdict): string[] =>
+    [...units].flatMap(([{ source }, unit]) => (unit.verdict === verdict ? describeUnit({ source, ...unit }) : []));
+  const [differing, unknown] = [having('differs'), having('unknown')];
+  if (unknown.length > 0) context.log.warning(`cannot tell whether this is the build's code: ${listSome(unknown)}`);
   if (differing.length === 0 && stray === undefined) return;
   const message = `the code of its bitcode is not that of ${collection.scan.file}:\n    ${listSome([...differing, ...(stray ? [stray] : [])], 10, '\n    ')}`;
   // The first release did not record LLVM_BITCODE_GENERATION_FLAGS, which would explain it.
@@ -89,7 +90,7 @@ export async function rebuildEachUnit(
         scratch,
       )
     : undefined;
-  const objects = await generateObjects(context, collection, modules, scratch, options, transform);
+  const objects = await generateObjects(context, collection, modules, scratch, options, { transform });
   options.onProgress?.('linking');
   const linked = await linkInPlace(context, link, objects, scratch, { added: options.linkArgs });
 

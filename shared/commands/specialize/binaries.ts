@@ -1,7 +1,8 @@
 // Turns a module into a program, and measures it. All three versions of a program go through this alike.
 import path from 'node:path';
 import type { Collection } from '../../program/collect/collect.js';
-import { originOf } from '../../program/collect/origin.js';
+import { mergedOrigin } from '../../program/replay/object/code-flags.js';
+import { generateCode } from '../../program/replay/object/code-generator.js';
 import { ByteRange } from '../../base/formats/byte-range.js';
 import { ElfFile } from '../../base/formats/elf.js';
 import { formatOfTriple, identify } from '../../base/formats/identify.js';
@@ -12,7 +13,7 @@ import { type RecordedLink, openRecordedLink } from '../../program/replay/link/r
 import { removeTags } from '../../program/replay/link/run-link.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { copyFile, isFile } from '../../base/system/files.js';
-import { UNCAPTURED, codeGenerator, findDriver } from '../../base/toolchain/code-generator.js';
+import { UNCAPTURED, findDriver } from '../../base/toolchain/driver.js';
 import { runTool } from '../../base/toolchain/run.js';
 import { type Sources, libraryStem } from './load.js';
 import type { Manifest } from './manifest.js';
@@ -97,17 +98,14 @@ export async function binaryMaker(
 ): Promise<Maker> {
   const { context, llvmVersion } = shop;
   const { isPic, strip, scratch, kept } = facts;
-  const origin = { ...originOf(collection.modules), isRust: false };
   const merged = libraries.map(({ file }) => libraryStem(file));
   const relinker =
     collection.scan.kind === 'executable' && collection.scan.link
       ? prepareMergedLink(context, withoutLibraries(await openRecordedLink(context, own), merged), scratch, refuse)
       : undefined;
-  const recorded = relinker ? origin.command : undefined;
-  const compile = await codeGenerator(context, {
-    ...origin,
-    command: [...(recorded ?? ['', isPic ? '-fPIE' : '-fno-pic']), '-O2'],
-  });
+  const recorded = mergedOrigin(collection, refuse);
+  const placement = relinker ? [] : [isPic ? '-fPIE' : '-fno-pic'];
+  const origin = { ...recorded, command: [...(recorded.command ?? ['']), ...placement, '-O2'] };
   const format = formatOfTriple(origin.triple);
   const imports = collection.symbols.undefinedNames();
   const kind = imports.some((name) => name.startsWith('_Fortran'))
@@ -150,7 +148,8 @@ export async function binaryMaker(
   const make = async (name: string, module: string, isSmall: boolean): Promise<Made> => {
     const [object, file] = [shop.file(`${name}.o`), shop.file(name)];
     const last = relinker?.lastEdits.length ? await shop.edit(`${name}.last`, module, ...relinker.lastEdits) : module;
-    await runTool(context, compile(last, object, { sections: isSmall || relinker?.dropsUnusedSections }), UNCAPTURED);
+    const sections = isSmall || relinker?.dropsUnusedSections;
+    await generateCode(context, origin, { input: last, output: object, sections });
     await link(object, file, [...added, ...(isSmall ? dropUnused : [])]);
     return finished(file, await shop.functionsIn(module));
   };

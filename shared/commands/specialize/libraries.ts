@@ -4,8 +4,7 @@ import type { Collection } from '../../program/collect/collect.js';
 import { originOf } from '../../program/collect/origin.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { listSome } from '../../base/system/wording.js';
-import { UNCAPTURED, codeGenerator } from '../../base/toolchain/code-generator.js';
-import { runTool } from '../../base/toolchain/run.js';
+import { generateCode } from '../../program/replay/object/code-generator.js';
 import { type Size, sizeOf } from './binaries.js';
 import { mergeInto } from './load.js';
 import { symbolsNamed, withoutFunctions } from './remove.js';
@@ -32,8 +31,8 @@ export interface Roots {
 export const finalName = (file: string): string => `${path.basename(file).replace(/\.(bc|ll)$/, '')}-final.bc`;
 
 async function measure(shop: Workshop, { modules }: Collection, module: string): Promise<Size> {
-  const compile = await codeGenerator(shop.context, { ...originOf(modules), command: ['', '-fPIC', '-O2'] });
-  await runTool(shop.context, compile(module, shop.file('measured.o')), UNCAPTURED);
+  const origin = { ...originOf(modules), command: ['', '-fPIC', '-O2'] };
+  await generateCode(shop.context, origin, { input: module, output: shop.file('measured.o') });
   return sizeOf(shop.file('measured.o'), await shop.functionsIn(module));
 }
 

@@ -5,7 +5,7 @@ import { checkDifferences, checkLostBitcode } from '../../program/report/gaps.js
 import { Merger } from '../../program/merge/merge.js';
 import { mergePlanOf } from '../../program/merge/decide.js';
 import { symbolsOf } from '../../program/collect/symbol-table.js';
-import { isRustModule } from '../../program/collect/origin.js';
+import { isRustModule } from '../../program/collect/rust.js';
 import type { Scan } from '../../program/collect/scan.js';
 import type { Module } from '../../program/collect/unit.js';
 import { newestLlvm, readModule } from '../../base/formats/bitcode.js';

@@ -4,7 +4,7 @@ import { askLlvm, editModules } from '../../base/llvm/client.js';
 import { Program } from '../../base/llvm/program.js';
 import type { Edit } from '../../base/llvm/requests.js';
 import { writeFile } from '../../base/system/files.js';
-import { UNCAPTURED, findDriver } from '../../base/toolchain/code-generator.js';
+import { UNCAPTURED, findDriver } from '../../base/toolchain/driver.js';
 import { bitcodeLinker } from '../../base/toolchain/link-tools.js';
 import { findLlvmTool } from '../../base/toolchain/llvm-tools.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';

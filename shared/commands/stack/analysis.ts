@@ -6,7 +6,7 @@ import { functionsChosen, nameFunctions } from '../../program/calls/names.js';
 import { type CollectOptions, type Collection, collect } from '../../program/collect/collect.js';
 import { checkLostBitcode } from '../../program/report/gaps.js';
 import { isLtoModule, originOf } from '../../program/collect/origin.js';
-import { isRust } from '../../program/collect/rust-std.js';
+import { isRust } from '../../program/collect/rust.js';
 import type { Module } from '../../program/collect/unit.js';
 import { isCodeOfItsBitcode } from '../../base/records/object-check.js';
 import { TllvmError } from '../../base/system/errors.js';

@@ -140,7 +140,7 @@ export async function measureModules(
   );
   const jobs = availableParallelism();
   const measured = new Map<Module, MeasuredModule>();
-  await pLimit(jobs).map(await planBatches(context, modules, scratch, jobs), async (batch) => {
+  await pLimit(jobs).map(planBatches(modules, scratch), async (batch) => {
     for (const result of await measureBatch(context, batch, objdump, facts)) measured.set(result.module, result);
     onProgress?.('compiling', measured.size, modules.length);
   });

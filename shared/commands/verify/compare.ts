@@ -4,10 +4,11 @@ import path from 'node:path';
 import { binaryNames } from '../../program/collect/binary-names.js';
 import type { Collection } from '../../program/collect/collect.js';
 import type { Module } from '../../program/collect/unit.js';
-import { findDriver } from '../../base/toolchain/code-generator.js';
+import { findDriver } from '../../base/toolchain/driver.js';
 import { versionLine } from '../../base/toolchain/llvm-tools.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { newestLlvm } from '../../base/formats/bitcode.js';
+import { whyInexact } from '../../program/replay/object/code-flags.js';
 import { type Spot, compareByLink } from './by-link.js';
 import { compareBySymbols } from './symbols/compare.js';
 import type { UnitVerdict, Verification } from './verdicts.js';
@@ -80,12 +81,12 @@ function compare(collection: Collection, objects: ReadonlyMap<Module, string>, r
 /** Says so if our code generator is not the build's. Equal code is then still a proof, but other code shows nothing. */
 async function whyOtherCode(
   context: Context,
-  { record, header }: Module,
+  module: Module,
   versions: Map<string, string | undefined>,
 ): Promise<string | undefined> {
-  if (record?.driver === 'rust' || record?.driver === 'fortran')
-    return `another compiler made its code, and ${record.driver === 'rust' ? 'llc does not repeat rustc' : 'clang does not repeat flang'} exactly`;
-  const { producer } = header;
+  const inexact = whyInexact(module);
+  if (inexact !== undefined) return inexact;
+  const { producer } = module.header;
   if (!versions.has(producer))
     versions.set(producer, await versionLine(context, await findDriver(context, 'c', newestLlvm([producer]))));
   const [wanted, line] = [/^LLVM([\d.]+)/.exec(producer)?.[1], versions.get(producer)];

@@ -8,7 +8,7 @@ import type { Missing, Unit } from './unit.js';
 
 export interface LinkNames {
   defines: string[];
-  /** A weak use takes no member, and is not among these. */
+  /** The names that the object needs. Weak uses are left out, since they take no member. */
   uses: string[];
 }
 

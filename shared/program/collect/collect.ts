@@ -1,8 +1,18 @@
-// From a file to the modules that belong to it, and a list of what is left out. Writes only in the scratch folder.
+// From a file to the bitcode modules that belong to it, with a list of what is left out. Every command that reads a binary
+// starts here.
+//
+// Say that `prog` was linked from `m.o`, `f.o` and an assembly file. Its tags name two units. Each unit's bitcode is looked
+// for where the build left it, in a moved tree, in the store or inside the binary, and counts only if it has the digest
+// that the tag recorded. The result is two modules, and one missing piece with its reason. A unit is what a tag names;
+// a module is a unit whose bitcode was found (unit.ts).
+//
+// input.ts resolves the user's path, leaves.ts opens archives, and scan.ts reads the tags. locate.ts finds each unit's
+// bitcode, with moves.ts and unpack.ts. symbol-table.ts resolves names as a linker would, and edited-objects.ts notices
+// objects that were changed after their compile. Nothing is written outside the scratch folder.
+// Specification: docs/formats.md.
 import { newestLlvm, readModule } from '../../base/formats/bitcode.js';
 import { readEntries, sectionsOfModule } from '../../base/records/contents.js';
 import type { ObjectFinding, UnitRecord } from '../../base/records/record.js';
-import { TllvmError } from '../../base/system/errors.js';
 import { absolute, isFolder, resolvePath } from '../../base/system/files.js';
 import type { Progress } from '../../base/system/progress.js';
 import type { Context } from '../../base/toolchain/run.js';
@@ -11,7 +21,7 @@ import { type ResolvedInput, resolveInput } from './input.js';
 import { type Located, Locator } from './locate.js';
 import { spreadingFlagsIn } from './module-flag-names.js';
 import { type Move, parseMove } from './moves.js';
-import { isBuiltins, isBundledStd, isRust, isStandardRlib, standardLibraryUnits } from './rust-std.js';
+import { checkOneRustc, unitsAndStd, withoutRustsOwn } from './rust.js';
 import { type Scan, isLinked, scanFile } from './scan.js';
 import { type SharedLibrary, findSharedLibraries } from './shared-libraries.js';
 import { SymbolTable, symbolsOf } from './symbol-table.js';
@@ -43,7 +53,7 @@ export interface Collection {
   findings: ObjectFinding[];
   /** For a binary without a record of its link: the sizes of strong definitions, in the objects that are left. */
   definedSizes: ReadonlyMap<string, number>;
-  /** Given or discovered. */
+  /** The moves of the build tree that the user gave, or that were discovered. */
   moves: Move[];
   /** The newest LLVM that wrote any of the modules. */
   llvmVersion?: number;
@@ -55,29 +65,15 @@ export type Supplier = (units: Unit[], locator: Locator) => Promise<Map<Unit, st
 /** libtool names the compiler's own files itself, such as /usr/lib/crti.o. */
 const START_UP_FILE = /^\/(.*\/)?(clang_rt\.)?[SrgM]{0,2}crt(0|1|i|n|fastmath|(begin|end)[ST]?)(-\w+)?\.o$/;
 
-/** Inputs that the link names and that had no bitcode. rustc's own small objects are not worth a warning. */
+/** Inputs that the link names and that had no bitcode. */
 function nativeLinkInputs({ link, units }: Scan): Missing[] {
   const failed = new Set(units.filter(({ bitcode }) => bitcode === undefined).map(({ record }) => record?.output));
   return (link?.inputs ?? []).flatMap(({ at, content }): Missing[] => {
     const name = link?.command[at] ?? '';
     if (content !== 'native' || failed.has(resolvePath(link?.directory ?? '/', name))) return [];
     if (START_UP_FILE.test(name) && !name.startsWith(`${link?.directory}/`)) return [];
-    if (link?.driver !== 'rust') return [{ state: 'native', name, reason: NATIVE_REASON }];
-    const reason = 'it was built before RUSTC_WRAPPER was set; run cargo clean and build again';
-    return name.endsWith('.rlib') && !isStandardRlib(name) ? [{ state: 'native', name, reason }] : [];
+    return [{ state: 'native', name, reason: NATIVE_REASON }];
   });
-}
-
-async function unitsWanted(
-  context: Context,
-  scan: Scan,
-  libraries: SharedLibrary[],
-  options: CollectOptions,
-): Promise<Unit[]> {
-  const hasRust = isRust(scan);
-  const own = scan.units.filter((unit) => !(hasRust && isBundledStd(unit) && (!options.withStd || isBuiltins(unit))));
-  const standard = options.withStd ? await standardLibraryUnits(context, scan) : [];
-  return own.concat(standard, options.withShared ? libraries.flatMap((library) => library.scan?.units ?? []) : []);
 }
 
 function isCompiledFromBitcode({ source, command }: UnitRecord): boolean {
@@ -89,7 +85,7 @@ export const recompiled = (file: string): Located => ({ state: 'recompiled', fil
 export function moduleOf(unit: Unit, { state, file, whole, content }: Located): Module {
   const { producer, triple, dataLayout, sourceName, assembly, sections, modulesInFile } = content;
   const { holder, member, bitcode, record, inside } = unit;
-  // Spelt out, since spreading makes each of many thousands a slow and large object.
+  // The keys are spelt out, because a spread makes a slow and large object, and there can be many thousands.
   return {
     holder,
     member,
@@ -149,11 +145,12 @@ export async function collectScan(
   supplier?: Supplier,
 ): Promise<Collection> {
   const libraries = findSharedLibraries(scan, context.settings.environment, libraryPath);
-  const units = await unitsWanted(context, scan, libraries, options);
+  const units = (await unitsAndStd(context, scan, options.withStd)).concat(
+    options.withShared ? libraries.flatMap((library) => library.scan?.units ?? []) : [],
+  );
 
   const modules: Module[] = [];
-  const hasRust = isRust(scan);
-  const missing = [...scan.untagged.filter((member) => !(hasRust && isBuiltins(member))), ...nativeLinkInputs(scan)];
+  const missing = withoutRustsOwn(scan, scan.untagged, nativeLinkInputs(scan));
   const symbols = new SymbolTable();
   const checks = new ObjectChecks(isLinked(scan) && !scan.link ? scan.file : undefined);
   const [seen, tagged] = [new Set<string>(), new Set<string>()];
@@ -203,15 +200,7 @@ export async function collectScan(
   const needed = (): Unit[] => (supplier ? untakenMembers(scan, symbols, locator.moves).filter(isNew) : []);
   for (let more = needed(); more.length > 0; more = needed()) await take(more);
 
-  if (
-    options.withStd &&
-    new Set(modules.map(({ header }) => /-rust-.*/.exec(header.producer)?.[0]).filter(Boolean)).size > 1
-  ) {
-    throw new TllvmError(
-      `${named} was built by another version of rustc than the one on PATH.`,
-      'Set RUSTC to the one that built it.',
-    );
-  }
+  if (options.withStd) checkOneRustc(named, modules);
   const llvmVersion = newestLlvm(modules.map(({ header }) => header.producer));
   return {
     named,

@@ -94,7 +94,10 @@ export class Locator {
     });
   }
 
-  /** Places to look, each with the move that it would prove. Without a digest nothing is guessed. */
+  /**
+   * Where to look, each place with the move of the tree that a find there would prove. Only a digest can confirm a
+   * guess.
+   */
   private *candidates({ record, holder, inside }: Unit, bitcode: string): Generator<[file: string, guess?: Move]> {
     const withVariant = (file: string | undefined): string[] =>
       file === undefined ? [] : record?.variant ? [file, variantPath(file, record.variant)] : [file];

@@ -15,7 +15,7 @@ export const PERMISSIONS = [
 ];
 export const HARMLESS_WHEN_SPREAD = ['wchar_size', 'min_enum_size', 'ThinLTO', 'EnableSplitLTOUnit', 'UnifiedLTO'];
 
-/** Each changes how functions talk to each other or to the C library. */
+/** Each of these flags changes how functions pass values to each other or to the C library. */
 export const CONVENTIONS = [
   'NumRegisterParameters',
   'stack-protector-guard',

@@ -1,18 +1,31 @@
+// How a module was compiled, as far as generating its code again depends on that. Pure.
 import { isTurnedOn } from '../../base/arguments/parse.js';
-import { recordedLine } from '../../base/records/link-reading.js';
-import { type Origin, optimisationLevel } from '../../base/toolchain/code-generator.js';
 import { newestLlvm } from '../../base/formats/bitcode.js';
+import { recordedLine } from '../../base/records/link-reading.js';
+import { hasCompileCommand } from '../../base/records/record.js';
+import { codegenOption } from '../../base/rust/toolchain.js';
+import { isRustModule } from './rust.js';
 import type { Module } from './unit.js';
 
-export function isRustModule({ header, record }: Module): boolean {
-  return record?.driver === 'rust' || header.producer.includes('-rust-');
+export interface Origin {
+  llvmVersion?: number;
+  triple: string;
+  /** The command that compiled the source, if one was recorded. */
+  command?: readonly string[];
+  isRust: boolean;
+  isFortran?: boolean;
+}
+
+/** From 0 for -O0 to 3 for -O3; optimising for size counts as 2. */
+export function optimisationLevel(command: readonly string[]): number {
+  const flag = command.findLast((word) => /^-O(\d*|[szg]|fast)$/.test(word))?.slice(2);
+  const level = codegenOption(command, 'opt-level') ?? flag ?? '0';
+  return { '': 1, s: 2, z: 2, g: 1, fast: 3 }[level] ?? Math.min(3, Number(level) || 0);
 }
 
 /** The bitcode of an LTO unit is only partly optimised, and the linker made its code. */
 export function isLtoModule({ record }: Module): boolean {
-  return (
-    record !== undefined && record.driver !== 'rust' && !record.compiler && isTurnedOn(recordedLine(record), 'lto')
-  );
+  return hasCompileCommand(record) && !record.compiler && isTurnedOn(recordedLine(record), 'lto');
 }
 
 /** How to compile these modules as one. The highest level is taken, since -O0 functions carry their own mark. */

@@ -6,6 +6,7 @@ import type { Dependencies, ObjectFile, ObjectKind } from '../../base/formats/ob
 import { type Sections, readEntries, readLink, sectionsOfBitcode } from '../../base/records/contents.js';
 import type { LinkRecord } from '../../base/records/record.js';
 import { SECTION_NAMES } from '../../base/records/tag.js';
+import { isCrateMetadata } from '../../base/rust/toolchain.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { holdingObject } from './edited-objects.js';
 import { type Leaf, walkLeaves } from './leaves.js';
@@ -47,11 +48,6 @@ function clangsUnits(object: ObjectFile, { holder, member }: Leaf): Unit[] {
   return sections
     .flatMap((section) => [...joinedModules(section)])
     .map((module) => ({ holder, member, inside: extentOf(holder, module), isCopy: true }));
-}
-
-/** Rust keeps a crate's metadata, which is not code, in members of these names. */
-export function isCrateMetadata(member: string): boolean {
-  return member.startsWith('lib.rmeta');
 }
 
 export function unitsOfLeaf(leaf: Leaf): Unit[] {

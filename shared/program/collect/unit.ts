@@ -31,7 +31,7 @@ export interface Unit {
   /** Absent when another tool tagged or embedded the unit. */
   record?: UnitRecord;
   inside?: Extent;
-  /** It is from the compiler's own `.llvmbc`, and a tag of the same file may name it too. */
+  /** Whether it is from clang's own `.llvmbc` section. A tag in the same file may name the same unit. */
   isCopy?: boolean;
   /** Set where the input is an object or an archive. */
   object?: HoldingObject;
@@ -44,7 +44,7 @@ export interface Unit {
 export type FoundState = 'verified' | 'unverified' | 'embedded' | 'recompiled';
 
 /**
- * Why a piece is left out. `gone` and `changed`: the bitcode file is. `failed`: capture did, at build time.
+ * Why a piece is left out. Its bitcode file is `gone` or has `changed`, or its capture `failed` at build time, or it is
  * `native`: assembly or prebuilt code, which never had bitcode.
  */
 export type MissingState = 'gone' | 'changed' | 'failed' | 'native';

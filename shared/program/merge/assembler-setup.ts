@@ -3,6 +3,7 @@ import path from 'node:path';
 import { flagsOf } from '../../base/arguments/parse.js';
 import { newestLlvm } from '../../base/formats/bitcode.js';
 import { recordedLine } from '../../base/records/link-reading.js';
+import { hasCompileCommand } from '../../base/records/record.js';
 import { isFile, resolvePath } from '../../base/system/files.js';
 import type { Collection } from '../collect/collect.js';
 import { type Move, relocate } from '../collect/moves.js';
@@ -11,26 +12,26 @@ import type { Module } from '../collect/unit.js';
 export interface AssemblerSetup {
   /** Top-level assembly is in Intel's syntax without saying so. */
   isIntel: boolean;
-  /** By `--defsym`. */
+  /** The symbols that `--defsym` gave the assembler. */
   definedSymbols: string[];
-  /** Absolute, as they are now, starting with the compile's own. */
+  /** The absolute paths of the folders that `.incbin` searches, starting with the folder of the compile. */
   folders: string[];
   /** The file behind the name in an `.incbin`. Without a record, the name is taken on trust. */
   find(name: string): string | undefined;
 }
 
-/** Older ones apply `-masm=intel` to inline assembly alone. */
+/** Before this version, clang applied `-masm=intel` to assembly inside functions alone. */
 const FIRST_WITH_INTEL_AT_TOP = 19;
 
 /** Splits `-Ifolder` and `-isystem folder`, once their words are joined. */
 const INCLUDE_FLAG = /^(?:-I|-iquote|-isystem|--include-directory=?)(.+)/s;
 
-/** `-Wa,--defsym,X=1` may, and the common `-Wa,--noexecstack` does not. */
+/** Flags that may change what assembly means. `-Wa,--defsym,X=1` is one, and `-Wa,--noexecstack` is not. */
 const MAY_SHAPE_ASSEMBLY = /^(-masm=|-Wa,.*=|-Xassembler|@)/s;
 
-/** Reading a whole command takes time, and few have a flag that matters to assembly that reads no file. */
+/** Parsing a command takes time, so it is skipped where no flag of it can matter to the assembly. */
 function flagsFor(record: Module['record'], readsFiles: boolean): (readonly string[])[] {
-  if (!record || record.driver === 'rust') return [];
+  if (!hasCompileCommand(record)) return [];
   const words = [...(record.configured ?? []), ...record.command];
   if (!readsFiles && !words.some((word) => MAY_SHAPE_ASSEMBLY.test(word))) return [];
   return flagsOf(recordedLine(record), 'other').map((flag) => flag.words);

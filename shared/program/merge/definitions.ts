@@ -9,7 +9,7 @@ import { LinkFiles } from '../../base/toolchain/link-files.js';
 import { binaryNames } from '../collect/binary-names.js';
 import { walkLeaves } from '../collect/leaves.js';
 import { type Move, relocate } from '../collect/moves.js';
-import { isRust } from '../collect/rust-std.js';
+import { isRust } from '../collect/rust.js';
 import { isLinked, unitsOfLeaf } from '../collect/scan.js';
 import type { MergePlan } from './merge-plan.js';
 import type { Binary } from './binary.js';

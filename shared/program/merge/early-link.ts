@@ -9,7 +9,7 @@ import type { Context } from '../../base/toolchain/run.js';
 import { walkLeaves } from '../collect/leaves.js';
 import type { EarlyResult, MergeOptions } from './merge.js';
 
-/** Fewer are checked too quickly for this to matter. */
+/** With fewer modules, the checks end so soon that an early start gains nothing. */
 const LEAST_MODULES = 100;
 
 function pathsIn(binary: string, architecture: string | undefined): string[] {

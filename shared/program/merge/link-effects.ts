@@ -5,7 +5,7 @@ import { recordedLinkItems } from '../../base/records/link-reading.js';
 import { groupBy } from '../../base/system/collections.js';
 import { listSome } from '../../base/system/wording.js';
 import { binaryNames } from '../collect/binary-names.js';
-import { isRust } from '../collect/rust-std.js';
+import { isRust } from '../collect/rust.js';
 import { reportFastMath } from './fast-math.js';
 import type { MergePlan } from './merge-plan.js';
 import type { Binary } from './binary.js';

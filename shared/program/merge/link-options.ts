@@ -36,7 +36,7 @@ function statesOf(
   return new Map(entries);
 }
 
-/** A bare linker leaves no record. But it settles `__real_f` only under `--wrap=f`. */
+/** A linker that was run without a wrapper leaves no record. But `__real_f` links only under `--wrap=f`. */
 function wrapsWithoutRecord(plan: MergePlan, { scan, symbols }: Binary): string[] {
   const wrappers = [...new Set([...symbols.definers.keys(), ...binaryNames(scan).byName.keys()])]
     .filter((name) => name.startsWith('__wrap_'))
@@ -66,7 +66,7 @@ function applyWraps(plan: MergePlan, binary: Binary): void {
     for (const name of names) {
       const [wrapper, real] = [`__wrap_${name}`, `__real_${name}`];
       if (states.get(name) === 'uses') plan.rename(module, name, wrapper);
-      // The others leave alone the calls inside the object that defines the name.
+      // Other linkers do not wrap the calls inside the object that defines the name.
       else if (states.get(name) === 'defines' && isLld) plan.edit(module, { kind: 'redirect', name, to: wrapper });
       if (states.get(real) === 'uses') plan.rename(module, real, name);
       if (states.has(`llvm.${name}`))

@@ -25,7 +25,7 @@ export class MergePlan {
   readonly differences: Difference[] = [];
   /** For each module, the symbols that its assembly has to call by other names, as its IR will. */
   readonly renames = new Map<Module, Map<string, string>>();
-  /** Likewise, but only where the assembly defines them: its uses go to the definition that won. */
+  /** For each module, the symbols whose definition in its assembly lost. Their uses go to the one that won. */
   readonly losses = new Map<Module, Set<string>>();
   readonly addedAssembly = new Map<Module, string>();
   /** Names that no module defines, but that the edits take care of. */

@@ -1,4 +1,14 @@
-// Turns modules into one module that does what their binary does.
+// Turns modules into one module that does what their binary does. llvm-link alone does not, because it follows other rules
+// than the linker that made the binary.
+//
+// For example, with `-Wl,--wrap=malloc` the linker sent each call of `malloc` to `__wrap_malloc`, and llvm-link knows nothing
+// of that. So the modules are edited before they are joined. What no edit can repeat becomes a difference, which the user
+// is warned of.
+//
+// decide.ts makes the list of edits and differences (merge-plan.ts), and this file carries it out. Each other file plans
+// one topic: definitions.ts which definition of a name wins, link-options.ts the linker's options, assembly.ts top-level
+// assembly, module-flags.ts the flags of whole modules, and loader.ts shared libraries.
+// Specification: docs/merging.md, and "Linkage Types" in the LLVM Language Reference.
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import pLimit from 'p-limit';

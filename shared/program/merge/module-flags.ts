@@ -63,7 +63,7 @@ export function reconcileFlags(
     } else if (key === CODE_MODEL) keepOnly(Math.max(...numbers, ...(isPartial ? [USUAL_CODE_MODEL] : [])));
     else if (key === 'Large Data Threshold') keepOnly(Math.min(...numbers));
     else if (PERMISSIONS.includes(key)) {
-      // Levels of PIE combine by themselves.
+      // llvm-link combines different levels of PIE by itself.
       if (isPartial || key !== 'PIE Level') keepOnly(undefined);
     } else if (CONVENTIONS.includes(key) || holders.some(({ behaviour }) => STRICT_BEHAVIOURS.includes(behaviour))) {
       keepOnly(holders[0]?.value);

@@ -14,7 +14,7 @@ export function reportNativeRivals(plan: MergePlan, { scan, symbols, definedSize
     ({ name, defined, binding }) => defined && binding !== 'local' && definedSizes.has(name),
   );
   const agreeing = linked.filter(({ name, size }) => size === definedSizes.get(name));
-  // These have a report of their own: several units define them, or they were made to mean another unit's function.
+  // Other checks report the names that several units define, or that the link made to mean another function.
   const explained = new Set([...agreeing, ...symbols.duplicates].map(({ name }) => name));
   const places = new Set(agreeing.flatMap(({ functionAt }) => functionAt ?? []));
   const beaten = linked.filter(

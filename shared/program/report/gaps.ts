@@ -5,8 +5,8 @@ import { count, listSome } from '../../base/system/wording.js';
 import type { Collection } from '../collect/collect.js';
 import type { Difference } from '../merge/merge-plan.js';
 import { compareWithNative } from './native-code.js';
-import { isRust } from '../collect/rust-std.js';
-import { type Missing, nameOfModule } from '../collect/unit.js';
+import { isRust } from '../collect/rust.js';
+import { type Missing, NATIVE_REASON, nameOfModule } from '../collect/unit.js';
 
 export interface GapPolicy {
   /** Go on without bitcode that is gone or changed, or was never captured. */
@@ -70,7 +70,7 @@ export function checkGaps({ scan, modules, missing }: Collection, policy: GapPol
   }
   if (native.length > 0) {
     const what = count(native.length, scan.kind === 'archive' ? 'member' : 'link input');
-    const advice = scan.link?.driver === 'rust' ? ` (${native[0]?.reason})` : '';
+    const advice = scan.link && native[0]?.reason !== NATIVE_REASON ? ` (${native[0]?.reason})` : '';
     complain(
       log,
       policy,

@@ -1,4 +1,10 @@
-// Builds the plugin for one compiler and tries it on a sample. Silent; a failure only means the other capture.
+// Compiling a source twice, once for the object and once for the bitcode, doubles a build's time. A pass plugin avoids that.
+// With `clang -c f.c -fpass-plugin=capture.so`, it writes the module as it leaves the optimiser, and adds the tag as
+// module-level assembly, so one compile gives both.
+//
+// A plugin fits only one build of one compiler. So this file compiles capture-plugin.cpp on first use and tries it on a
+// sample, in silence; if that fails, the wrapper compiles twice. cache.ts keeps the result, and protocol.ts lists what the
+// plugin is told. Specification: "Writing an LLVM Pass", in LLVM's documentation.
 import fs from 'node:fs';
 import { hostname } from 'node:os';
 import path from 'node:path';

@@ -6,7 +6,7 @@ import type { Edit } from '../../../base/llvm/requests.js';
 import { makeFolders, readTextIfPresent, writeFile } from '../../../base/system/files.js';
 import type { Environment } from '../../../base/system/settings.js';
 import { withScratchFolder } from '../../../base/system/temporary.js';
-import { UNCAPTURED, findDriver } from '../../../base/toolchain/code-generator.js';
+import { UNCAPTURED, findDriver } from '../../../base/toolchain/driver.js';
 import { runTool, tryTool } from '../../../base/toolchain/run.js';
 import { bakedFiles } from '../files/baked-files.js';
 import { PATH_CALLS } from '../files/path-calls.js';

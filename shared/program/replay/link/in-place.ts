@@ -29,7 +29,7 @@ export async function linkInPlace(
     if (place.kind === 'archive') return run.replace(place, (file) => run.writeArchive(place, file, objectFor));
     const [part] = place.parts;
     const own = objectsOf(modulesAt(place));
-    // Only ELF's linkers all have -r.
+    // Every linker for ELF can join objects with -r, but not every linker for the other formats.
     if (place.kind === 'loose' || !part || (own.length > 1 && link.collection.scan.format !== 'elf')) return own;
     const object = await objectFor(part);
     return run.replace(place, (file) =>

@@ -2,14 +2,14 @@
 import path from 'node:path';
 import type { CommandLine } from '../../../base/arguments/argument.js';
 import { flagsOf, wordsOf } from '../../../base/arguments/parse.js';
-import { isLinker } from '../../../base/records/link-reading.js';
 import type { LinkRecord } from '../../../base/records/record.js';
 import { TllvmError } from '../../../base/system/errors.js';
-import { findDriver, jobsOf } from '../../../base/toolchain/code-generator.js';
+import { findDriver, jobsOf } from '../../../base/toolchain/driver.js';
 import { GCC_NAME, isGcc, targetInName } from '../../../base/toolchain/compiler.js';
 import { type Context, tryTool } from '../../../base/toolchain/run.js';
 import { findProgram, pathFolders } from '../../../base/toolchain/search.js';
 import { choosesLinker, linkerByKind, searchesPrograms } from './vetting.js';
+import { rustDriver } from './rust-driver.js';
 
 export interface LinkDriver {
   /** The program, and flags that go first. */
@@ -30,37 +30,6 @@ async function ownLinker(context: Context, compiler: string, line: CommandLine):
   const linker = program === undefined ? undefined : findProgram(program, pathFolders(context.settings));
   if (linker) return [`--ld-path=${linker}`];
   throw new TllvmError(`${compiler} has no linker for this binary's target.`, 'Install one, such as lld.');
-}
-
-async function bareLinker(context: Context, name: string, rustc: string | undefined): Promise<LinkDriver> {
-  const libraries = rustc && (await tryTool(context, [rustc, '--print', 'target-libdir'])).stdout;
-  const folders = [...(libraries ? [path.join(libraries, '../bin')] : []), ...pathFolders(context.settings)];
-  const linker = findProgram(name, folders);
-  if (linker === undefined)
-    throw new TllvmError(
-      `rustc linked this binary with ${name}, which is not to be found.`,
-      'Put that Rust toolchain on PATH.',
-    );
-  return {
-    words: [linker, ...(/^(rust-)?lld$/.test(name) ? ['-flavor', 'gnu'] : [])],
-    omits: () => false,
-    isLinker: true,
-  };
-}
-
-async function rustDriver(context: Context, link: LinkRecord, triple: string): Promise<LinkDriver> {
-  const [recorded = ''] = link.command;
-  const folders = pathFolders(context.settings);
-  const rustc = findProgram(context.settings.environment.RUSTC ?? 'rustc', folders);
-  if (isLinker(recorded)) return bareLinker(context, path.basename(recorded), rustc);
-  const cc = path.basename(recorded) === 'cc' ? findProgram('cc', folders) : undefined;
-  const words = cc ? [cc] : [await findDriver(context, 'c'), `--target=${triple}`, '-Qunused-arguments'];
-  // rustc points -B at its own copy of lld. That copy is used if it is the one of the user's rustc.
-  const sysroot = rustc && (await tryTool(context, [rustc, '--print', 'sysroot'])).stdout;
-  const isForeign = (word: string): boolean =>
-    /^(-B|--prefix|--gcc-|--sysroot)/.test(word) && !(sysroot && path.normalize(word).startsWith(`-B${sysroot}/`));
-  const hasForeign = link.command.some(isForeign);
-  return { words, omits: (word) => isForeign(word) || (hasForeign && word.startsWith('-fuse-ld=')) };
 }
 
 /** GCC's specs can run programs, so only those that it ships are taken, and no folder to find others in. */

@@ -2,6 +2,7 @@
 import path from 'node:path';
 import picomatch from 'picomatch';
 import { type LinkItem, valuesOf } from '../../../base/arguments/linker.js';
+import { isInRustToolchain } from '../../../base/rust/toolchain.js';
 import { binaryNames } from '../../collect/binary-names.js';
 import { walkLeaves } from '../../collect/leaves.js';
 import type { Module } from '../../collect/unit.js';
@@ -49,7 +50,7 @@ function stepsOf({ places, collection }: RecordedLink): Step[] {
       ]);
       return { name, place, modules: own, tables, defined: [] };
     });
-    if (steps.every((step) => step.modules.length > 0) || place.file.includes('/lib/rustlib/')) return steps;
+    if (steps.every((step) => step.modules.length > 0) || isInRustToolchain(place.file)) return steps;
     let index = 0;
     walkLeaves(place.file, scan.architecture, ({ object }) => {
       const step = steps[index++];
@@ -106,7 +107,10 @@ function itemsToRunFirst(steps: Step[], refuse: Refuse): Set<LinkItem> {
   return new Set([...early].flatMap(({ place }) => place.item ?? []));
 }
 
-/** An archive gives only what is wanted by then, and the merged object wants everything at once. */
+/**
+ * An archive gives the members that the objects before it need. A merged object would bring the needs of later ones
+ * too.
+ */
 function checkArchiveOrder({ collection: { scan, symbols } }: RecordedLink, steps: Step[], refuse: Refuse): void {
   const wanted = new Set(symbols.undefinedNames());
   const offers = steps.flatMap((step) =>

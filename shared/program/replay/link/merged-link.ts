@@ -2,7 +2,7 @@
 import { type LinkItem, optionsOf } from '../../../base/arguments/linker.js';
 import { wrappedNames } from '../../merge/link-options.js';
 import type { Edit } from '../../../base/llvm/requests.js';
-import { UNCAPTURED } from '../../../base/toolchain/code-generator.js';
+import { UNCAPTURED } from '../../../base/toolchain/driver.js';
 import { type Context, runTool } from '../../../base/toolchain/run.js';
 import { type Refuse, checkMerge } from './merge-hazards.js';
 import { type Place, modulesAt } from './places.js';

@@ -17,7 +17,7 @@ import { isFile } from '../../../base/system/files.js';
 /** One object, by itself or in an archive. */
 export interface Part {
   name: string;
-  /** None if it stays native. */
+  /** Empty if the object stays native. */
   modules: Module[];
 }
 
@@ -114,7 +114,7 @@ export class PlaceFinder {
     const modules = units.flatMap(({ bitcode, record }) => {
       const candidates = this.byBitcode.get(bitcode) ?? [];
       const same = candidates.filter((module) => module.record?.digest === record?.digest);
-      // A member that was compiled again since still marks the place.
+      // A member that has been compiled again since the link is not this unit, but it shows where the unit was.
       return same.length > 0
         ? same
         : candidates.slice(0, 1).filter((module) => module.record?.variant === record?.variant);

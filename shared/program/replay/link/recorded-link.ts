@@ -1,4 +1,13 @@
-// A binary's recorded link, checked against the files as they are today, and ready to run again.
+// Repeats a binary's link with new objects. A guess at what a linker did is silent when it is wrong, so the real linker is
+// run again, on the command that the binary recorded.
+//
+// Say that the link was `clang m.o -L. -lf -o prog`. The unit of `m.c` has its place at the word `m.o`, and that of `f.c`
+// in a member of `./libf.a`. New objects go to those places, and every other word stays as it was.
+//
+// This file opens the record, and checks it against the files as they are today. vetting.ts refuses words that are not known
+// to be safe, link-driver.ts chooses the user's own compiler, and places.ts finds the place of each unit. in-place.ts links
+// one object for each unit, and merged-link.ts one for all, unless merge-hazards.ts objects. run-link.ts runs the command in
+// a copy of the build's folders (mirror.ts). Specification: docs/rebuild.md.
 import { type LinkItem, linkItemsOf, valuesOf } from '../../../base/arguments/linker.js';
 import { parseCommandLine } from '../../../base/arguments/parse.js';
 import type { Collection } from '../../collect/collect.js';
@@ -19,7 +28,7 @@ import { digestOfFile } from '../../../base/system/digest.js';
 import { TllvmError } from '../../../base/system/errors.js';
 import { isFile, isFolder, resolvePath } from '../../../base/system/files.js';
 import type { Environment } from '../../../base/system/settings.js';
-import { UNCAPTURED, jobsOf } from '../../../base/toolchain/code-generator.js';
+import { UNCAPTURED, jobsOf } from '../../../base/toolchain/driver.js';
 import { LinkFiles } from '../../../base/toolchain/link-files.js';
 import type { Context } from '../../../base/toolchain/run.js';
 import { type LinkDriver, linkDriver } from './link-driver.js';

@@ -54,7 +54,7 @@ export function vetted(items: readonly LinkItem[]): LinkItem[] {
     if (item.type === 'file') return item.path.startsWith('@') ? refuse([item.path], true) : [item];
     if (item.type === 'option') return isKept(item) ? [item] : [];
     if (choosesLinker(item)) return linkerByKind(item).map((word) => ({ ...item, words: [word] }));
-    // The assembler cannot be pinned as the linker is.
+    // `--ld-path` keeps such a flag from choosing another linker, but nothing does that for the assembler.
     if (hasOtherPrograms && item.words[0]?.endsWith('no-integrated-as')) return [];
     const verdict = judge(item);
     return verdict === 'unknown' ? refuse(item.words, false) : verdict === 'keep' ? [item] : [];

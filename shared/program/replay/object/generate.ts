@@ -1,4 +1,12 @@
-// Generates each unit's object from its bitcode, with the unit's own flags and in its own folder.
+// From a unit's bitcode back to its object. `verify` compares that object with the binary, `rebuild` links it, and
+// `stack` reads its frames, so it has to be the code that the build's compiler generated.
+//
+// Take `clang -O2 -mcmodel=large -DN=1 -Iinc -c f.c`. The bitcode is optimised and instrumented already, so only the
+// code generator runs. `-DN=1` has done its work, but `-O2` and `-mcmodel=large` still shape the code, and an `.incbin`
+// in the unit's assembly still looks in the unit's folder and in `inc`.
+//
+// code-flags.ts chooses the flags, for one unit or for a merged module. code-generator.ts runs the tool on one file.
+// This file does that for each unit of a binary.
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import pLimit from 'p-limit';
@@ -11,8 +19,9 @@ import type { Module } from '../../collect/unit.js';
 import { recordedLine } from '../../../base/records/link-reading.js';
 import { isFolder } from '../../../base/system/files.js';
 import type { Progress } from '../../../base/system/progress.js';
-import { type CodeOptions, UNCAPTURED, codeGenerator } from '../../../base/toolchain/code-generator.js';
-import { type Context, runTool } from '../../../base/toolchain/run.js';
+import type { Context } from '../../../base/toolchain/run.js';
+import type { CodeOptions } from './code-flags.js';
+import { generateCode } from './code-generator.js';
 
 export interface WorkOptions {
   /** How many tools may run at once; by default, one for each processor. */
@@ -64,14 +73,20 @@ function folderOf({ moves }: Collection, { record }: Module): string | undefined
   return folder !== undefined && isFolder(folder) ? folder : undefined;
 }
 
-/** `transform` may give other bitcode to generate the code from. */
+/** What a caller changes for each unit. `stem` starts the names of the unit's files in the scratch folder. */
+export interface UnitChanges {
+  /** Gives other bitcode to generate the code from. */
+  transform?: (module: Module, stem: string) => Promise<string>;
+  code?: (stem: string) => CodeOptions;
+}
+
 export async function generateObjects(
   context: Context,
   collection: Collection,
   modules: readonly Module[],
   scratch: string,
   options: WorkOptions,
-  transform?: (module: Module, stem: string) => Promise<string>,
+  { transform, code }: UnitChanges = {},
 ): Promise<Map<Module, string>> {
   // gllvm records no flags. Functions of an -O0 compile carry their own mark.
   const unrecorded = ['', '-O2', ...(collection.scan.kind === 'shared library' ? ['-fPIC'] : [])];
@@ -86,14 +101,19 @@ export async function generateObjects(
       if (module.record?.command.length === 0)
         return [module, bitcode === module.file ? (module.whole ?? bitcode) : bitcode];
       const origin = originOf([module]);
-      const compile = await codeGenerator(context, { ...origin, command: origin.command ?? unrecorded });
-      const includeFolders = includeFoldersOf(collection, module);
-      const command = compile(bitcode, `${stem}.o`, { ...remainingSteps(collection, module), includeFolders });
-      await runTool(context, command, {
-        ...UNCAPTURED,
-        folder: folderOf(collection, module),
-        remedy: `That was for the bitcode of ${module.source}.`,
-      });
+      await generateCode(
+        context,
+        { ...origin, command: origin.command ?? unrecorded },
+        {
+          ...remainingSteps(collection, module),
+          ...code?.(stem),
+          input: bitcode,
+          output: `${stem}.o`,
+          includeFolders: includeFoldersOf(collection, module),
+          folder: folderOf(collection, module),
+          remedy: `That was for the bitcode of ${module.source}.`,
+        },
+      );
       return [module, `${stem}.o`];
     },
   );

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { type Move, relocate } from '../../collect/moves.js';
 import { TllvmError } from '../../../base/system/errors.js';
 import { realPath } from '../../../base/system/files.js';
-import { UNCAPTURED, findDriver } from '../../../base/toolchain/code-generator.js';
+import { UNCAPTURED, findDriver } from '../../../base/toolchain/driver.js';
 import { type CompilerKind, GCC_NAME } from '../../../base/toolchain/compiler.js';
 import { findLlvmTool } from '../../../base/toolchain/llvm-tools.js';
 import { type Context, tryTool } from '../../../base/toolchain/run.js';

@@ -2,11 +2,12 @@
 import path from 'node:path';
 import { inputKind, isFortran } from '../../../base/arguments/languages.js';
 import { parseCommandLine } from '../../../base/arguments/parse.js';
+import type { UnitRecord } from '../../../base/records/record.js';
 import { type CollectOptions, type Collection, looseCollection, moduleOf, recompiled } from '../../collect/collect.js';
 import { parseMove, relocate } from '../../collect/moves.js';
 import type { Missing, Unit } from '../../collect/unit.js';
 import { isFile, isFolder, realPath, resolvePath } from '../../../base/system/files.js';
-import { targetInName } from '../../../base/toolchain/compiler.js';
+import { type CompilerKind, targetInName } from '../../../base/toolchain/compiler.js';
 import { splitPreprocessorFlags } from '../../../base/gcc/untranslatable.js';
 import { versionInCommand, withMovedPaths } from './compilers.js';
 import { type DatabaseEntry, readDatabase } from './database.js';
@@ -20,7 +21,7 @@ const LLVM_COMPILER = /[cf]lang|^wllvm|^wfortran/;
 function unitOf(
   holder: string,
   { file, directory, command, output }: DatabaseEntry,
-): Unit & { record: NonNullable<Unit['record']> } {
+): Unit & { record: UnitRecord & { driver: CompilerKind } } {
   const name = path.basename(command[0] ?? '');
   const driver = isFortran(file) ? 'fortran' : name.includes('++') ? 'c++' : 'c';
   const record = {
@@ -81,7 +82,7 @@ export async function collectDatabase(
         );
 
       const command = sourceCommand(line, folder, record.driver === 'c++', input);
-      if (!command || record.driver === 'rust') return missing('failed', 'its command does not name it');
+      if (!command) return missing('failed', 'its command does not name it');
       const target = targetInName(recorded);
       if (target !== undefined) command.flags.unshift([`--target=${target}`]);
       const stem = path.join(scratch, `source-${index}`);

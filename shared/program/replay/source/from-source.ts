@@ -7,7 +7,7 @@ import { type Move, relocate } from '../../collect/moves.js';
 import type { Missing, Unit } from '../../collect/unit.js';
 import { newestLlvm, readModule } from '../../../base/formats/bitcode.js';
 import { recordedLine } from '../../../base/records/link-reading.js';
-import type { UnitRecord } from '../../../base/records/record.js';
+import { type UnitRecord, hasCompileCommand } from '../../../base/records/record.js';
 import { isFile, isFolder, resolvePath } from '../../../base/system/files.js';
 import { targetInName } from '../../../base/toolchain/compiler.js';
 import type { Context } from '../../../base/toolchain/run.js';
@@ -33,7 +33,7 @@ export function jobOf(
   producer: string | undefined,
   stem: string,
 ): Job | undefined {
-  if (whyNoSource(record) !== undefined) return undefined;
+  if (!hasCompileCommand(record) || whyNoSource(record) !== undefined) return undefined;
   const folder = relocate(record.directory, moves);
   const { arguments: recorded } = recordedLine(record);
   const line = parseCommandLine([
@@ -44,7 +44,7 @@ export function jobOf(
     ...(record.bitcodeFlags ?? []),
   ]);
   const command = sourceCommand(line, folder, record.driver === 'c++');
-  if (!command || record.driver === 'rust') return undefined;
+  if (!command) return undefined;
   const [compiler = ''] = record.command;
   const target = targetInName(compiler);
   if (target !== undefined) command.flags.unshift([`--target=${target}`]);

@@ -1,4 +1,12 @@
-// The modules of any input: those that a build left, or new ones from its sources.
+// An analyser often wants other bitcode than the build made: unoptimised, with debug information, or of an older LLVM.
+// Each unit's record holds its command, so its source can be compiled again with those changes, and without the build system.
+//
+// For `get-bc --preset klee prog`, the recorded `gcc -O2 -DN=1 -c f.c` becomes a clang command in the same folder, with
+// `-DN=1` and with the optimiser off. If `f.c` has changed since the build, the result would be another program, and is refused.
+//
+// This file gives the modules of any input. from-source.ts handles the units of a binary, with freshness.ts to notice changes;
+// from-database.ts handles a compilation database, and harness.ts the user's test driver. All three go through
+// source-compiler.ts, which applies presets.ts and then calls run-clang.ts. Specification: docs/analysis.md.
 import { type CollectOptions, type Collection, collect } from '../../collect/collect.js';
 import { TllvmError } from '../../../base/system/errors.js';
 import { isFolder } from '../../../base/system/files.js';

@@ -6,7 +6,7 @@ import { flagsOf } from '../../../base/arguments/parse.js';
 import { flagJudge } from '../../../base/arguments/replay.js';
 import { newestLlvm, readModule } from '../../../base/formats/bitcode.js';
 import { makeFolders, readTextIfPresent, realPath, resolvePath } from '../../../base/system/files.js';
-import { UNCAPTURED } from '../../../base/toolchain/code-generator.js';
+import { UNCAPTURED } from '../../../base/toolchain/driver.js';
 import { findLlvmTool } from '../../../base/toolchain/llvm-tools.js';
 import { type Context, type RunOptions, toolFailure, tryTool } from '../../../base/toolchain/run.js';
 import { findProgram, pathFolders } from '../../../base/toolchain/search.js';
