@@ -7,7 +7,9 @@ declare const BUNDLE_NAME: string, BUNDLE_DIGEST: string;
 const [, , , first = '', ...rest] = process.argv;
 // Each kind of run needs other functions, and so has a compiled form of its own.
 const subcommand = BUNDLE_NAME === 'tllvm' && /^[a-z]{1,12}$/.test(first) ? first : undefined;
-const kind = subcommand ?? ([first, ...rest].includes('-c') ? 'compile' : 'other');
+const words = [first, ...rest];
+const onlyAsks = words.some((word) => /^(-h|--help|--version)$/.test(word));
+const kind = onlyAsks ? 'help' : (subcommand ?? (words.includes('-c') ? 'compile' : 'other'));
 const { value: run, wasCached } = evaluateCached(
   `${__dirname}/${BUNDLE_NAME}.code.js`,
   `${BUNDLE_NAME}-${kind}-${BUNDLE_DIGEST}`,
