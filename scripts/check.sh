@@ -9,7 +9,7 @@ status=0
 npm run --silent types || status=1
 if [ "$1" = quick ]; then
   # shellcheck disable=SC2046 # Our test files have plain names.
-  node --import tsx test/support/run.js test/smoke.test.js $(find test -name '*.unit.test.js' | sort) || status=1
+  node --import ./test/support/typescript.js test/support/run.js test/smoke.test.js $(find test -name '*.unit.test.js' | sort) || status=1
 else
   node test/support/warm.js || status=1
 fi

@@ -4,4 +4,4 @@ set -eu
 # shellcheck disable=SC2046 # Our test files have plain names.
 [ $# -gt 0 ] || set -- $(find test -name '*.test.js' | sort)
 node test/support/warm.js
-exec node --import tsx test/support/run.js "$@"
+exec node --import ./test/support/typescript.js test/support/run.js "$@"

@@ -11,7 +11,8 @@ quietly afl-clang-fast harness.bc -o fuzzed
 mkdir seeds
 printf 'N\002ab' >seeds/name
 export AFL_BENCH_UNTIL_CRASH=1 AFL_SKIP_CPUFREQ=1 AFL_NO_AFFINITY=1 AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES=1
-quietly afl-fuzz -s 1 -E 2000000 -i seeds -o found -- ./fuzzed
+# The search is short with inputs of at most one small record (-G), whose bytes are changed in turn first (-D).
+quietly afl-fuzz -D -G 4 -s 1 -E 2000000 -i seeds -o found -- ./fuzzed
 
 step clang afl.c librecords.a -o original
 status=0

@@ -29,7 +29,7 @@ function checkInstalled(box, from) {
       "import { inspect } from 'tllvm'; const source: string | undefined = (await inspect('p')).modules[0]?.source; console.log(source);",
   });
   box.ok(
-    `${ROOT}/node_modules/.bin/tsc --strict --module nodenext --target es2022 --typeRoots ${ROOT}/node_modules/@types --types node prefix/lib/use.mts`,
+    `${ROOT}/node_modules/.bin/tsc --strict --lib es2022 --skipDefaultLibCheck --module nodenext --target es2022 --typeRoots ${ROOT}/node_modules/@types --types node prefix/lib/use.mts`,
   );
   assert.equal(box.ok('node prefix/lib/use.mjs'), `${box.path('m.c')}\n`);
 }

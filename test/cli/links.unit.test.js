@@ -17,12 +17,16 @@ test('every link leads to a file and a heading', () => {
         .replaceAll(' ', '-'),
     );
   const broken = pages.flatMap((page) =>
-    Array.from(fs.readFileSync(`${ROOT}/${page}`, 'utf8').matchAll(/\]\(([^):]+)\)/g), ([, link]) => link).filter(
-      (link) => {
-        const url = new URL(link, `file://${ROOT}/${page}`);
-        return !fs.existsSync(url) || (url.hash !== '' && !anchorsOf(url).includes(url.hash.slice(1)));
-      },
-    ),
+    Array.from(
+      fs
+        .readFileSync(`${ROOT}/${page}`, 'utf8')
+        .replace(/`.*?`/g, '')
+        .matchAll(/\]\(([^):]+)\)/g),
+      ([, link]) => link,
+    ).filter((link) => {
+      const url = new URL(link, `file://${ROOT}/${page}`);
+      return !fs.existsSync(url) || (url.hash !== '' && !anchorsOf(url).includes(url.hash.slice(1)));
+    }),
   );
   assert.deepEqual(broken, []);
 });

@@ -9,8 +9,8 @@ import { test } from 'node:test';
 export const ROOT = path.resolve(import.meta.dirname, '../..');
 export const BIN = path.join(ROOT, 'dist/bin');
 
-const llvmConfig = ['llvm-config-19', 'llvm-config'].map((name) => spawnSync(name, ['--bindir'], { encoding: 'utf8' }));
-export const LLVM_BIN = llvmConfig.find(({ status }) => status === 0)?.stdout.trim();
+const binFolderFrom = (config) => spawnSync(config, ['--bindir'], { encoding: 'utf8' }).stdout?.trim();
+export const LLVM_BIN = binFolderFrom('llvm-config-19') || binFolderFrom('llvm-config');
 assert.ok(LLVM_BIN, 'the tests need LLVM 19; `npm test` installs it');
 
 const inherited = Object.entries(process.env).filter(

@@ -7,7 +7,8 @@ const SLOWEST = /\/(install|plugin-cache|fold|specialize|cargo|generated|recompi
 const rank = (file) => (SLOWEST.test(file) ? 0 : file.endsWith('.unit.test.js') ? 2 : 1);
 const files = process.argv.slice(2).sort((a, b) => rank(a) - rank(b));
 
-run({ files, concurrency: availableParallelism() })
+// One more than there are processors, since some tests mostly wait.
+run({ files, concurrency: availableParallelism() + 1 })
   .on('test:fail', () => (process.exitCode = 1))
   .compose(new spec())
   .pipe(process.stdout);

@@ -12,18 +12,21 @@ import { seeded } from '../../support/random.js';
 const missingFiles = (stderr) =>
   [...stderr.matchAll(/no such file or directory: '(.*?)'(?:;|$)/gm)].map(([, name]) => name);
 
+/** The names are short, because clang compares each missing file's name with every flag that it knows. */
+const absent = (flag, value) => (4 * flag + value).toString(36);
+
 /** Each flag is followed by four absent files; those that clang does not miss were its values. */
 function valueCountsOf(box, clang, flags) {
-  const words = flags.flatMap((flag, at) => [flag, ...[0, 1, 2, 3].map((value) => `absent${at}_${value}.c`)]);
+  const words = flags.flatMap((flag, at) => [flag, ...[0, 1, 2, 3].map((value) => absent(at, value))]);
   const missed = new Set(missingFiles(box.run([clang, '-###', ...words]).stderr));
-  if (!flags.every((_, at) => missed.has(`absent${at}_3.c`))) {
+  if (!flags.every((_, at) => missed.has(absent(at, 3)))) {
     // One of them stopped the driver early.
     const half = flags.length >> 1;
     return half
       ? [...valueCountsOf(box, clang, flags.slice(0, half)), ...valueCountsOf(box, clang, flags.slice(half))]
       : [];
   }
-  return flags.map((flag, at) => [flag, [0, 1, 2].filter((value) => !missed.has(`absent${at}_${value}.c`)).length]);
+  return flags.map((flag, at) => [flag, [0, 1, 2].filter((value) => !missed.has(absent(at, value))).length]);
 }
 
 boxTest('the table of flags that take values agrees with each installed clang', {}, (box) => {
