@@ -4,10 +4,15 @@ import { ENUMS, llvm } from './c-api.js';
 import { flattenPriorities, unkeyConstructors } from './constructors.js';
 import { replaceInlineAssembly } from './inline-assembly.js';
 import type { IrModule } from './module.js';
-import { allowPasses, optimiseForSize, ownInlineFunctions, retainSections } from './prepare.js';
+import {
+  allowPasses,
+  optimiseForSize,
+  ownInlineFunctions,
+  retainSections,
+} from '../../commands/specialize/ir/prepare.js';
 import type { Edit } from './requests.js';
-import { confine, rewrite } from './rewrite.js';
-import { unroll } from './unroll.js';
+import { confine, rewrite } from '../../commands/specialize/ir/rewrite.js';
+import { unroll } from '../../commands/specialize/ir/unroll.js';
 import { Global } from './values.js';
 
 const WRAPPED_MARK = 'tllvm.wrapped';

@@ -1,6 +1,6 @@
 // What can be asked of LLVM. Plain data, since it goes to a child process as JSON.
 import type { ModuleFacts } from './facts.js';
-import type { Id, ProgramData } from './program.js';
+import type { Id, ProgramData } from '../../commands/specialize/ir/program.js';
 
 /** A number is in decimal. An address is that of a global. */
 export type Constant = { number: string } | { address: Id; offset: number };

@@ -5,8 +5,8 @@ import { readFile, writeFile } from '../system/files.js';
 import { loadLlvm } from './c-api.js';
 import { applyEdit } from './edits.js';
 import { IrModule } from './module.js';
-import { readFacts } from './read-facts.js';
-import { ProgramReader } from './read-program.js';
+import { readFacts } from './read/read-facts.js';
+import { ProgramReader } from '../../commands/specialize/ir/read-program.js';
 import type { Answer, Jobs, Request } from './requests.js';
 
 const JOBS: { [Name in keyof Jobs]: (argument: Jobs[Name][0]) => Jobs[Name][1] } = {

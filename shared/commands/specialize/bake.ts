@@ -1,6 +1,6 @@
 // From the whole program's module to the specialised one.
 import { Undecided, scanGetopt } from './analysis/getopt-scan.js';
-import type { Program } from '../../base/llvm/program.js';
+import type { Program } from './ir/program.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { listSome } from '../../base/system/wording.js';
 import { BAKED_ARGV, BIND_ARGUMENTS, PROGRAM_MAIN } from './c-source.js';

@@ -11,7 +11,7 @@ import { type CutLibrary, cutLibraries, finalName } from './libraries.js';
 import { collectFile, loadSources } from './load.js';
 import { type Manifest, readManifest } from './manifest.js';
 import { Protected, claimWorkFolder } from './outputs.js';
-import { type ProgramOptions, type Sizes, specialiseProgram } from './program.js';
+import { type ProgramOptions, type Sizes, specialiseProgram } from './three-versions.js';
 import { readNames } from './public-names.js';
 import { Workshop } from './workshop.js';
 

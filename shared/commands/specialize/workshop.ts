@@ -1,7 +1,7 @@
 // The stock tools that specialisation drives, each step writing one named file in the work folder.
 import path from 'node:path';
 import { askLlvm, editModules } from '../../base/llvm/client.js';
-import { Program } from '../../base/llvm/program.js';
+import { Program } from './ir/program.js';
 import type { Edit } from '../../base/llvm/requests.js';
 import { writeFile } from '../../base/system/files.js';
 import { UNCAPTURED, findDriver } from '../../base/toolchain/driver.js';

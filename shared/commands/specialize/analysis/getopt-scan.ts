@@ -3,7 +3,7 @@
 import { ControlFlow } from './control-flow.js';
 import { ANYWHERE, type MemoryObject } from './pointer-graph.js';
 import { PointsTo, type Write } from './points-to.js';
-import { type Body, type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
+import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
 
 /** Thrown with the reason why the real call has to stay. */
 export class Undecided extends Error {}

@@ -2,7 +2,7 @@
 import { reachedFrom } from '../../../base/system/collections.js';
 import { ControlFlow, Cut } from './control-flow.js';
 import type { PointsTo } from './points-to.js';
-import { type Body, type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
+import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
 import type { Use } from './settings.js';
 
 export interface Phases {

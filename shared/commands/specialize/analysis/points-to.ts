@@ -3,7 +3,7 @@
 import { addTo } from '../../../base/system/collections.js';
 import { type LibraryCall, libraryCall } from '../../../base/llvm/library-calls.js';
 import { ANYWHERE, Holder, type MemoryObject, PointerGraph, isExact } from './pointer-graph.js';
-import { type Body, type Id, type Program, type Span, type Value, instructionsOf } from '../../../base/llvm/program.js';
+import { type Body, type Id, type Program, type Span, type Value, instructionsOf } from '../ir/program.js';
 
 export interface Write {
   instruction: Id;

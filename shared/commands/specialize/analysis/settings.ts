@@ -2,7 +2,7 @@
 import { addTo } from '../../../base/system/collections.js';
 import { type MemoryObject, isExact } from './pointer-graph.js';
 import type { PointsTo } from './points-to.js';
-import { type Body, type Id, type Program, type Value, instructionsOf } from '../../../base/llvm/program.js';
+import { type Body, type Id, type Program, type Value, instructionsOf } from '../ir/program.js';
 
 export interface Use {
   user: Id;

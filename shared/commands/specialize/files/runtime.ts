@@ -1,7 +1,7 @@
 // The C that stands between a program and its baked files. It swaps a baked file's name for that of a copy in memory.
 // The C library then does the rest, so reading, seeking, fstat and mmap all behave.
 // It includes no header, so that it compiles for any Linux target. The constants are those of Linux's fcntl.h, mman.h and stat.h.
-import { TRIAL_END } from '../fold/trial-source.js';
+import { TRIAL_END } from '../fold/trial-calls.js';
 
 export const FILES_RUNTIME = `
 enum { AT_FDCWD = -100, AT_SYMLINK_NOFOLLOW = 0x100, F_DUPFD_CLOEXEC = 1030, MFD_CLOEXEC = 1, MAP_SHARED = 1, STATX_MODE = 2 };

@@ -1,12 +1,12 @@
 // What could become a constant, and how a trial watches it. Pure.
 import { Timeline } from '../analysis/phases.js';
 import { PointsTo } from '../analysis/points-to.js';
-import { type Body, type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
+import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
 import type { AddedCall, Operand } from '../../../base/llvm/requests.js';
 import { type Setting, type Use, decisionsOf, usesOf, settingsInMemory, valuesOfMain } from '../analysis/settings.js';
 import { reachedFrom } from '../../../base/system/collections.js';
 import { SETTING_DIFFERS } from '../c-source.js';
-import { TRIAL_END } from './trial-source.js';
+import { TRIAL_END } from './trial-calls.js';
 
 const number = (value: number): Operand => ({ number: String(value) });
 

@@ -1,7 +1,7 @@
 // `--fold-settings`: makes constants of what start-up computes from the baked arguments and files. The parser stays.
 // After it the program checks each value, and stops if one differs.
 import { TooLarge } from '../analysis/pointer-graph.js';
-import type { Program } from '../../../base/llvm/program.js';
+import type { Program } from '../ir/program.js';
 import type { AddedCall, Constant, Edit, Operand } from '../../../base/llvm/requests.js';
 import type { Setting } from '../analysis/settings.js';
 import { BAKED_ARGV, DIFFERENCE_SOURCE, PROGRAM_MAIN, SETTING_DIFFERS, cString, stopSource } from '../c-source.js';

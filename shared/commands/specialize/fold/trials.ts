@@ -1,7 +1,7 @@
 // Runs a program's start-up natively, again and again, with other run-time arguments, locales and terminals.
 import path from 'node:path';
 import pLimit from 'p-limit';
-import { type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
+import { type Id, type Program, instructionsOf } from '../ir/program.js';
 import type { Edit } from '../../../base/llvm/requests.js';
 import { makeFolders, readTextIfPresent, writeFile } from '../../../base/system/files.js';
 import type { Environment } from '../../../base/system/settings.js';
@@ -13,7 +13,7 @@ import { PATH_CALLS } from '../files/path-calls.js';
 import type { Manifest } from '../manifest.js';
 import type { Workshop } from '../workshop.js';
 import type { Candidates } from './candidates.js';
-import { TRIAL_END, isHarmless, trialSource, watchedName } from './trial-source.js';
+import { TRIAL_END, isHarmless, trialSource, watchedName } from './trial-calls.js';
 
 export interface Trial {
   /** By the number of a place: each setting there, in decimal. */

@@ -1,6 +1,6 @@
 // Makes instructions and constants. Casts are spelt out, since before LLVM 15 a pointer has the type of its target.
-import { ENUMS, type Ref, llvm, refArray } from './c-api.js';
-import type { IrModule } from './module.js';
+import { ENUMS, type Ref, llvm, refArray } from '../../../base/llvm/c-api.js';
+import type { IrModule } from '../../../base/llvm/module.js';
 
 export class Builder {
   private readonly ref: Ref;

@@ -1,10 +1,10 @@
 // `write!` hands `core::fmt::write` an array of pairs: a value, and the function that formats it. This reads the array.
 // A newer rustc passes the array itself. An older one passes three slices: the texts, the pairs, and the placeholders.
-import { reachedFrom } from '../system/collections.js';
-import { ENUMS, type Ref, chain, llvm } from './c-api.js';
-import type { IrModule } from './module.js';
-import { FMT_WRITE, WRITE_FMT } from './rust-names.js';
-import { Global, baseAndOffset, isCall, isInstruction as is, opcodeOf, operandsOf } from './values.js';
+import { reachedFrom } from '../../system/collections.js';
+import { ENUMS, type Ref, chain, llvm } from '../c-api.js';
+import type { IrModule } from '../module.js';
+import { FMT_WRITE, WRITE_FMT } from '../rust-names.js';
+import { Global, baseAndOffset, isCall, isInstruction as is, opcodeOf, operandsOf } from '../values.js';
 
 interface Pairs {
   firsts: Ref[];

@@ -1,8 +1,8 @@
 // Where a module's pointers go, as facts.ts describes it. An object stands for all its fields and all that it points to.
-import { ENUMS, type Ref, chain, llvm } from './c-api.js';
+import { ENUMS, type Ref, chain, llvm } from '../c-api.js';
 import { type Naming, anyWordAt, exactHoldersOf, wordAt } from './data-addresses.js';
-import { FIXED, type Flow, type Holder } from './facts.js';
-import { isInstruction, opcodeOf, operandsOf } from './values.js';
+import { FIXED, type Flow, type Holder } from '../facts.js';
+import { isInstruction, opcodeOf, operandsOf } from '../values.js';
 
 const FIRST_OPERAND: number[] = [
   ENUMS.Load,

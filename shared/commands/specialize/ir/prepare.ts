@@ -1,7 +1,7 @@
 // Edits that make a module fit for LLVM's whole-program passes.
-import { ENUMS, llvm } from './c-api.js';
-import type { IrModule } from './module.js';
-import { Global, isCall } from './values.js';
+import { ENUMS, llvm } from '../../../base/llvm/c-api.js';
+import type { IrModule } from '../../../base/llvm/module.js';
+import { Global, isCall } from '../../../base/llvm/values.js';
 
 /** Sections that every linker script takes whole, and that nothing walks. */
 const ORDINARY_SECTION = /^(llvm\.|\.(text|t?data|rodata|t?bss)($|\.))/;

@@ -7,10 +7,10 @@
 //     call i32 %width(ptr %a)
 //
 // Every overrider has the same offset in its own class's table. Specification: Itanium C++ ABI, section 2.5.
-import { ENUMS, type Ref, llvm, textFrom } from './c-api.js';
-import type { VirtualSlot, VtableRead } from './facts.js';
-import type { IrModule } from './module.js';
-import { Global, baseAndOffset, isInstruction, nodeOperands, operandsOf } from './values.js';
+import { ENUMS, type Ref, llvm, textFrom } from '../c-api.js';
+import type { VirtualSlot, VtableRead } from '../facts.js';
+import type { IrModule } from '../module.js';
+import { Global, baseAndOffset, isInstruction, nodeOperands, operandsOf } from '../values.js';
 
 /** A class's own tables, and those that its bases use while they are being constructed. */
 const VTABLE_NAME = /^_ZT[VC]/;

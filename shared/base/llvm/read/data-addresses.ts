@@ -1,9 +1,9 @@
 // Follows the very value of a pointer, not what it points to, to tell where the address of data can be called as code,
 // and which function is handed to a library.
 // Its holders are those of facts.ts with `=` in front; `=@+8` is the word at that offset of a variable.
-import { ENUMS, type Ref, llvm } from './c-api.js';
-import { FIXED, type Holder, anyWordBeside } from './facts.js';
-import { Global, baseAndOffset, opcodeOf, operandsOf } from './values.js';
+import { ENUMS, type Ref, llvm } from '../c-api.js';
+import { FIXED, type Holder, anyWordBeside } from '../facts.js';
+import { Global, baseAndOffset, opcodeOf, operandsOf } from '../values.js';
 
 const KEEPS_FIRST_OPERAND: number[] = [ENUMS.GetElementPtr, ENUMS.BitCast, ENUMS.IntToPtr, ENUMS.PtrToInt, ENUMS.Add];
 const KEEPS_ANY_OPERAND: number[] = [ENUMS.PHI, ENUMS.Select, ENUMS.Or];

@@ -1,9 +1,9 @@
 // A Rust vtable is a constant of a destructor, a size, an alignment, and then the methods.
-import { reachedFrom } from '../system/collections.js';
-import { ENUMS, type Ref, llvm } from './c-api.js';
-import type { Label } from './facts.js';
-import type { IrModule } from './module.js';
-import { type Global, isInstruction as is, operandsOf } from './values.js';
+import { reachedFrom } from '../../system/collections.js';
+import { ENUMS, type Ref, llvm } from '../c-api.js';
+import type { Label } from '../facts.js';
+import type { IrModule } from '../module.js';
+import { type Global, isInstruction as is, operandsOf } from '../values.js';
 
 /** rustc's names for them, and those that they get when names are dropped. Other constants are `alloc_…`. */
 const VTABLE_NAME = /^(vtable\.|anon\.|$)/;

@@ -1,6 +1,6 @@
 // Walks a module for what facts.ts describes.
 import path from 'node:path';
-import { ENUMS, type Ref, llvm, refsFrom, textFrom } from './c-api.js';
+import { ENUMS, type Ref, llvm, refsFrom, textFrom } from '../c-api.js';
 import { exactHoldersOf } from './data-addresses.js';
 import type {
   Definition,
@@ -11,16 +11,16 @@ import type {
   Place,
   Signature,
   VariableFacts,
-} from './facts.js';
+} from '../facts.js';
 import { formattersOf } from './format-arguments.js';
 import { handoverOf } from './handovers.js';
-import { pieceOf } from './inline-assembly.js';
-import type { IrModule } from './module.js';
+import { pieceOf } from '../inline-assembly.js';
+import type { IrModule } from '../module.js';
 import { FlowReader } from './read-flows.js';
 import { TypeMetadata } from './type-metadata.js';
-import { Global, operandsOf } from './values.js';
+import { Global, operandsOf } from '../values.js';
 import { virtualSlotsOf, vtableReadOf } from './virtual-calls.js';
-import { slotRead, slotsOf } from './vtables.js';
+import { slotRead, slotsOf } from './rust-vtables.js';
 
 const TYPE_NAMES: Record<number, string> = {
   [ENUMS.VoidTypeKind]: 'void',

@@ -1,12 +1,12 @@
 // Where a module may hand a function to code that it does not define, as in `qsort(list, count, size, compare)`.
 // Most pointers that are passed to a library are data, and that data often holds functions which the library never
 // sees. So the search is wide only where an argument is known to be a callback.
-import { ENUMS, type Ref, llvm } from './c-api.js';
+import { ENUMS, type Ref, llvm } from '../c-api.js';
 import { anyWordAt, exactHoldersOf } from './data-addresses.js';
-import { FIXED, type Handover, type Holder } from './facts.js';
-import { libraryCall } from './library-calls.js';
+import { FIXED, type Handover, type Holder } from '../facts.js';
+import { libraryCall } from '../library-calls.js';
 import type { FlowReader } from './read-flows.js';
-import { Global, baseAndOffset, isInstruction, operandsOf } from './values.js';
+import { Global, baseAndOffset, isInstruction, operandsOf } from '../values.js';
 
 /** The argument that is the callback or holds it, and how many parameters that callback can have. */
 const TAKES_CALLBACK: [name: RegExp, argument: number, arities: number[]][] = [

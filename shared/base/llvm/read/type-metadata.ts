@@ -1,10 +1,10 @@
 // Under CFI or -fwhole-program-vtables, clang gives functions and vtables the names of their source types, and tests
 // a pointer against such a name before it is called. Specification: "Type Metadata", llvm/docs/TypeMetadata.rst.
-import { addTo } from '../system/collections.js';
-import { ENUMS, type Ref, hasFunction, llvm, refsFrom, textFrom } from './c-api.js';
-import type { Label } from './facts.js';
-import type { IrModule } from './module.js';
-import { Global, baseAndOffset, isInstruction, nodeOperands, operandsOf } from './values.js';
+import { addTo } from '../../system/collections.js';
+import { ENUMS, type Ref, hasFunction, llvm, refsFrom, textFrom } from '../c-api.js';
+import type { Label } from '../facts.js';
+import type { IrModule } from '../module.js';
+import { Global, baseAndOffset, isInstruction, nodeOperands, operandsOf } from '../values.js';
 import { isArrayOfPointers } from './virtual-calls.js';
 
 const TYPE_TEST = /^llvm\.(public\.)?type\.test$/;

@@ -1,9 +1,9 @@
 // Walks a module for what program.ts describes. The same module always gets the same numbers.
-import { ENUMS, type Ref, chain, llvm, textFrom } from './c-api.js';
-import { pieceOf } from './inline-assembly.js';
-import type { IrModule } from './module.js';
+import { ENUMS, type Ref, chain, llvm, textFrom } from '../../../base/llvm/c-api.js';
+import { pieceOf } from '../../../base/llvm/inline-assembly.js';
+import type { IrModule } from '../../../base/llvm/module.js';
 import type { Body, Id, Mark, Operation, ProgramData, Span, Value } from './program.js';
-import { Global, opcodeOf, operandsOf } from './values.js';
+import { Global, opcodeOf, operandsOf } from '../../../base/llvm/values.js';
 
 const each = (operation: Operation, ...codes: number[]): [number, Operation][] =>
   codes.map((code) => [code, operation]);

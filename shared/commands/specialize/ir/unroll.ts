@@ -3,11 +3,11 @@
 // Copy k of each block is that block when getopt has been called k times, so each call has one known result.
 // The module has been through reg2mem: there are no phis, and but for the entry's allocas, values stay in their block.
 import { Builder } from './builder.js';
-import { ENUMS, type Ref, llvm } from './c-api.js';
-import type { IrModule } from './module.js';
+import { ENUMS, type Ref, llvm } from '../../../base/llvm/c-api.js';
+import type { IrModule } from '../../../base/llvm/module.js';
 import { blocksOf, instructionsIn } from './read-program.js';
-import type { Edit } from './requests.js';
-import { Global, isCall, isInstruction, operandsOf } from './values.js';
+import type { Edit } from '../../../base/llvm/requests.js';
+import { Global, isCall, isInstruction, operandsOf } from '../../../base/llvm/values.js';
 
 const successorsOf = (block: Ref): Ref[] => {
   const last = llvm.GetBasicBlockTerminator(block);

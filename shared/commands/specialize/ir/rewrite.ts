@@ -1,10 +1,10 @@
 // Adds calls to a module and makes constants of operands, at the places that program.ts numbers.
 import { Builder } from './builder.js';
-import { ENUMS, type Ref, llvm } from './c-api.js';
-import type { IrModule } from './module.js';
+import { ENUMS, type Ref, llvm } from '../../../base/llvm/c-api.js';
+import type { IrModule } from '../../../base/llvm/module.js';
 import type { Id } from './program.js';
 import { ProgramReader } from './read-program.js';
-import type { Constant, Edit, Operand } from './requests.js';
+import type { Constant, Edit, Operand } from '../../../base/llvm/requests.js';
 
 /** What LLVM may have concluded about a function, and a new call would make false. Some are of older LLVMs. */
 const CONCLUSIONS =
