@@ -8,6 +8,7 @@
 // This file has what they all share: the parser, which is yargs; errors without a stack trace; and the clean-up.
 import path from 'node:path';
 import yargs, { type Argv } from 'yargs';
+import { stopLlvmChildren } from '../base/llvm/child.js';
 import { rememberRuntime } from '../base/system/cache-folder.js';
 import { TllvmError, messageOf } from '../base/system/errors.js';
 import { readInvocation } from '../base/system/invocation.js';
@@ -99,6 +100,7 @@ export async function main(command: (cli: Cli) => Promise<number | undefined> | 
     words: [name = '', ...words],
     environment,
   } = readInvocation();
+  process.on('exit', () => void stopLlvmChildren());
   process.on('exit', discardAll);
   for (const [signal, number] of Object.entries({ SIGHUP: 1, SIGINT: 2, SIGTERM: 15 }))
     process.on(signal, () => process.exit(128 + number));
@@ -117,6 +119,7 @@ export async function main(command: (cli: Cli) => Promise<number | undefined> | 
     if (cli?.settings.logFile) cli.log.error(messageOf(error));
     process.exitCode = cli?.failureStatus ?? 1;
   }
+  await stopLlvmChildren();
   // Everything is written by now, and this skips the teardown of the heap.
   process.exit();
 }

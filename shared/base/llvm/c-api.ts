@@ -1,4 +1,4 @@
-// LLVM's C API (llvm-c/Core.h and its neighbours), through koffi. Only the child process of client.ts loads this.
+// LLVM's C API (llvm-c/Core.h and its neighbours), through koffi. Only the child process loads this.
 import koffi from 'koffi';
 import { fromBytes, toBytes } from '../system/raw-text.js';
 import { SIGNATURES } from './c-declarations.js';
@@ -34,7 +34,7 @@ type Functions = { -readonly [Name in keyof typeof SIGNATURES]: Bound<(typeof SI
 let library: ReturnType<typeof koffi.load>;
 
 export function loadLlvm(file: string): void {
-  library = koffi.load(file);
+  library ??= koffi.load(file);
 }
 
 function bind<Letters extends string>(symbol: string, letters: Letters): Bound<Letters> {

@@ -1,14 +1,27 @@
-// Has LLVM itself read and change modules. That happens in a child process, since LLVM aborts on some bad input and
-// two of its versions cannot share a process.
+// Reading and changing bitcode with LLVM itself.
+//
+// The layout of bitcode changes with every release, and only LLVM knows all of it. So tllvm loads the libLLVM that fits
+// the bitcode, and calls its C API. That happens in a child process, because LLVM aborts on some bad input, and because
+// two of its versions cannot share a process. Only plain data passes between the two, so whatever uses the answers
+// can be a pure function. For example,
+//
+//     editModules(context, 19, [{ input, output, edits: [{ kind: 'rename', name: 'f', to: '__real_f' }] }])
+//
+// finds the library of LLVM 19 and sends the job `edit` to a child, which loads the module, renames `f` and writes it.
+//
+// In the parent run this file, library.ts, which finds the library, and child.ts, which keeps the process. Both sides
+// know the data: requests.ts has the edits, and facts.ts has what can be learnt about a module. All the rest runs in
+// the child: jobs.ts lists its work, edits.ts and read/ do that, and module.ts, values.ts and layout.ts wrap c-api.ts.
+// A command can have jobs of its own, which cmd/ir.ts adds to the list.
+//
+// Specification: llvm-c/Core.h, and the LLVM Language Reference Manual.
 import { availableParallelism } from 'node:os';
-import path from 'node:path';
 import { TllvmError } from '../system/errors.js';
-import { readTextIfPresent, writeFile } from '../system/files.js';
-import { packageFile } from '../system/package-files.js';
-import { withScratchFolder } from '../system/temporary.js';
-import { type Context, tryTool } from '../toolchain/run.js';
+import type { Context } from '../toolchain/run.js';
+import { type Jobs, sendToChild } from './child.js';
+import type { COMMON_JOBS } from './jobs.js';
 import { findLlvmLibrary } from './library.js';
-import type { Answer, FileEdit, Jobs, Request } from './requests.js';
+import type { FileEdit } from './requests.js';
 
 /** LLVM's library cannot be loaded here at all. Work that can do without it catches this. */
 export class NoLlvmLibrary extends TllvmError {}
@@ -16,40 +29,38 @@ export class NoLlvmLibrary extends TllvmError {}
 /** With fewer modules for each, another process costs more than it saves. */
 const LEAST_MODULES_PER_PROCESS = 16;
 
-export async function askLlvm<Name extends keyof Jobs>(
+/** Runs one of a table's jobs in the child. Paths have to be absolute. */
+type AskLlvm<Table extends Jobs> = <Name extends keyof Table & string>(
   context: Context,
   llvmVersion: number | undefined,
   job: Name,
-  argument: Jobs[Name][0],
-): Promise<Jobs[Name][1]> {
-  const asker = { ...context, rehearse: undefined };
-  const library = await findLlvmLibrary(asker, llvmVersion).catch((error: Error) =>
-    Promise.reject(new NoLlvmLibrary(error.message)),
-  );
-  return withScratchFolder(async (folder) => {
-    writeFile(path.join(folder, 'request'), JSON.stringify({ library, job, argument } satisfies Request<Name>));
-    const hidden = Object.keys(context.settings.environment).filter((name) => name.startsWith('NODE_'));
-    const environment = Object.fromEntries(hidden.map((name) => [name, undefined]));
-    const { status, stderr } = await tryTool(asker, [process.execPath, packageFile('ir.cjs')], { folder, environment });
-    const text = readTextIfPresent(path.join(folder, 'answer'));
-    if (text === undefined && /koffi/i.test(stderr)) {
+  argument: Parameters<Table[Name]>[0],
+) => Promise<ReturnType<Table[Name]>>;
+
+export function askerOf<Table extends Jobs>(): AskLlvm<Table> {
+  return async (context, llvmVersion, job, argument) => {
+    // A dry run still asks its questions.
+    const asker = context.rehearse ? { ...context, rehearse: undefined } : context;
+    const library = await findLlvmLibrary(asker, llvmVersion).catch((error: Error) =>
+      Promise.reject(new NoLlvmLibrary(error.message)),
+    );
+    const { result, error, lastWords } = await sendToChild(context, { library, job, argument });
+    if (error !== undefined) throw new TllvmError(error);
+    if (lastWords === undefined) return result as never;
+    if (/koffi/i.test(lastWords)) {
       throw new NoLlvmLibrary(
         `the npm package koffi has no binary for ${process.platform} on ${process.arch} in this installation.`,
         'Install tllvm again, without --omit=optional.',
       );
     }
-    if (text === undefined) {
-      const said = stderr.split('\n').find(Boolean) ?? `status ${status}`;
-      throw new TllvmError(
-        `${library} stopped while it read bitcode: ${said}`,
-        'Check the bitcode with "opt -passes=verify".',
-      );
-    }
-    const answer = JSON.parse(text) as Answer<Name>;
-    if ('error' in answer) throw new TllvmError(answer.error);
-    return answer.result;
-  });
+    throw new TllvmError(
+      `${library} stopped while it read bitcode: ${lastWords.split('\n')[0]}`,
+      'Check the bitcode with "opt -passes=verify".',
+    );
+  };
 }
+
+export const askLlvm = askerOf<typeof COMMON_JOBS>();
 
 /** Parts a list among as many processes as are worth starting, and keeps its order. */
 export function inBatches<Item, Result>(

@@ -4,16 +4,8 @@ import { ENUMS, llvm } from './c-api.js';
 import { flattenPriorities, unkeyConstructors } from './constructors.js';
 import { replaceInlineAssembly } from './inline-assembly.js';
 import type { IrModule } from './module.js';
-import {
-  allowPasses,
-  optimiseForSize,
-  ownInlineFunctions,
-  retainSections,
-} from '../../commands/specialize/ir/prepare.js';
 import type { Edit } from './requests.js';
-import { confine, rewrite } from '../../commands/specialize/ir/rewrite.js';
-import { unroll } from '../../commands/specialize/ir/unroll.js';
-import { Global } from './values.js';
+import { Global, calleeNameOf } from './values.js';
 
 const WRAPPED_MARK = 'tllvm.wrapped';
 
@@ -79,6 +71,22 @@ function shieldFromWrap(module: IrModule, global: Global): void {
   global.makeInternal();
 }
 
+/** Inlined, such a function would look at its caller's frame. */
+function seesOwnFrame(definition: Global): boolean {
+  return [...definition.instructions()].some((one) => /^llvm\.(return|frame)address/.test(calleeNameOf(one) ?? ''));
+}
+
+function allowPasses(module: IrModule): void {
+  // With -Xclang -disable-O0-optnone only noinline is left of -O0's marks. Nobody gives it to main by hand.
+  const main = module.named('main');
+  const isAllMarked = main?.kind === 'function' && main.hasAttribute('noinline') && !main.hasAttribute('optnone');
+  for (const one of module.definitions()) {
+    if (!one.hasAttribute('optnone') && !(isAllMarked && !one.hasAttribute('naked'))) continue;
+    one.removeAttribute('optnone');
+    if (!seesOwnFrame(one)) one.removeAttribute('noinline');
+  }
+}
+
 function applyToName(module: IrModule, edit: Edit & { name: string }): void {
   const global = module.named(edit.kind === 'alias' ? edit.target : edit.name);
   if (!global) return;
@@ -116,18 +124,6 @@ export function applyEdit(module: IrModule, edit: Edit): void {
       return flattenPriorities(module);
     case 'allow-passes':
       return allowPasses(module);
-    case 'optimise-for-size':
-      return optimiseForSize(module);
-    case 'retain-sections':
-      return retainSections(module);
-    case 'own-inline-functions':
-      return ownInlineFunctions(module);
-    case 'rewrite':
-      return rewrite(module, edit);
-    case 'unroll':
-      return unroll(module, edit);
-    case 'confine':
-      return confine(module, edit);
     case 'mark-wrapped':
       return module.mark(WRAPPED_MARK);
     case 'shield-from-wrap':

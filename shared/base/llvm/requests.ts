@@ -1,19 +1,4 @@
-// What can be asked of LLVM. Plain data, since it goes to a child process as JSON.
-import type { ModuleFacts } from './facts.js';
-import type { Id, ProgramData } from '../../commands/specialize/ir/program.js';
-
-/** A number is in decimal. An address is that of a global. */
-export type Constant = { number: string } | { address: Id; offset: number };
-
-/** With `loadedLike`, not the address but what is there, read as that instruction reads it. */
-export type Operand = { number: string } | { value: Id } | { address: Id; offset: number; loadedLike?: Id };
-
-/** Each operand is passed as 64 bits. */
-export interface AddedCall {
-  before: Id;
-  callee: string;
-  operands: Operand[];
-}
+// The changes that can be made to a module. They are plain data, since they go to a child process as JSON.
 
 export type Edit =
   /** Gives a global another name. If the module has that name already, that global takes its place. */
@@ -36,20 +21,9 @@ export type Edit =
   | { kind: 'flatten-priorities' }
   /** Removes the marks with which clang keeps passes off the functions of an -O0 compile. */
   | { kind: 'allow-passes' }
-  | { kind: 'optimise-for-size' }
-  /** Keeps what is in a section of its own name, where the linker alone may find it. */
-  | { kind: 'retain-sections' }
-  /** Makes a module's own of each C inline function that counts on a copy elsewhere. */
-  | { kind: 'own-inline-functions' }
-  /** Has to be the first edit of the module whose values were numbered. */
-  | { kind: 'rewrite'; calls: AddedCall[]; constants?: { user: Id; operand: number; constant: Constant }[] }
-  /** In the function `name`, call k of `callee` becomes `replacement(k, table, index)`, up to k = `steps`. */
-  | { kind: 'unroll'; name: string; callee: string; replacement: string; steps: number }
-  /** Each function that the module imports, but for those that are `kept`, becomes `standIn`. */
-  | { kind: 'confine'; kept: string[]; standIn: string }
   /** Says that the module's calls are as `--wrap` made them. */
   | { kind: 'mark-wrapped' }
-  /** If it says so, keeps a link with `--wrap` of these names from wrapping them again. */
+  /** In a module with that mark, keeps a link with `--wrap` of these names from wrapping them again. */
   | { kind: 'shield-from-wrap'; names: string[] };
 
 export interface FileEdit {
@@ -66,21 +40,3 @@ export interface ModuleFlag {
   /** Null for anything but a number or a string. */
   value: number | string | null;
 }
-
-/** Each job's argument and result. */
-export interface Jobs {
-  edit: [FileEdit[], null];
-  flags: [files: string[], ModuleFlag[][]];
-  facts: [Omit<FileEdit, 'output'>[], ModuleFacts[]];
-  program: [file: string, ProgramData];
-  /** Equal for modules that read the same, however they were written. */
-  digests: [files: string[], string[]];
-}
-
-export interface Request<Name extends keyof Jobs = keyof Jobs> {
-  library: string;
-  job: Name;
-  argument: Jobs[Name][0];
-}
-
-export type Answer<Name extends keyof Jobs = keyof Jobs> = { result: Jobs[Name][1] } | { error: string };

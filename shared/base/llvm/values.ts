@@ -60,6 +60,11 @@ export function isCall(instruction: Ref): boolean {
   return opcode === ENUMS.Call || opcode === ENUMS.Invoke || opcode === ENUMS.CallBr;
 }
 
+/** Undefined for anything but a call of a function by its name. */
+export function calleeNameOf(value: Ref): string | undefined {
+  return isCall(value) ? Global.behind(llvm.GetCalledValue(value))?.name : undefined;
+}
+
 const attributeKind = (name: string): number => llvm.GetEnumAttributeKindForName(name, name.length);
 
 export class Global {
@@ -98,6 +103,11 @@ export class Global {
   get isLocal(): boolean {
     const linkage = llvm.GetLinkage(this.ref);
     return linkage === ENUMS.InternalLinkage || linkage === ENUMS.PrivateLinkage;
+  }
+
+  /** The body may be inlined, but another module has the definition (`available_externally`). */
+  get isOnlyForInlining(): boolean {
+    return llvm.GetLinkage(this.ref) === ENUMS.AvailableExternallyLinkage;
   }
 
   /** Whether it is called, and not read or written. */

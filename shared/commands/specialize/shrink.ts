@@ -1,12 +1,12 @@
 // Internalises a module and optimises it for size.
-import type { Edit } from '../../base/llvm/requests.js';
+import type { ProgramEdit } from './ir/edits.js';
 import { writeFile } from '../../base/system/files.js';
 import type { Workshop } from './workshop.js';
 
 const FIRST_INLINING_STRCMP = 19;
 
 /** What a merged module needs before its names are made internal. */
-export const FOR_WHOLE_PROGRAM: Edit[] = [
+export const FOR_WHOLE_PROGRAM: ProgramEdit[] = [
   { kind: 'unkey-constructors', lost: [] },
   { kind: 'own-inline-functions' },
   { kind: 'retain-sections' },
@@ -26,7 +26,7 @@ export function internaliseFlag(shop: Workshop, name: string, publicNames: reado
 }
 
 /** LLVM optimises for size only the functions that say so. It clones none of them for their arguments. */
-export const FOR_SIZE: Edit = { kind: 'optimise-for-size' };
+export const FOR_SIZE: ProgramEdit = { kind: 'optimise-for-size' };
 
 /** `input` has had `FOR_SIZE`. */
 export function shrink(

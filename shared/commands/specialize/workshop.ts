@@ -1,14 +1,17 @@
 // The stock tools that specialisation drives, each step writing one named file in the work folder.
 import path from 'node:path';
-import { askLlvm, editModules } from '../../base/llvm/client.js';
+import { askerOf } from '../../base/llvm/client.js';
 import { Program } from './ir/program.js';
-import type { Edit } from '../../base/llvm/requests.js';
+import type { ProgramEdit } from './ir/edits.js';
 import { writeFile } from '../../base/system/files.js';
 import { UNCAPTURED, findDriver } from '../../base/toolchain/driver.js';
 import { bitcodeLinker } from '../../base/toolchain/link-tools.js';
 import { findLlvmTool } from '../../base/toolchain/llvm-tools.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';
+import type { SPECIALIZE_JOBS } from './ir/jobs.js';
 import type { Protected } from './outputs.js';
+
+const ask = askerOf<typeof SPECIALIZE_JOBS>();
 
 export class Workshop {
   constructor(
@@ -40,18 +43,17 @@ export class Workshop {
     return this.file(`${name}.ll`);
   }
 
-  async edit(name: string, input: string, ...edits: Edit[]): Promise<string> {
-    await editModules(this.context, this.llvmVersion, [{ input, output: this.file(`${name}.ll`), edits }]);
+  async edit(name: string, input: string, ...edits: ProgramEdit[]): Promise<string> {
+    await ask(this.context, this.llvmVersion, 'editProgram', { input, output: this.file(`${name}.ll`), edits });
     return this.file(`${name}.ll`);
   }
 
   async read(module: string): Promise<Program> {
-    return new Program(await askLlvm(this.context, this.llvmVersion, 'program', module));
+    return new Program(await ask(this.context, this.llvmVersion, 'readProgram', module));
   }
 
-  async functionsIn(module: string): Promise<number> {
-    const [facts] = await askLlvm(this.context, this.llvmVersion, 'facts', [{ input: module, edits: [] }]);
-    return facts?.definitions.filter(({ kind }) => kind === 'function').length ?? 0;
+  functionsIn(module: string): Promise<number> {
+    return ask(this.context, this.llvmVersion, 'countFunctions', module);
   }
 
   async compileC(name: string, source: string, triple: string): Promise<string> {

@@ -1,5 +1,5 @@
 // `config_files`. Each call that opens, examines or changes a path goes through a stand-in.
-import type { Edit } from '../../../base/llvm/requests.js';
+import type { ProgramEdit } from '../ir/edits.js';
 import { fileError } from '../../../base/system/errors.js';
 import { readFile, statOf } from '../../../base/system/files.js';
 import { cString } from '../c-source.js';
@@ -53,7 +53,7 @@ function entryOf({ name, file }: Manifest['configFiles'][number]): string {
 
 export interface BakedFiles {
   /** Send the program's calls to the stand-ins. */
-  renames: Edit[];
+  renames: ProgramEdit[];
   source: string;
 }
 

@@ -2,7 +2,7 @@
 import { Timeline } from '../analysis/phases.js';
 import { PointsTo } from '../analysis/points-to.js';
 import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
-import type { AddedCall, Operand } from '../../../base/llvm/requests.js';
+import type { AddedCall, Operand } from '../ir/edits.js';
 import { type Setting, type Use, decisionsOf, usesOf, settingsInMemory, valuesOfMain } from '../analysis/settings.js';
 import { reachedFrom } from '../../../base/system/collections.js';
 import { SETTING_DIFFERS } from '../c-source.js';

@@ -2,7 +2,7 @@
 // The trials only guess at values. That a value stays as it is follows from the analysis, and that it is right from the check.
 import type { Phases } from '../analysis/phases.js';
 import type { Id } from '../ir/program.js';
-import type { Constant } from '../../../base/llvm/requests.js';
+import type { Constant } from '../ir/edits.js';
 import { type Setting, type Use, decisionsOf } from '../analysis/settings.js';
 import type { Candidates } from './candidates.js';
 import type { Trial } from './trials.js';

@@ -2,7 +2,7 @@
 // After it the program checks each value, and stops if one differs.
 import { TooLarge } from '../analysis/pointer-graph.js';
 import type { Program } from '../ir/program.js';
-import type { AddedCall, Constant, Edit, Operand } from '../../../base/llvm/requests.js';
+import type { AddedCall, Constant, ProgramEdit, Operand } from '../ir/edits.js';
 import type { Setting } from '../analysis/settings.js';
 import { BAKED_ARGV, DIFFERENCE_SOURCE, PROGRAM_MAIN, SETTING_DIFFERS, cString, stopSource } from '../c-source.js';
 import type { Manifest } from '../manifest.js';
@@ -46,7 +46,7 @@ function checkOf({ memory, value }: Setting, wanted: Operand): Omit<AddedCall, '
     : { callee: 'tllvm_expect', operands: [{ address, offset, loadedLike: value }, wanted] };
 }
 
-function editOf(program: Program, { place: before, fixed }: Choice): Edit {
+function editOf(program: Program, { place: before, fixed }: Choice): ProgramEdit {
   const signed = (constant: Constant, bits = 64): Constant =>
     'number' in constant ? { number: String(BigInt.asIntN(bits, BigInt(constant.number))) } : constant;
   const allocations = new Set(

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import pLimit from 'p-limit';
 import { type Id, type Program, instructionsOf } from '../ir/program.js';
-import type { Edit } from '../../../base/llvm/requests.js';
+import type { ProgramEdit } from '../ir/edits.js';
 import { makeFolders, readTextIfPresent, writeFile } from '../../../base/system/files.js';
 import type { Environment } from '../../../base/system/settings.js';
 import { withScratchFolder } from '../../../base/system/temporary.js';
@@ -138,7 +138,7 @@ export class Trials {
     const { shop } = this;
     const imports = candidates.program.imports();
     const files = bakedFiles(this.manifest, imports, true);
-    const watched = imports.flatMap((name): Edit[] => {
+    const watched = imports.flatMap((name): ProgramEdit[] => {
       const to = watchedName(name);
       return to === undefined ? [] : [{ kind: 'rename', name, to }];
     });

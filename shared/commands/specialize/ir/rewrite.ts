@@ -4,7 +4,7 @@ import { ENUMS, type Ref, llvm } from '../../../base/llvm/c-api.js';
 import type { IrModule } from '../../../base/llvm/module.js';
 import type { Id } from './program.js';
 import { ProgramReader } from './read-program.js';
-import type { Constant, Edit, Operand } from '../../../base/llvm/requests.js';
+import type { Constant, ProgramEdit, Operand } from './edits.js';
 
 /** What LLVM may have concluded about a function, and a new call would make false. Some are of older LLVMs. */
 const CONCLUSIONS =
@@ -12,7 +12,7 @@ const CONCLUSIONS =
     ' ',
   );
 
-export function rewrite(module: IrModule, { calls, constants = [] }: Edit & { kind: 'rewrite' }): void {
+export function rewrite(module: IrModule, { calls, constants = [] }: ProgramEdit & { kind: 'rewrite' }): void {
   const reader = new ProgramReader(module);
   reader.read();
   const refOf = (id: Id): Ref => reader.refs[id] ?? 0;
@@ -43,7 +43,7 @@ export function rewrite(module: IrModule, { calls, constants = [] }: Edit & { ki
 }
 
 /** An imported variable may then be absent. */
-export function confine(module: IrModule, { kept, standIn }: Edit & { kind: 'confine' }): void {
+export function confine(module: IrModule, { kept, standIn }: ProgramEdit & { kind: 'confine' }): void {
   const imports = module
     .globals()
     .filter(({ isDeclaration, name }) => isDeclaration && !kept.includes(name) && !name.startsWith('llvm.'));

@@ -6,7 +6,7 @@ import { Builder } from './builder.js';
 import { ENUMS, type Ref, llvm } from '../../../base/llvm/c-api.js';
 import type { IrModule } from '../../../base/llvm/module.js';
 import { blocksOf, instructionsIn } from './read-program.js';
-import type { Edit } from '../../../base/llvm/requests.js';
+import type { ProgramEdit } from './edits.js';
 import { Global, isCall, isInstruction, operandsOf } from '../../../base/llvm/values.js';
 
 const successorsOf = (block: Ref): Ref[] => {
@@ -26,7 +26,7 @@ function blocksToCopy(all: Ref[], callsIn: (block: Ref) => Ref[]): Ref[] {
   return all.slice(1).filter((block) => copied.has(block));
 }
 
-export function unroll(module: IrModule, { name, callee, replacement, steps }: Edit & { kind: 'unroll' }): void {
+export function unroll(module: IrModule, { name, callee, replacement, steps }: ProgramEdit & { kind: 'unroll' }): void {
   const body = module.named(name)?.ref ?? 0;
   const builder = new Builder(module);
   const callsIn = (block: Ref): Ref[] =>

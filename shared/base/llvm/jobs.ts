@@ -1,0 +1,23 @@
+// What the child process does for every command. A job takes and gives plain data.
+import { digestOf } from '../system/digest.js';
+import { applyEdit } from './edits.js';
+import type { ModuleFacts } from './facts.js';
+import { IrModule } from './module.js';
+import { readFacts } from './read/read-facts.js';
+import type { FileEdit, ModuleFlag } from './requests.js';
+
+function withEdits<Result>({ input, edits }: Omit<FileEdit, 'output'>, use: (module: IrModule) => Result): Result {
+  return IrModule.with(input, (module) => {
+    for (const edit of edits) applyEdit(module, edit);
+    return use(module);
+  });
+}
+
+export const COMMON_JOBS = {
+  edit: (files: FileEdit[]): void => files.forEach((file) => withEdits(file, (module) => module.write(file.output))),
+  flags: (files: string[]): ModuleFlag[][] => files.map((file) => IrModule.with(file, (one) => one.flags(), true)),
+  facts: (files: Omit<FileEdit, 'output'>[]): ModuleFacts[] => files.map((file) => withEdits(file, readFacts)),
+  /** Equal for modules that read the same, however they were written. */
+  digests: (files: string[]): string[] =>
+    files.map((file) => IrModule.with(file, (module) => digestOf(Buffer.from(module.namelessText())))),
+};
