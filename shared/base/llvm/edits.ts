@@ -73,7 +73,7 @@ function shieldFromWrap(module: IrModule, global: Global): void {
 
 /** Inlined, such a function would look at its caller's frame. */
 function seesOwnFrame(definition: Global): boolean {
-  return [...definition.instructions()].some((one) => /^llvm\.(return|frame)address/.test(calleeNameOf(one) ?? ''));
+  return definition.instructions().some((one) => /^llvm\.(return|frame)address/.test(calleeNameOf(one) ?? ''));
 }
 
 function allowPasses(module: IrModule): void {

@@ -24,28 +24,40 @@ export interface DirectCall {
 }
 
 /**
- * Something that can hold a pointer: a mark, a blank and a name. `@` is the global itself, `%2` a parameter of that
- * function, `<` its result and `&2` one of its variables. A name that starts with `?` stands for any function that a
- * call of that type reaches. A leading `*` means whatever is written through the holder.
+ * Something that can hold an address. read/read-flows.ts explains how holders are used. With `fixed`, it is no place in
+ * the program, but the source of all addresses that are known not to be those of functions.
  */
-export type Holder = string;
-
-/** For `=@+8 table`, which is one word of a variable, gives `=@+ table`, which is any. Undefined for other holders. */
-export function anyWordBeside(holder: Holder): Holder | undefined {
-  const word = /^(=[^ +]+\+)-?\d+/.exec(holder);
-  return word ? `${word[1]}${holder.slice(word[0].length)}` : undefined;
+export interface Holder {
+  kind: 'global' | 'parameter' | 'local' | 'result' | 'fixed';
+  /** The name of the global or the function. A type stands for any function that a call of that type reaches. */
+  owner?: string | Signature;
+  /** Which parameter, or which local variable. */
+  index?: number;
+  /**
+   * Without a part, the holder stands for itself and for all that can be reached through it.
+   * `target` is whatever is written through it, and `value` is the very pointer that it is.
+   * A number is the word at that offset in the memory that it names, and `words` is any such word.
+   */
+  part?: 'target' | 'value' | 'words' | number;
 }
 
-/** Holds every address that is written as a number. */
-export const FIXED: Holder = '#';
+/** Which holder may be copied into which. A kernel has millions of copies, so each is two places in `holders`. */
+export interface ModuleFlows {
+  holders: Holder[];
+  copies: [from: number, to: number][];
+}
 
-/**
- * What narrows the targets of a call, as a kind, a blank and a value: `slot 24` of what may be a Rust vtable,
- * `method 24` of what is one, `virtual _ZTS1A 8` of a C++ one, or a function's `type _ZTSFvvE` or `kcfi 123`.
- */
-export type Label = string;
-
-export type Flow = [from: Holder, to: Holder];
+/** What the compiler has said about a call through a pointer. Only a function with the same label can be its target. */
+export interface Label {
+  /**
+   * `type` and `kcfi` give the function's type in the source. `virtual` is a place in a C++ vtable, `method` one in a Rust
+   * vtable, and `slot` one in a table that may be Rust's.
+   */
+  kind: 'type' | 'kcfi' | 'virtual' | 'method' | 'slot';
+  /** The mangled name of the type or class, or KCFI's hash of it. */
+  type?: string | number;
+  offset?: number;
+}
 
 /**
  * A place in C++ vtables. `+16` is that many bytes after the address point of any of them, `_ZTV1A+32` is in that very
@@ -75,9 +87,9 @@ export interface IndirectCall {
   place?: Place;
   /** The pointer is a number, or is read from one. */
   isFixed: boolean;
-  /** Where the pointer comes from. */
+  /** Where the pointer may come from. */
   holders: Holder[];
-  /** The same for its very value, as data-addresses.ts describes it. */
+  /** Where its very value comes from, leaving out what is merely stored near it. */
   exactHolders: Holder[];
   label?: Label;
   vtableRead?: VtableRead;
@@ -133,5 +145,5 @@ export interface ModuleFacts {
   constructors: string[];
   /** What `llvm.used` and `llvm.compiler.used` keep. */
   retained: string[];
-  flows: Flow[];
+  flows: ModuleFlows;
 }

@@ -15,6 +15,7 @@ import {
   sized,
   textFrom,
 } from './c-api.js';
+import { DataLayout } from './layout.js';
 import type { ModuleFlag } from './requests.js';
 import { Global, nodeOperands, operandsOf } from './values.js';
 
@@ -33,13 +34,16 @@ function flagOf(node: Ref): ModuleFlag {
 }
 
 export class IrModule {
+  readonly layout: DataLayout;
   private byName?: Map<string, Global>;
 
   private constructor(
     readonly file: string,
     readonly context: Ref,
     readonly ref: Ref,
-  ) {}
+  ) {
+    this.layout = new DataLayout(llvm.GetModuleDataLayout(ref));
+  }
 
   /** Reads bitcode or text. `headersOnly` is for bitcode, and leaves out the bodies of functions. */
   static with<T>(file: string, use: (module: IrModule) => T, headersOnly = false): T {
@@ -75,7 +79,7 @@ export class IrModule {
     }
   }
 
-  /** Loses the names of the module's own files. */
+  /** Leaves out the names of the module's own files, which it then no longer has. */
   namelessText(): string {
     llvm.SetModuleIdentifier(this.ref, ...sized('module'));
     llvm.SetSourceFileName(this.ref, ...sized('module'));
@@ -193,6 +197,11 @@ export class IrModule {
     clearNamedMetadata(llvm.GetNamedMetadata(this.ref, MODULE_FLAGS, MODULE_FLAGS.length));
     for (const node of keys === 'all' ? [] : nodes.filter((one) => !keys.includes(flagOf(one).key)))
       llvm.AddNamedMetadataOperand(this.ref, MODULE_FLAGS, node);
+  }
+
+  /** The number that LLVM has for a kind of metadata, such as `tbaa`. */
+  metadataKind(name: string): number {
+    return llvm.GetMDKindIDInContext(this.context, name, name.length);
   }
 
   /** A mark is empty named metadata, which links and passes keep. */

@@ -1,7 +1,7 @@
 // Globals, constants and instructions.
 import { ENUMS, type Ref, chain, llvm, refsFrom, sized, textFrom } from './c-api.js';
 
-export type GlobalKind = 'function' | 'variable' | 'alias' | 'ifunc';
+type GlobalKind = 'function' | 'variable' | 'alias' | 'ifunc';
 
 const GLOBAL_KINDS: Record<number, GlobalKind> = {
   [ENUMS.FunctionValueKind]: 'function',
@@ -28,35 +28,33 @@ export function isInstruction(value: Ref, opcode: number): boolean {
   return llvm.GetValueKind(value) === ENUMS.InstructionValueKind && llvm.GetInstructionOpcode(value) === opcode;
 }
 
-/** The bytes that a `getelementptr` adds. Undefined if an index is not constant. */
-function offsetOf(module: Ref, step: Ref): number | undefined {
-  const layout = llvm.GetModuleDataLayout(module);
-  let [type, offset] = [llvm.GetGEPSourceElementType(step), 0];
-  for (const [at, index] of operandsOf(step).slice(1).entries()) {
-    if (llvm.GetValueKind(index) !== ENUMS.ConstantIntValueKind) return undefined;
-    const number = Number(llvm.ConstIntGetSExtValue(index));
-    if (at > 0 && llvm.GetTypeKind(type) === ENUMS.StructTypeKind) {
-      offset += Number(llvm.OffsetOfElement(layout, type, number));
-      type = llvm.StructGetTypeAtIndex(type, number);
-    } else {
-      if (at > 0) type = llvm.GetElementType(type);
-      offset += number * Number(llvm.ABISizeOfType(layout, type));
-    }
-  }
-  return offset;
+/** With its sign. Undefined for anything but a constant integer. */
+export function integerOf(value: Ref): number | undefined {
+  return llvm.GetValueKind(value) === ENUMS.ConstantIntValueKind ? Number(llvm.ConstIntGetSExtValue(value)) : undefined;
 }
 
-/** Follows a pointer back through casts and constant offsets. */
-export function baseAndOffset(module: Ref, pointer: Ref): [base: Ref, offset: number] {
-  const opcode = opcodeOf(pointer);
-  const step = opcode === ENUMS.BitCast ? 0 : opcode === ENUMS.GetElementPtr ? offsetOf(module, pointer) : undefined;
-  if (step === undefined) return [pointer, 0];
-  const [base, offset] = baseAndOffset(module, llvm.GetOperand(pointer, 0));
-  return [base, offset + step];
+export const isPointer = (value: Ref): boolean => llvm.GetTypeKind(llvm.TypeOf(value)) === ENUMS.PointerTypeKind;
+
+export const AGGREGATE_KINDS: number[] = [
+  ENUMS.ConstantArrayValueKind,
+  ENUMS.ConstantStructValueKind,
+  ENUMS.ConstantVectorValueKind,
+];
+
+export const argumentsOf = (call: Ref): Ref[] => operandsOf(call).slice(0, llvm.GetNumArgOperands(call));
+export const parametersOf = (body: Ref): Ref[] => [...chain(llvm.GetFirstParam(body), llvm.GetNextParam)];
+export const blocksOf = (body: Ref): Ref[] => [...chain(llvm.GetFirstBasicBlock(body), llvm.GetNextBasicBlock)];
+
+export function instructionsIn(block: Ref): Ref[] {
+  return [...chain(llvm.GetFirstInstruction(block), llvm.GetNextInstruction)];
 }
 
-export function isCall(instruction: Ref): boolean {
-  const opcode = llvm.GetInstructionOpcode(instruction);
+export function successorsOf(block: Ref): Ref[] {
+  const last = llvm.GetBasicBlockTerminator(block);
+  return Array.from({ length: llvm.GetNumSuccessors(last) }, (_, at) => llvm.GetSuccessor(last, at));
+}
+
+export function isCall(instruction: Ref, opcode = llvm.GetInstructionOpcode(instruction)): boolean {
   return opcode === ENUMS.Call || opcode === ENUMS.Invoke || opcode === ENUMS.CallBr;
 }
 
@@ -65,7 +63,7 @@ export function calleeNameOf(value: Ref): string | undefined {
   return isCall(value) ? Global.behind(llvm.GetCalledValue(value))?.name : undefined;
 }
 
-const attributeKind = (name: string): number => llvm.GetEnumAttributeKindForName(name, name.length);
+export const attributeKind = (name: string): number => llvm.GetEnumAttributeKindForName(name, name.length);
 
 export class Global {
   private constructor(
@@ -133,11 +131,8 @@ export class Global {
     return llvm.ConstPointerCast(this.ref, llvm.TypeOf(other.ref));
   }
 
-  *instructions(): Generator<Ref> {
-    for (const block of this.kind === 'function'
-      ? chain(llvm.GetFirstBasicBlock(this.ref), llvm.GetNextBasicBlock)
-      : [])
-      yield* chain(llvm.GetFirstInstruction(block), llvm.GetNextInstruction);
+  instructions(): Ref[] {
+    return this.kind === 'function' ? blocksOf(this.ref).flatMap(instructionsIn) : [];
   }
 
   hasAttribute(name: string): boolean {

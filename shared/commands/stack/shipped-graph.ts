@@ -95,7 +95,7 @@ class ShippedGraph {
     const { nodes, flows } = this.bitcode;
     const parameters = nodes
       .filter(isChosen)
-      .flatMap((node) => [0, 1, 2, 3, 4].map((at) => flows.holderOf(node, `%${at}`)));
+      .flatMap((node) => [0, 1, 2, 3, 4].map((at) => flows.parameterOf(node, at)));
     return [...flows.arrivingAt(parameters)].filter(({ isFunction }) => isFunction);
   }
 

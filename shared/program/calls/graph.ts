@@ -97,8 +97,8 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
     const variable = definition.kind === 'variable' ? definition : undefined;
     for (const name of 'mentions' in definition ? definition.mentions : [definition.target]) {
       const target = known(input, name);
-      const placesIn = (table: [string, string][] = []): string[] =>
-        table.flatMap(([place, entry]) => (entry === name ? place : []));
+      const placesIn = <Slot>(table: [Slot, string][] = []): Slot[] =>
+        table.flatMap(([place, entry]) => (entry === name ? [place] : []));
       node.mentions.push(target);
       slots.add(target, node, placesIn(variable?.slots));
       vtables.add(target, placesIn(variable?.virtualSlots));
@@ -134,16 +134,20 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
     // `stack` compares the number of a definition's calls through pointers with that in its machine code.
     if (node.definition && node.definition !== definition) continue;
     const parameters = signatureIn(input, node.symbol)?.parameters ?? [];
-    const lastParameter = `%${parameters.length - 1} ${node.symbol}`;
-    const secondWord = `slot ${Number(parameters.at(-1)?.slice(1)) / 8}`;
+    const wordBytes = Number(parameters.at(-1)?.slice(1)) / 8;
     for (const facts of definition.indirectCalls) {
-      const globals = facts.holders.every((holder) => holder.startsWith('@')) ? facts.holders : undefined;
+      const { holders, label } = facts;
+      const globals = holders.flatMap(({ kind, owner }) =>
+        kind === 'global' && typeof owner === 'string' ? owner : [],
+      );
+      const isFromLast =
+        holders.length === 1 && holders[0]?.kind === 'parameter' && holders[0].index === parameters.length - 1;
       const call = {
         targets: [],
         isIndirect: true,
         place: facts.place,
-        readsLastArray: facts.label === secondWord && facts.holders.join() === lastParameter,
-        reads: globals?.map((holder) => known(input, holder.slice(2))),
+        readsLastArray: isFromLast && label?.kind === 'slot' && label.offset === wordBytes,
+        reads: globals.length === holders.length ? globals.map((name) => known(input, name)) : undefined,
       };
       node.calls.push(call);
       throughPointers.push([input, { call, facts }]);
@@ -159,13 +163,13 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
   const flows = new Flows(inputs, resolve);
   const calls = throughPointers.map(([input, one]) => ({
     ...one,
-    holders: one.facts.holders.map((holder) => flows.holderIn(input, holder)),
-    exactHolders: one.facts.exactHolders.map((holder) => flows.holderIn(input, holder)),
+    holders: flows.cellsIn(input, one.facts.holders),
+    exactHolders: flows.cellsIn(input, one.facts.exactHolders),
   }));
   for (const [node, input, definition] of bodies) {
     for (const handover of definition.kind === 'function' ? definition.handovers : []) {
       if (resolve(input, handover.to)?.definition) continue;
-      const holders = handover.holders.map((holder) => flows.holderIn(input, holder));
+      const holders = flows.cellsIn(input, handover.holders);
       (node.handovers ??= []).push({ ...handover, holders });
     }
   }

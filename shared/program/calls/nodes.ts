@@ -1,21 +1,24 @@
 // The parts of a call graph.
-import type { Definition, Handover, Holder, ModuleFacts, Place, VirtualSlot } from '../../base/llvm/facts.js';
+import type { Definition, Handover, ModuleFacts, Place, VirtualSlot } from '../../base/llvm/facts.js';
 
 export interface Call {
   /** One function, or for a call through a pointer all that fit. */
   targets: readonly Node[];
   isIndirect: boolean;
-  /** The function only hands the target to code without bitcode. Only `tllvm calls` adds these. */
+  /** The caller hands the target to code without bitcode, as to `qsort`. Only `tllvm calls` adds such calls. */
   isCallback?: boolean;
   /** For a virtual call of C++: the slots that it reads, its machine type, and where its pointer comes from. */
-  virtual?: { slots: VirtualSlot[]; type: string; holders: Holder[] };
+  virtual?: { slots: VirtualSlot[]; type: string; holders: FlowCell[] };
   /** The pointer may be an address that is written as a number, or be read from one. */
   isFixed?: boolean;
-  /** The globals that the pointer is read from, where its own function shows that. */
+  /** The globals that the pointer is read from, as in `table[i]()`. Absent if it can come from anywhere else. */
   reads?: Node[];
-  /** The pointer is the second word of a pair, in what its function's last parameter points to. */
+  /**
+   * Rust's `write!` passes an array of pairs as the last argument of `core::fmt::write`. Each pair is a value and the
+   * function that formats it. This marks a call that reads its pointer from such an array.
+   */
   readsLastArray?: boolean;
-  /** All the functions in such an array of pairs, where this call passes one. */
+  /** If the call passes such an array, these are all the functions in it. */
   formatters?: Node[];
   place?: Place;
 }
@@ -30,10 +33,24 @@ export interface Node {
   source?: string;
   definition?: Definition;
   calls: Call[];
-  /** What it names other than to call it. */
+  /** The variables that it uses, and the functions whose addresses it takes. */
   mentions: Node[];
   /** What it gives to code without bitcode. */
-  handovers?: Handover[];
+  handovers?: (Omit<Handover, 'holders'> & { holders: FlowCell[] })[];
+}
+
+/** Something in the whole program that can hold an address. See flows.ts. */
+export interface FlowCell {
+  /** It stands for a holder with all that can be reached through it, and not for one part. */
+  isWhole: boolean;
+  /** The global whose address it is. */
+  node?: Node;
+  /** The cell for whatever is written through this one. */
+  target?: FlowCell;
+  sources: FlowCell[];
+  goals: FlowCell[];
+  /** The last search that has seen it. */
+  visit: number;
 }
 
 export interface GraphInput {

@@ -1,8 +1,12 @@
-// Gives each call through a pointer its targets: the functions of its type, and those that are cast to it. Pure.
-import type { Holder, IndirectCall, Label, Signature, VtableRead } from '../../base/llvm/facts.js';
+// Gives each call through a pointer its targets. Pure.
+//
+// A call can reach every function of its type whose address is taken. C also lets a function be cast to another type, so
+// one that is seen to flow to the call is added, unless some call of its own type accounts for it. From these, a label
+// or a vtable's slot then rules out what it can.
+import type { IndirectCall, Label, Signature, VtableRead } from '../../base/llvm/facts.js';
 import { groupBy } from '../../base/system/collections.js';
 import type { Flows } from './flows.js';
-import type { Call, Node } from './nodes.js';
+import type { Call, FlowCell, Node } from './nodes.js';
 import { type PointerTargets, fits } from './signatures.js';
 import type { Slots } from './slots.js';
 import type { VirtualSlots } from './virtual-slots.js';
@@ -10,12 +14,12 @@ import type { VirtualSlots } from './virtual-slots.js';
 export interface PointerCall {
   call: Call;
   facts: IndirectCall;
-  holders: Holder[];
-  exactHolders: Holder[];
+  holders: FlowCell[];
+  exactHolders: FlowCell[];
 }
 
 /** What is known of the functions whose addresses are taken. */
-export interface Candidates {
+interface Candidates {
   pointers: PointerTargets<Node>;
   slots: Slots;
   vtables: VirtualSlots;
@@ -24,7 +28,7 @@ export interface Candidates {
   hasUnseenVtables: boolean;
 }
 
-/** Gives all that can arrive at any of the calls. */
+/** Sets the targets of each call. Gives every global that can flow to any of them. */
 export function resolvePointerCalls(all: readonly PointerCall[], candidates: Candidates, flows: Flows): Set<Node> {
   const { pointers, slots, vtables, onlyForUnwinder, hasUnseenVtables } = candidates;
   const groups = [...groupBy(all, ({ facts }) => JSON.stringify(facts.signature))].map(([key, calls]) => ({
@@ -32,22 +36,18 @@ export function resolvePointerCalls(all: readonly PointerCall[], candidates: Can
     calls,
     signature: calls[0]?.facts.signature ?? null,
   }));
-  for (const { key, signature } of groups) {
-    for (const target of pointers.of(signature)) {
-      flows.join(flows.holderOf(target, '<'), `< ?${key}`);
-      signature?.parameters.forEach((_, at) => flows.join(`%${at} ?${key}`, flows.holderOf(target, `%${at}`)));
-    }
-  }
+  for (const { signature } of groups) if (signature) flows.joinCalls(signature, pointers.of(signature));
   const arrivals = groups.map(({ calls }) => flows.arrivingAt(calls.flatMap(({ holders }) => holders)));
   const fitsAt = (node: Node, signature: Signature | null): boolean => fits(signature, pointers.signatureOf(node));
   // A function that arrives at no call of its own type is there to be called as another.
   const fitting = new Set(
     groups.flatMap(({ signature }, at) => [...(arrivals[at] ?? [])].filter((node) => fitsAt(node, signature))),
   );
-  const labelOf = ({ facts }: PointerCall): Label | undefined => {
-    const label = hasUnseenVtables ? facts.label?.replace(/^method /, 'slot ') : facts.label;
-    // C reads pointers from tables all the time, and calls that share their targets are cheaper.
-    return slots.hasRustVtables || !label?.startsWith('slot ') ? label : undefined;
+  const labelOf = ({ facts: { label } }: PointerCall): Label | undefined => {
+    // A vtable without bitcode can hold any function, so that the call tells no more than any read from a table.
+    const known: Label | undefined = hasUnseenVtables && label?.kind === 'method' ? { ...label, kind: 'slot' } : label;
+    // C reads pointers from tables all the time. Without their labels, its calls share one list of targets.
+    return slots.hasRustVtables || known?.kind !== 'slot' ? known : undefined;
   };
   // A choice between named functions looks virtual in C too, so it counts only in a program that has vtables.
   const readOf = ({ facts: { vtableRead } }: PointerCall): VtableRead | undefined =>
@@ -71,7 +71,7 @@ export function resolvePointerCalls(all: readonly PointerCall[], candidates: Can
       );
       for (const { call, facts, holders, exactHolders } of alike) {
         call.targets = targets;
-        call.isFixed = facts.isFixed || [...holders, ...exactHolders].some(fixed);
+        call.isFixed = facts.isFixed || [...holders, ...exactHolders].some((cell) => fixed.has(cell));
         if (read?.isVirtual) call.virtual = { slots: read.slots, type: key, holders };
       }
     }

@@ -1,12 +1,16 @@
-// Where each function's address is kept, which tells the calls that can reach it. Pure.
+// Notes where each function's address is kept. A function that is only in vtables can be reached only by a call that
+// reads one of its slots, and one whose type the compiler has named only by a call with that name. Pure.
 import type { Label } from '../../base/llvm/facts.js';
 import type { Node } from './nodes.js';
 
 interface Places {
-  inVtables: Set<Label>;
+  inVtables: Label[];
   inOtherData: boolean;
   inCode: boolean;
 }
+
+const isAmong = ({ kind, type, offset }: Label, labels: readonly Label[]): boolean =>
+  labels.some((one) => one.kind === kind && one.type === type && one.offset === offset);
 
 export class Slots {
   private readonly places = new Map<Node, Places>();
@@ -14,11 +18,11 @@ export class Slots {
 
   /** `labels` are the function's slots in `holder`, if that is a vtable. */
   add(target: Node, holder: Node, labels: readonly Label[]): void {
-    const places = this.places.get(target) ?? { inVtables: new Set(), inOtherData: false, inCode: false };
+    const places = this.places.get(target) ?? { inVtables: [], inOtherData: false, inCode: false };
     this.places.set(target, places);
-    for (const label of labels) places.inVtables.add(label);
+    for (const label of labels) if (!isAmong(label, places.inVtables)) places.inVtables.push(label);
     if (labels.length === 0) places[holder.isFunction ? 'inCode' : 'inOtherData'] = true;
-    this.hasRustVtables ||= labels.some((label) => label.startsWith('slot '));
+    this.hasRustVtables ||= labels.some(({ kind }) => kind === 'slot');
   }
 
   isOnlyInVtables(node: Node): boolean {
@@ -29,14 +33,13 @@ export class Slots {
   mayHaveLabel(node: Node, label: Label): boolean {
     const places = this.places.get(node);
     // Rust's vtables are constants, so code puts nothing in one. One may have been merged with equal data, though.
-    if (label.startsWith('method '))
-      return !places || places.inOtherData || places.inVtables.has(label.replace('method', 'slot'));
+    if (label.kind === 'method')
+      return !places || places.inOtherData || isAmong({ ...label, kind: 'slot' }, places.inVtables);
     // Otherwise a function is ruled out only if it has labels of that kind, and not this one.
-    const kind = label.slice(0, label.indexOf(' ') + 1);
     const own = [
       ...(places && this.isOnlyInVtables(node) ? places.inVtables : []),
       ...(node.definition?.kind === 'function' ? node.definition.labels : []),
     ];
-    return own.includes(label) || !own.some((one) => one.startsWith(kind));
+    return isAmong(label, own) || !own.some(({ kind }) => kind === label.kind);
   }
 }

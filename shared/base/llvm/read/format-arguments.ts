@@ -4,25 +4,25 @@ import { reachedFrom } from '../../system/collections.js';
 import { ENUMS, type Ref, chain, llvm } from '../c-api.js';
 import type { IrModule } from '../module.js';
 import { FMT_WRITE, WRITE_FMT } from '../rust-names.js';
-import { Global, baseAndOffset, isCall, isInstruction as is, opcodeOf, operandsOf } from '../values.js';
+import { Global, calleeNameOf, isInstruction as is, opcodeOf, operandsOf } from '../values.js';
 
 interface Pairs {
+  /** The first word of each pair: the address of a value, or of one of the three slices. */
   firsts: Ref[];
   formatters: Ref[];
 }
 
 const usersOf = (value: Ref): Ref[] =>
   [...chain(llvm.GetFirstUse(value), llvm.GetNextUse)].map((use) => llvm.GetUser(use));
-const calleeOf = (call: Ref): string | undefined => Global.behind(llvm.GetCalledValue(call))?.name;
 
 /** The stores to a local variable, unless it has some other use than those and `isHandedOn`. */
 function storesTo(module: IrModule, local: Ref, isHandedOn: (user: Ref) => boolean): Ref[] | undefined {
   const stores: Ref[] = [];
   const isUnderstood = (address: Ref, user: Ref): boolean => {
     if (is(user, ENUMS.GetElementPtr))
-      return baseAndOffset(module.ref, user)[0] === local && usersOf(user).every((next) => isUnderstood(user, next));
+      return module.layout.baseOf(user)[0] === local && usersOf(user).every((next) => isUnderstood(user, next));
     if (is(user, ENUMS.Store) && llvm.GetOperand(user, 0) !== address) return stores.push(user) > 0;
-    return (isCall(user) && calleeOf(user)?.startsWith('llvm.lifetime.')) || (address === local && isHandedOn(user));
+    return calleeNameOf(user)?.startsWith('llvm.lifetime.') || (address === local && isHandedOn(user));
   };
   return usersOf(local).every((user) => isUnderstood(local, user)) ? stores : undefined;
 }
@@ -30,11 +30,10 @@ function storesTo(module: IrModule, local: Ref, isHandedOn: (user: Ref) => boole
 /** Undefined unless the second word of each pair is a function or a number. */
 function pairsIn(module: IrModule, stores: readonly Ref[] | undefined): Pairs | undefined {
   if (!stores) return undefined;
-  const layout = llvm.GetModuleDataLayout(module.ref);
-  const word = llvm.PointerSize(layout);
+  const word = module.layout.pointerBytes;
   const written = stores.map((store) => ({
     value: llvm.GetOperand(store, 0),
-    offset: baseAndOffset(module.ref, llvm.GetOperand(store, 1))[1],
+    offset: module.layout.baseOf(llvm.GetOperand(store, 1))[1],
   }));
   // A pair without a value holds a width or a precision.
   const isCount = (pair: number): boolean => {
@@ -45,7 +44,7 @@ function pairsIn(module: IrModule, stores: readonly Ref[] | undefined): Pairs | 
   };
   const pairs: Pairs = { firsts: [], formatters: [] };
   for (const { value, offset } of written) {
-    const [size, place] = [Number(llvm.ABISizeOfType(layout, llvm.TypeOf(value))), offset % (2 * word)];
+    const [size, place] = [module.layout.sizeOf(llvm.TypeOf(value)), offset % (2 * word)];
     // Where the pair was copied as bytes, the optimiser leaves the address as an integer.
     const address = opcodeOf(value) === ENUMS.PtrToInt ? llvm.GetOperand(value, 0) : value;
     if (size < word || llvm.GetValueKind(value) === ENUMS.ConstantIntValueKind) continue;
@@ -71,8 +70,7 @@ export function formattersOf(module: IrModule, call: Ref, callee: string): Ref[]
   const last = llvm.GetNumArgOperands(call) - 1;
   const given = (FMT_WRITE.test(callee) || WRITE_FMT.test(callee)) && last >= 0 && llvm.GetOperand(call, last);
   if (!given || !is(given, ENUMS.Alloca)) return undefined;
-  const isPassed = (user: Ref): boolean =>
-    isCall(user) && calleeOf(user) === callee && operandsOf(user).indexOf(given) === last;
+  const isPassed = (user: Ref): boolean => calleeNameOf(user) === callee && operandsOf(user).indexOf(given) === last;
   const stores = storesTo(module, given, isPassed);
   const outer = pairsIn(module, stores);
   if (!stores || !outer || outer.formatters.length > 0) return outer?.formatters;

@@ -2,11 +2,10 @@
 // Most pointers that are passed to a library are data, and that data often holds functions which the library never
 // sees. So the search is wide only where an argument is known to be a callback.
 import { ENUMS, type Ref, llvm } from '../c-api.js';
-import { anyWordAt, exactHoldersOf } from './data-addresses.js';
-import { FIXED, type Handover, type Holder } from '../facts.js';
+import type { Handover, Holder } from '../facts.js';
 import { libraryCall } from '../library-calls.js';
+import { Global, argumentsOf, calleeNameOf, isPointer } from '../values.js';
 import type { FlowReader } from './read-flows.js';
-import { Global, baseAndOffset, isInstruction, operandsOf } from '../values.js';
 
 /** The argument that is the callback or holds it, and how many parameters that callback can have. */
 const TAKES_CALLBACK: [name: RegExp, argument: number, arities: number[]][] = [
@@ -23,37 +22,34 @@ const TAKES_CALLBACK: [name: RegExp, argument: number, arities: number[]][] = [
 /** A lock is often the first field of a structure that also holds functions. */
 const TAKES_LOCK = /^(pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_/;
 
-function isDefinedElsewhere(global: Global): boolean {
-  return global.isDeclaration || llvm.GetLinkage(global.ref) === ENUMS.AvailableExternallyLinkage;
-}
-
 /** The value itself, and the words of the variable that it is the address of. */
 function closeHoldersOf(flows: FlowReader, value: Ref): Holder[] {
-  if (llvm.GetTypeKind(llvm.TypeOf(value)) !== ENUMS.PointerTypeKind) return [];
-  const [, offset] = baseAndOffset(flows.module, value);
-  const content = offset === 0 ? anyWordAt(flows, value) : undefined;
-  return [...exactHoldersOf(flows, value).filter((holder) => holder !== FIXED), ...(content ? [content] : [])];
+  if (!isPointer(value)) return [];
+  const content = flows.layout.baseOf(value)[1] === 0 ? flows.wordAt(value, 'words') : undefined;
+  return flows
+    .exactHoldersOf(value)
+    .filter(({ kind }) => kind !== 'fixed')
+    .concat(content ?? []);
 }
 
 function ofCall(flows: FlowReader, call: Ref): Handover | undefined {
   const callee = Global.behind(llvm.GetCalledValue(call));
-  if (!callee || !isDefinedElsewhere(callee)) return undefined;
-  const to = callee.name;
-  const given = operandsOf(call).slice(0, llvm.GetNumArgOperands(call));
+  if (!callee?.isDeclaration && !callee?.isOnlyForInlining) return undefined;
+  const [to, given] = [callee.name, argumentsOf(call)];
   const [, at = -1, arities] = TAKES_CALLBACK.find(([name]) => name.test(to)) ?? [];
   const callback = given[at];
-  if (callback) return { to, holders: flows.holdersOf(callback), arities };
+  if (callback) return { to, holders: flows.looseHoldersOf(callback), arities };
   if (to.startsWith('llvm.') || TAKES_LOCK.test(to) || libraryCall(to)) return undefined;
   return { to, holders: given.flatMap((value) => closeHoldersOf(flows, value)) };
 }
 
 /** A library can also find a function in a variable of its own. `std::call_once` uses a thread-local one. */
 function ofStore(flows: FlowReader, store: Ref): Handover | undefined {
-  const [place] = baseAndOffset(flows.module, llvm.GetOperand(store, 1));
-  const isThreadLocal = isInstruction(place, ENUMS.Call) && flows.calleeOf(place).startsWith('llvm.threadlocal.');
+  const [place] = flows.layout.baseOf(llvm.GetOperand(store, 1));
+  const isThreadLocal = calleeNameOf(place)?.startsWith('llvm.threadlocal.');
   const variable = Global.behind(isThreadLocal ? llvm.GetOperand(place, 0) : place);
   if (!variable?.isDeclaration) return undefined;
-  return { to: variable.name, holders: exactHoldersOf(flows, llvm.GetOperand(store, 0)) };
+  return { to: variable.name, holders: flows.exactHoldersOf(llvm.GetOperand(store, 0)) };
 }
 
 export function handoverOf(flows: FlowReader, instruction: Ref, opcode: number): Handover | undefined {

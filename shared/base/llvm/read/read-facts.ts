@@ -1,7 +1,19 @@
-// Walks a module for what facts.ts describes.
+// Walks a module for the facts that a call graph is made of, which facts.ts describes.
+//
+// A call by name is easy. For a call through a pointer, such as `ops->read(file)`, the module says only what type the
+// function has, and thousands of functions may have that type. So this file lists the calls and the addresses that each
+// function takes, and the other files each look for one kind of evidence that narrows the choice:
+//
+//   read-flows.ts        where pointers are copied
+//   handovers.ts         which functions are given to a library, which may call them
+//   type-metadata.ts     the types in the source, if clang was asked to keep them
+//   virtual-calls.ts     the slots of C++ vtables
+//   rust-vtables.ts      the slots of Rust's
+//   format-arguments.ts  the formatters that one of Rust's `write!` passes
+//
+// Each module is read by itself, and nothing is concluded here: program/calls joins the facts of all modules.
 import path from 'node:path';
 import { ENUMS, type Ref, llvm, refsFrom, textFrom } from '../c-api.js';
-import { exactHoldersOf } from './data-addresses.js';
 import type {
   Definition,
   FunctionFacts,
@@ -18,7 +30,7 @@ import { pieceOf } from '../inline-assembly.js';
 import type { IrModule } from '../module.js';
 import { FlowReader } from './read-flows.js';
 import { TypeMetadata } from './type-metadata.js';
-import { Global, operandsOf } from '../values.js';
+import { AGGREGATE_KINDS, Global, argumentsOf, isCall, operandsOf } from '../values.js';
 import { virtualSlotsOf, vtableReadOf } from './virtual-calls.js';
 import { slotRead, slotsOf } from './rust-vtables.js';
 
@@ -31,12 +43,7 @@ const TYPE_NAMES: Record<number, string> = {
   [ENUMS.VectorTypeKind]: 'aggregate',
 };
 
-const HOLDS_CONSTANTS: number[] = [
-  ENUMS.ConstantExprValueKind,
-  ENUMS.ConstantArrayValueKind,
-  ENUMS.ConstantStructValueKind,
-  ENUMS.ConstantVectorValueKind,
-];
+const HOLDS_CONSTANTS = [ENUMS.ConstantExprValueKind, ...AGGREGATE_KINDS];
 const LOOKS_THROUGH: number[] = [ENUMS.Load, ENUMS.GetElementPtr, ENUMS.BitCast, ENUMS.IntToPtr];
 
 class FactReader {
@@ -49,9 +56,9 @@ class FactReader {
   private readonly types: TypeMetadata;
 
   constructor(private readonly module: IrModule) {
-    this.flows = new FlowReader(module.ref, this.names, (call) => this.calleeOf(call));
+    this.flows = new FlowReader(module.layout, this.names, (call) => this.calleeOf(call));
     this.types = new TypeMetadata(module);
-    this.word = `i${8 * llvm.PointerSize(llvm.GetModuleDataLayout(module.ref))}`;
+    this.word = `i${8 * module.layout.pointerBytes}`;
     for (const [at, global] of module.globals().entries()) this.names.set(global.ref, global.name || `.unnamed.${at}`);
   }
 
@@ -60,12 +67,11 @@ class FactReader {
     const globals = module.globals().filter(({ ref }) => !this.nameOf(ref).startsWith('llvm.'));
     const listed = (...lists: string[]): string[] =>
       lists.flatMap((list) => module.list(list)).flatMap((entry) => this.globalsIn(entry).slice(0, 1));
-    const isInlineOnly = ({ ref }: Global): boolean => llvm.GetLinkage(ref) === ENUMS.AvailableExternallyLinkage;
     const definitions = globals
-      .filter((one) => !one.isDeclaration && !isInlineOnly(one))
+      .filter((one) => !one.isDeclaration && !one.isOnlyForInlining)
       .map((one) => this.definition(one));
     const inlineBodies = globals
-      .filter((one) => one.kind === 'function' && isInlineOnly(one))
+      .filter((one) => one.kind === 'function' && one.isOnlyForInlining)
       .map((one) => this.body(one, { name: this.nameOf(one.ref), linkage: 'weak' }));
     for (const [call, instruction] of this.pointerCalls) call.label = this.types.labelOfCall(instruction) ?? call.label;
     return {
@@ -89,17 +95,13 @@ class FactReader {
 
   private definition(global: Global): Definition {
     const { ref, kind } = global;
-    const linkage: Linkage = global.isLocal
-      ? 'local'
-      : llvm.GetLinkage(ref) === ENUMS.ExternalLinkage
-        ? 'strong'
-        : 'weak';
+    const isStrong = llvm.GetLinkage(ref) === ENUMS.ExternalLinkage;
+    const linkage: Linkage = global.isLocal ? 'local' : isStrong ? 'strong' : 'weak';
     const common = { name: this.nameOf(ref), linkage };
     if (kind === 'function') return this.body(global, common);
     const mentions = [...new Set(this.globalsIn(llvm.GetOperand(ref, 0)))];
     if (kind !== 'variable') return { kind, ...common, target: mentions[0] ?? common.name };
-    this.flows.noteInitialiser(ref, llvm.GetOperand(ref, 0));
-    this.flows.add(llvm.GetOperand(ref, 0), () => [`@ ${common.name}`]);
+    this.flows.visitVariable(ref, llvm.GetOperand(ref, 0));
     return {
       kind,
       ...common,
@@ -164,28 +166,25 @@ class FactReader {
 
   /** With the types of the arguments that it is given, which a variadic type does not say. */
   private signatureOfCall(call: Ref): Signature {
-    const parameters = Array.from({ length: llvm.GetNumArgOperands(call) }, (_, at) =>
-      this.typeName(llvm.TypeOf(llvm.GetOperand(call, at))),
-    );
+    const parameters = argumentsOf(call).map((argument) => this.typeName(llvm.TypeOf(argument)));
     return { ...this.signature(llvm.GetCalledFunctionType(call)), parameters };
   }
 
-  /** Empty for inline assembly. */
-  private calleeOf(call: Ref): string {
-    const callee = llvm.GetCalledValue(call);
-    const name = this.names.get(callee) ?? this.names.get(Global.behind(callee)?.ref ?? 0);
-    return (
-      name ??
-      (llvm.GetValueKind(callee) === ENUMS.InlineAsmValueKind ? '' : `?${JSON.stringify(this.signatureOfCall(call))}`)
-    );
+  private nameBehind(value: Ref): string | undefined {
+    return this.names.get(value) ?? this.names.get(Global.behind(value)?.ref ?? 0);
   }
 
-  /** Gives how many of the call's last operands it has accounted for. */
+  private calleeOf(call: Ref): string | Signature | undefined {
+    const callee = llvm.GetCalledValue(call);
+    if (llvm.GetValueKind(callee) === ENUMS.InlineAsmValueKind) return undefined;
+    return this.nameBehind(callee) ?? this.signatureOfCall(call);
+  }
+
+  /** Gives how many operands, counted from the last, are not mentions: the callee, or all those of debug information. */
   private call(instruction: Ref, facts: FunctionFacts, isForwarding: boolean): number {
     const callee = llvm.GetCalledValue(instruction);
-    const name = this.names.get(callee) ?? this.names.get(Global.behind(callee)?.ref ?? 0);
-    const isCall = llvm.GetInstructionOpcode(instruction) === ENUMS.Call;
-    const mayJump = isCall && llvm.IsTailCall(instruction) !== 0;
+    const name = this.nameBehind(callee);
+    const mayJump = llvm.GetInstructionOpcode(instruction) === ENUMS.Call && llvm.IsTailCall(instruction) !== 0;
     if (name?.startsWith('llvm.dbg.')) return Infinity;
     this.types.noteCall(instruction, name);
     if (name !== undefined)
@@ -203,8 +202,8 @@ class FactReader {
         signature,
         place: this.placeOf(instruction),
         isFixed: this.isFromNumber(callee),
-        holders: this.flows.holdersOf(callee),
-        exactHolders: exactHoldersOf(this.flows, callee),
+        holders: this.flows.looseHoldersOf(callee),
+        exactHolders: this.flows.exactHoldersOf(callee),
         label: slotRead(this.module, callee),
         vtableRead: vtableReadOf(this.module, instruction),
       };
@@ -233,13 +232,13 @@ class FactReader {
     const { variadic } = this.signature(llvm.GlobalGetValueType(global.ref));
     for (const instruction of global.instructions()) {
       const opcode = llvm.GetInstructionOpcode(instruction);
-      this.flows.visit(instruction, opcode);
+      this.flows.visitInstruction(instruction, opcode);
       const handover = handoverOf(this.flows, instruction, opcode);
       if (handover) facts.handovers.push({ ...handover, place: this.placeOf(instruction) });
       if (opcode === ENUMS.Alloca)
         facts.largestAlignment = Math.max(facts.largestAlignment, llvm.GetAlignment(instruction));
-      const isCall = opcode === ENUMS.Call || opcode === ENUMS.Invoke || opcode === ENUMS.CallBr;
-      const count = llvm.GetNumOperands(instruction) - (isCall ? this.call(instruction, facts, variadic) : 0);
+      const count =
+        llvm.GetNumOperands(instruction) - (isCall(instruction, opcode) ? this.call(instruction, facts, variadic) : 0);
       for (let at = 0; at < count; at++)
         for (const name of this.globalsIn(llvm.GetOperand(instruction, at))) mentions.add(name);
     }

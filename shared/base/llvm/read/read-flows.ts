@@ -1,145 +1,190 @@
-// Where a module's pointers go, as facts.ts describes it. An object stands for all its fields and all that it points to.
-import { ENUMS, type Ref, chain, llvm } from '../c-api.js';
-import { type Naming, anyWordAt, exactHoldersOf, wordAt } from './data-addresses.js';
-import { FIXED, type Flow, type Holder } from '../facts.js';
-import { isInstruction, opcodeOf, operandsOf } from '../values.js';
+// Notes where a module's addresses are copied, so that program/calls/flows.ts can tell what arrives at a call.
+//
+// Each instruction that moves a pointer becomes a copy from one holder to another. In
+//
+//     void on_event(handler h) { table.first = h; }
+//
+// parameter 0 of `on_event` is copied into the global `table`, and a call `on_event(stop)` in any module copies the
+// global `stop` into that parameter. The order of instructions plays no part, so the copies are few enough for a kernel.
+//
+// Every move is noted twice. Loosely, an object stands for all its fields and for all that it points to. That finds
+// most functions which can reach a call, even through the heap, but it also finds many that cannot. Exactly, only the
+// very value of a pointer is followed, through parameters, results and words at constant offsets. That finds less, but
+// is precise enough to tell that the address of data is called as code, or which function a library is handed.
+//
+// Either way can lose sight of a pointer. specialize has to prove that nothing writes a variable, and so has a slower
+// analysis of its own, which sees every instruction.
+import { ENUMS, type Ref, llvm } from '../c-api.js';
+import type { Holder, ModuleFlows, Signature } from '../facts.js';
+import type { DataLayout } from '../layout.js';
+import {
+  AGGREGATE_KINDS,
+  Global,
+  argumentsOf,
+  integerOf,
+  isInstruction,
+  opcodeOf,
+  operandsOf,
+  parametersOf,
+} from '../values.js';
 
-const FIRST_OPERAND: number[] = [
-  ENUMS.Load,
-  ENUMS.GetElementPtr,
-  ENUMS.BitCast,
-  ENUMS.IntToPtr,
-  ENUMS.PtrToInt,
-  ENUMS.ExtractValue,
-];
-const EVERY_OPERAND: number[] = [ENUMS.PHI, ENUMS.Select, ENUMS.InsertValue, ENUMS.Or];
-const AGGREGATES: number[] = [
-  ENUMS.ConstantArrayValueKind,
-  ENUMS.ConstantStructValueKind,
-  ENUMS.ConstantVectorValueKind,
-];
-const MAY_HOLD_POINTER: number[] = [
-  ENUMS.PointerTypeKind,
-  ENUMS.StructTypeKind,
-  ENUMS.ArrayTypeKind,
-  ENUMS.VectorTypeKind,
-];
+const FIXED: Holder = { kind: 'fixed' };
 
-const MAY_BE_ADDRESS: number[] = [ENUMS.PointerTypeKind, ENUMS.IntegerTypeKind];
+/** The operations whose result holds what their first operand holds, and those that pass on any of their operands. */
+const CASTS = [ENUMS.GetElementPtr, ENUMS.BitCast, ENUMS.IntToPtr, ENUMS.PtrToInt];
+const CHOICES = [ENUMS.PHI, ENUMS.Select, ENUMS.Or];
+const LOOSE_FIRST: number[] = [...CASTS, ENUMS.Load, ENUMS.ExtractValue];
+const LOOSE_ANY: number[] = [...CHOICES, ENUMS.InsertValue];
+const EXACT_FIRST: number[] = [...CASTS, ENUMS.Add];
+const EXACT_ANY: number[] = CHOICES;
+
+const LOOSE_TYPES: number[] = [ENUMS.PointerTypeKind, ENUMS.StructTypeKind, ENUMS.ArrayTypeKind, ENUMS.VectorTypeKind];
+const EXACT_TYPES: number[] = [ENUMS.PointerTypeKind, ENUMS.IntegerTypeKind];
 
 /** Numbers this near to zero are flags and error codes, such as `SIG_IGN` and `MAP_FAILED`. */
 const LEAST_ADDRESS = 256;
 
-export class FlowReader implements Naming {
-  private readonly found = new Map<string, Flow>();
+/** Walks back from a value. For each one on the way, `step` gives its holder or the values that it is made from. */
+function traceBack(start: Ref, step: (value: Ref, kind: number, opcode: number) => Holder | Ref[]): Holder[] {
+  const [holders, seen] = [new Set<Holder>(), new Set([start])];
+  for (const value of seen) {
+    const kind = llvm.GetValueKind(value);
+    const found = step(value, kind, opcodeOf(value, kind));
+    if (Array.isArray(found)) for (const source of found) seen.add(source);
+    else holders.add(found);
+  }
+  return [...holders];
+}
+
+const isCallOpcode = (opcode: number): boolean => opcode === ENUMS.Call || opcode === ENUMS.Invoke;
+
+export class FlowReader {
+  readonly flows: ModuleFlows = { holders: [], copies: [] };
+  private readonly numbers = new Map<string, number>();
+  private readonly copied = new Set<string>();
+  /** The parameters and variables of the function that is being read. */
   private readonly locals = new Map<Ref, Holder>();
   private current = '';
 
-  /** `calleeOf` gives a function's name, or the key of a type of indirect call. */
+  /** `calleeOf` gives a function's name, the type of a call through a pointer, or nothing for inline assembly. */
   constructor(
-    readonly module: Ref,
+    readonly layout: DataLayout,
     private readonly names: ReadonlyMap<Ref, string>,
-    readonly calleeOf: (call: Ref) => string,
+    private readonly calleeOf: (call: Ref) => string | Signature | undefined,
   ) {}
 
-  get flows(): Flow[] {
-    return [...this.found.values()];
-  }
-
-  startFunction(ref: Ref, name: string): void {
-    this.current = name;
+  startFunction(ref: Ref, owner: string): void {
+    this.current = owner;
     this.locals.clear();
-    for (const [at, parameter] of [...chain(llvm.GetFirstParam(ref), llvm.GetNextParam)].entries())
-      this.locals.set(parameter, `%${at} ${name}`);
+    for (const [index, one] of parametersOf(ref).entries()) this.locals.set(one, { kind: 'parameter', owner, index });
   }
 
-  holdersOf(value: Ref): Holder[] {
-    const holders = new Set<Holder>();
-    const seen = new Set([value]);
-    for (const one of seen) {
-      const known = this.holderOf(one);
-      const kind = known === undefined ? llvm.GetValueKind(one) : -1;
-      const opcode = opcodeOf(one, kind);
-      if (known !== undefined) holders.add(known);
-      else if (opcode === ENUMS.Call || opcode === ENUMS.Invoke) holders.add(`< ${this.calleeOf(one)}`);
-      else if (opcode === ENUMS.IntToPtr && this.isAddress(llvm.GetOperand(one, 0))) holders.add(FIXED);
-      else if (FIRST_OPERAND.includes(opcode)) seen.add(llvm.GetOperand(one, 0));
-      else if (EVERY_OPERAND.includes(opcode) || AGGREGATES.includes(kind))
-        for (const operand of operandsOf(one)) seen.add(operand);
-    }
-    return [...holders];
-  }
-
-  holderOf(value: Ref): Holder | undefined {
-    const name = this.names.get(value);
-    if (name !== undefined) return `@ ${name}`;
+  /** Of a global, a parameter or a local variable. */
+  private holderOf(value: Ref): Holder | undefined {
+    const owner = this.names.get(value);
+    if (owner !== undefined) return { kind: 'global', owner };
     if (!this.locals.has(value) && isInstruction(value, ENUMS.Alloca))
-      this.locals.set(value, `&${this.locals.size} ${this.current}`);
+      this.locals.set(value, { kind: 'local', owner: this.current, index: this.locals.size });
     return this.locals.get(value);
   }
 
-  private addExact(value: Ref, to: Holder | undefined): void {
-    if (to === undefined || !MAY_BE_ADDRESS.includes(llvm.GetTypeKind(llvm.TypeOf(value)))) return;
-    for (const from of exactHoldersOf(this, value)) if (from !== to) this.found.set(`${from}\0${to}`, [from, to]);
+  /** Undefined for an address that is not at a constant offset in a variable, or in what a parameter points to. */
+  wordAt(address: Ref, part?: number | 'words'): Holder | undefined {
+    const [base, offset] = this.layout.baseOf(address);
+    const holder = this.holderOf(base);
+    return holder && { ...holder, part: part ?? offset };
   }
 
-  noteInitialiser(variable: Ref, value: Ref, offset = 0): void {
-    const [kind, type] = [llvm.GetValueKind(value), llvm.TypeOf(value)];
-    if (!AGGREGATES.includes(kind)) return this.addExact(value, wordAt(this, variable, offset));
-    const layout = llvm.GetModuleDataLayout(this.module);
-    for (const [at, field] of operandsOf(value).entries()) {
-      const isStructure = kind === ENUMS.ConstantStructValueKind;
-      const step = isStructure
-        ? llvm.OffsetOfElement(layout, type, at)
-        : at * Number(llvm.ABISizeOfType(layout, llvm.TypeOf(field)));
-      this.noteInitialiser(variable, field, offset + Number(step));
-    }
+  /** Here an address is `fixed` if it is written as a number. */
+  looseHoldersOf(start: Ref): Holder[] {
+    return traceBack(start, (value, kind, opcode) => {
+      if (isCallOpcode(opcode)) return { kind: 'result', owner: this.calleeOf(value) };
+      if (opcode === ENUMS.IntToPtr && Math.abs(integerOf(llvm.GetOperand(value, 0)) ?? 0) >= LEAST_ADDRESS)
+        return FIXED;
+      if (LOOSE_FIRST.includes(opcode)) return [llvm.GetOperand(value, 0)];
+      return LOOSE_ANY.includes(opcode) || AGGREGATE_KINDS.includes(kind)
+        ? operandsOf(value)
+        : (this.holderOf(value) ?? []);
+    });
   }
 
-  private isAddress(value: Ref): boolean {
-    return (
-      llvm.GetValueKind(value) === ENUMS.ConstantIntValueKind &&
-      Math.abs(Number(llvm.ConstIntGetSExtValue(value))) >= LEAST_ADDRESS
-    );
+  /** Here an address is `fixed` if it is that of a variable. */
+  exactHoldersOf(start: Ref): Holder[] {
+    return traceBack(start, (value, kind, opcode) => {
+      if (kind === ENUMS.GlobalVariableValueKind || opcode === ENUMS.Alloca) return FIXED;
+      if (kind === ENUMS.FunctionValueKind || (kind === ENUMS.GlobalAliasValueKind && Global.of(value).isCode))
+        return this.holderOf(value) ?? [];
+      if (kind === ENUMS.ArgumentValueKind) return { kind: 'parameter', ...this.holderOf(value), part: 'value' };
+      if (isCallOpcode(opcode)) return { kind: 'result', owner: this.calleeOf(value), part: 'value' };
+      if (opcode === ENUMS.Load) return this.wordAt(llvm.GetOperand(value, 0)) ?? [];
+      if (EXACT_FIRST.includes(opcode)) return [llvm.GetOperand(value, 0)];
+      return EXACT_ANY.includes(opcode) ? operandsOf(value) : [];
+    });
   }
 
-  add(value: Ref, goals: () => Holder[]): void {
-    if (!MAY_HOLD_POINTER.includes(llvm.GetTypeKind(llvm.TypeOf(value)))) return;
-    const sources = this.holdersOf(value);
-    for (const to of sources.length > 0 ? goals() : [])
-      for (const from of sources) if (from !== to) this.found.set(`${from}\0${to}`, [from, to]);
+  private numberOf(holder: Holder): number {
+    const key = JSON.stringify([holder.kind, holder.owner, holder.index, holder.part]);
+    const number = this.numbers.get(key) ?? this.flows.holders.push(holder) - 1;
+    this.numbers.set(key, number);
+    return number;
+  }
+
+  private copy(source: Holder | undefined, goal: Holder | undefined): void {
+    if (!source || !goal) return;
+    const [from, to] = [this.numberOf(source), this.numberOf(goal)];
+    if (from !== to && !this.copied.has(`${from} ${to}`)) this.flows.copies.push([from, to]);
+    this.copied.add(`${from} ${to}`);
+  }
+
+  /** Most values hold no address, so the goals are looked for only when they are needed. */
+  private copyLoosely(value: Ref, goals: () => Holder[]): void {
+    const sources = LOOSE_TYPES.includes(llvm.GetTypeKind(llvm.TypeOf(value))) ? this.looseHoldersOf(value) : [];
+    for (const goal of sources.length > 0 ? goals() : []) for (const source of sources) this.copy(source, goal);
+  }
+
+  private copyExactly(value: Ref, goal: Holder | undefined): void {
+    if (goal && EXACT_TYPES.includes(llvm.GetTypeKind(llvm.TypeOf(value))))
+      for (const source of this.exactHoldersOf(value)) this.copy(source, goal);
+  }
+
+  /** Into a parameter or a result. The calls of one type have too little in common to be followed exactly. */
+  private pass(value: Ref, goal: Holder): void {
+    this.copyLoosely(value, () => [goal]);
+    if (typeof goal.owner === 'string') this.copyExactly(value, { ...goal, part: 'value' });
   }
 
   /** A store to a variable itself changes only that. A store through a pointer changes whatever it may point to. */
   private writtenBy(pointer: Ref): Holder[] {
-    const isVariable =
-      this.names.has(pointer) ||
-      (llvm.GetValueKind(pointer) === ENUMS.InstructionValueKind &&
-        llvm.GetInstructionOpcode(pointer) === ENUMS.Alloca);
-    return this.holdersOf(pointer).flatMap((holder) => (holder === FIXED ? [] : isVariable ? holder : `*${holder}`));
+    const holders = this.looseHoldersOf(pointer).filter((holder) => holder !== FIXED);
+    const isVariable = this.names.has(pointer) || isInstruction(pointer, ENUMS.Alloca);
+    return isVariable ? holders : holders.map((holder) => ({ ...holder, part: 'target' }));
   }
 
-  visit(instruction: Ref, opcode: number): void {
+  visitVariable(variable: Ref, initialiser: Ref): void {
+    const visitPart = (part: Ref, offset: number): void => {
+      if (!AGGREGATE_KINDS.includes(llvm.GetValueKind(part))) this.copyExactly(part, this.wordAt(variable, offset));
+      else for (const [field, start] of this.layout.fieldsOf(part)) visitPart(field, offset + start);
+    };
+    visitPart(initialiser, 0);
+    this.copyLoosely(initialiser, () => this.writtenBy(variable));
+  }
+
+  visitInstruction(instruction: Ref, opcode: number): void {
     const operand = (at: number): Ref => llvm.GetOperand(instruction, at);
+    const callee = isCallOpcode(opcode) ? this.calleeOf(instruction) : undefined;
+    const name = typeof callee === 'string' ? callee : '';
     if (opcode === ENUMS.Store) {
-      this.add(operand(0), () => this.writtenBy(operand(1)));
-      this.addExact(operand(0), wordAt(this, operand(1)));
+      this.copyLoosely(operand(0), () => this.writtenBy(operand(1)));
+      this.copyExactly(operand(0), this.wordAt(operand(1)));
     } else if (opcode === ENUMS.Ret && llvm.GetNumOperands(instruction) > 0) {
-      this.add(operand(0), () => [`< ${this.current}`]);
-      this.addExact(operand(0), `=< ${this.current}`);
-    }
-    if (opcode !== ENUMS.Call && opcode !== ENUMS.Invoke) return;
-    const callee = this.calleeOf(instruction);
-    if (/^(llvm\.)?mem(cpy|move)/.test(callee)) {
-      this.add(operand(1), () => this.writtenBy(operand(0)));
+      this.pass(operand(0), { kind: 'result', owner: this.current });
+    } else if (/^(llvm\.)?mem(cpy|move)/.test(name)) {
+      this.copyLoosely(operand(1), () => this.writtenBy(operand(0)));
       // This is how a local structure gets its initialiser.
-      const [from, to] = [anyWordAt(this, operand(1)), anyWordAt(this, operand(0))];
-      if (from && to) this.found.set(`${from}\0${to}`, [from, to]);
-    } else if (callee !== '' && !callee.startsWith('llvm.'))
-      for (let at = llvm.GetNumArgOperands(instruction) - 1; at >= 0; at--) {
-        this.add(operand(at), () => [`%${at} ${callee}`]);
-        // Calls of one type have too little in common for this.
-        if (!callee.startsWith('?')) this.addExact(operand(at), `=%${at} ${callee}`);
-      }
+      this.copy(this.wordAt(operand(1), 'words'), this.wordAt(operand(0), 'words'));
+    } else if (callee && !name.startsWith('llvm.')) {
+      for (const [index, argument] of argumentsOf(instruction).entries())
+        this.pass(argument, { kind: 'parameter', owner: callee, index });
+    }
   }
 }

@@ -4,15 +4,13 @@ import { addTo } from '../../system/collections.js';
 import { ENUMS, type Ref, hasFunction, llvm, refsFrom, textFrom } from '../c-api.js';
 import type { Label } from '../facts.js';
 import type { IrModule } from '../module.js';
-import { Global, baseAndOffset, isInstruction, nodeOperands, operandsOf } from '../values.js';
+import { Global, calleeNameOf, integerOf, isInstruction, nodeOperands, operandsOf } from '../values.js';
 import { isArrayOfPointers } from './virtual-calls.js';
 
 const TYPE_TEST = /^llvm\.(public\.)?type\.test$/;
 const CHECKED_LOAD = 'llvm.type.checked.load';
 /** With this in a module, a call goes on although its test has failed. */
 const RECOVERS = /^__ubsan_handle_cfi_check_fail(_minimal)?$/;
-
-const integerOf = (constant: Ref): number => Number(llvm.ConstIntGetSExtValue(constant));
 
 /** Empty for a type of an anonymous namespace, which has no name. */
 const typeNameOf = (metadata: Ref): string => textFrom(llvm.GetMDString, metadata);
@@ -30,7 +28,7 @@ export class TypeMetadata {
   /** The operands of each attachment of this kind. */
   private attachments(global: Ref, kind: string): Ref[][] {
     const { context } = this.module;
-    const wanted = llvm.GetMDKindIDInContext(context, kind, kind.length);
+    const wanted = this.module.metadataKind(kind);
     let entries = 0;
     const [count = 0] = refsFrom(1, (out) => (entries = llvm.GlobalCopyAllMetadata(global, out)));
     return Array.from({ length: count }, (_, at) => at)
@@ -40,8 +38,8 @@ export class TypeMetadata {
 
   labelsOfFunction(ref: Ref): Label[] {
     return [
-      ...this.attachments(ref, 'type').map(([, name = 0]) => `type ${typeNameOf(name)}`),
-      ...this.attachments(ref, 'kcfi_type').map(([hash = 0]) => `kcfi ${integerOf(hash)}`),
+      ...this.attachments(ref, 'type').map(([, name = 0]) => ({ kind: 'type', type: typeNameOf(name) }) as const),
+      ...this.attachments(ref, 'kcfi_type').map(([hash = 0]) => ({ kind: 'kcfi', type: integerOf(hash) }) as const),
     ];
   }
 
@@ -49,13 +47,15 @@ export class TypeMetadata {
   slotsOf(variable: Global): [Label, Global][] | undefined {
     const types = this.attachments(variable.ref, 'type');
     if (types.length === 0) return undefined;
-    const word = llvm.PointerSize(llvm.GetModuleDataLayout(this.module.ref));
+    const word = this.module.layout.pointerBytes;
     const arrays = operandsOf(llvm.GetInitializer(variable.ref));
     if (!arrays.every(isArrayOfPointers)) return undefined;
     return arrays.flatMap(operandsOf).flatMap((entry, at) => {
       const target = Global.behind(entry);
       return types.flatMap(([start = 0, name = 0]): [Label, Global][] =>
-        target ? [[`virtual ${typeNameOf(name)} ${at * word - integerOf(start)}`, target]] : [],
+        target
+          ? [[{ kind: 'virtual', type: typeNameOf(name), offset: at * word - (integerOf(start) ?? 0) }, target]]
+          : [],
       );
     });
   }
@@ -84,18 +84,16 @@ export class TypeMetadata {
   /** What every target of a call has. Ask once all calls are noted. */
   labelOfCall(call: Ref): Label | undefined {
     const [pointer, hash] = [llvm.GetCalledValue(call), this.kcfiHashOf(call)];
-    if (hash !== undefined) return `kcfi ${hash}`;
+    if (hash !== undefined) return { kind: 'kcfi', type: hash };
     if (!this.isEnforced) return undefined;
-    if (this.typeOf(pointer)) return `type ${this.typeOf(pointer)}`;
+    if (this.typeOf(pointer)) return { kind: 'type', type: this.typeOf(pointer) };
     if (isInstruction(pointer, ENUMS.Load)) {
-      const [table, offset] = baseAndOffset(this.module.ref, llvm.GetOperand(pointer, 0));
-      return this.typeOf(table) ? `virtual ${this.typeOf(table)} ${offset}` : undefined;
+      const [table, offset] = this.module.layout.baseOf(llvm.GetOperand(pointer, 0));
+      return this.typeOf(table) ? { kind: 'virtual', type: this.typeOf(table), offset } : undefined;
     }
     const load = isInstruction(pointer, ENUMS.ExtractValue) ? llvm.GetOperand(pointer, 0) : 0;
-    if (load === 0 || !isInstruction(load, ENUMS.Call)) return undefined;
-    if (Global.behind(llvm.GetCalledValue(load))?.name !== CHECKED_LOAD) return undefined;
-    const [, offset = 0, type = 0] = operandsOf(load);
-    const isKnown = llvm.GetValueKind(offset) === ENUMS.ConstantIntValueKind && typeNameOf(type) !== '';
-    return isKnown ? `virtual ${typeNameOf(type)} ${integerOf(offset)}` : undefined;
+    if (load === 0 || calleeNameOf(load) !== CHECKED_LOAD) return undefined;
+    const [offset, type] = [integerOf(llvm.GetOperand(load, 1)), typeNameOf(llvm.GetOperand(load, 2))];
+    return offset !== undefined && type !== '' ? { kind: 'virtual', type, offset } : undefined;
   }
 }

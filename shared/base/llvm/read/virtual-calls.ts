@@ -10,7 +10,16 @@
 import { ENUMS, type Ref, llvm, textFrom } from '../c-api.js';
 import type { VirtualSlot, VtableRead } from '../facts.js';
 import type { IrModule } from '../module.js';
-import { Global, baseAndOffset, isInstruction, nodeOperands, operandsOf } from '../values.js';
+import {
+  Global,
+  argumentsOf,
+  attributeKind,
+  integerOf,
+  isInstruction,
+  isPointer,
+  nodeOperands,
+  operandsOf,
+} from '../values.js';
 
 /** A class's own tables, and those that its bases use while they are being constructed. */
 const VTABLE_NAME = /^_ZT[VC]/;
@@ -34,7 +43,7 @@ function addressPointsOf(words: readonly Ref[]): number[] {
 /** Each function of a vtable, once for each name of its slot. Undefined for another variable or an unknown layout. */
 export function virtualSlotsOf(module: IrModule, variable: Global): [VirtualSlot, Global][] | undefined {
   if (!VTABLE_NAME.test(variable.name)) return undefined;
-  const word = llvm.PointerSize(llvm.GetModuleDataLayout(module.ref));
+  const word = module.layout.pointerBytes;
   const slots: [VirtualSlot, Global][] = [];
   let start = 0;
   // There is one array for each base class that has a table pointer of its own.
@@ -55,10 +64,7 @@ export function virtualSlotsOf(module: IrModule, variable: Global): [VirtualSlot
 
 /** A relative vtable has offsets in place of pointers. */
 export function isArrayOfPointers(array: Ref): boolean {
-  return (
-    llvm.GetValueKind(array) === ENUMS.ConstantArrayValueKind &&
-    llvm.GetTypeKind(llvm.TypeOf(llvm.GetOperand(array, 0))) === ENUMS.PointerTypeKind
-  );
+  return llvm.GetValueKind(array) === ENUMS.ConstantArrayValueKind && isPointer(llvm.GetOperand(array, 0));
 }
 
 /** A value, and the bytes that are added to it. */
@@ -73,17 +79,16 @@ function choicesOf(value: Ref): Ref[] {
 function branchesOf(module: IrModule, value: Ref): Origin[] {
   if (!isInstruction(value, ENUMS.GetElementPtr)) return choicesOf(value).map((choice) => [choice, 0]);
   const [base = 0, index = 0, ...more] = operandsOf(value);
-  const indices = more.length === 0 ? choicesOf(index) : [];
-  if (!indices.every((one) => llvm.GetValueKind(one) === ENUMS.ConstantIntValueKind)) return [];
-  const size = llvm.ABISizeOfType(llvm.GetModuleDataLayout(module.ref), llvm.GetGEPSourceElementType(value));
-  return indices.map((one) => [base, Number(size) * Number(llvm.ConstIntGetSExtValue(one))]);
+  const indices = more.length === 0 ? choicesOf(index).map(integerOf) : [];
+  const size = module.layout.sizeOf(llvm.GetGEPSourceElementType(value));
+  return indices.every((one) => one !== undefined) ? indices.map((one) => [base, size * one]) : [];
 }
 
 /** All that a pointer can be. */
 function originsOf(module: IrModule, pointer: Ref): Origin[] | undefined {
   const seen = new Map<string, Origin>();
   const visit = (value: Ref, offset: number): void => {
-    const [base, more] = baseAndOffset(module.ref, value);
+    const [base, more] = module.layout.baseOf(value);
     seen.set(`${base} ${offset + more}`, [base, offset + more]);
   };
   visit(pointer, 0);
@@ -98,8 +103,8 @@ function originsOf(module: IrModule, pointer: Ref): Origin[] | undefined {
 }
 
 /** When it optimises, clang tells alias analysis which loads are of a table pointer. */
-function isMarkedAsTable({ context }: IrModule, load: Ref): boolean {
-  const tag = llvm.GetMetadata(load, llvm.GetMDKindIDInContext(context, 'tbaa', 'tbaa'.length));
+function isMarkedAsTable(module: IrModule, load: Ref): boolean {
+  const tag = llvm.GetMetadata(load, module.metadataKind('tbaa'));
   const [type] = tag === 0 ? [] : nodeOperands(tag);
   const [name] = type ? nodeOperands(type) : [];
   return !!name && textFrom(llvm.GetMDString, name) === 'vtable pointer';
@@ -107,20 +112,19 @@ function isMarkedAsTable({ context }: IrModule, load: Ref): boolean {
 
 /** Whether the table is indexed as an array and the argument is marked as `this` is. C's `o->ops->f(o)` has neither. */
 function looksLikeClangs(call: Ref, argument: number, place: Ref): boolean {
-  const mark = llvm.GetEnumAttributeKindForName('dereferenceable', 'dereferenceable'.length);
   return (
     isInstruction(place, ENUMS.GetElementPtr) &&
     llvm.GetTypeKind(llvm.GetGEPSourceElementType(place)) === ENUMS.PointerTypeKind &&
-    llvm.GetCallSiteEnumAttribute(call, argument + 1, mark) !== 0
+    llvm.GetCallSiteEnumAttribute(call, argument + 1, attributeKind('dereferenceable')) !== 0
   );
 }
 
 /** The slots that one load can read. */
 function readsOf(module: IrModule, call: Ref, load: Ref): (VtableRead | undefined)[] {
   const place = llvm.GetOperand(load, 0);
-  const addressOf = (pointer: Ref): string => baseAndOffset(module.ref, pointer).join();
+  const addressOf = (pointer: Ref): string => module.layout.baseOf(pointer).join();
   // The object is the first argument, or the second if the first is the place for the result.
-  const objects = operandsOf(call).slice(0, Math.min(2, llvm.GetNumArgOperands(call)));
+  const objects = argumentsOf(call).slice(0, 2);
   const readOf = ([table, offset]: Origin): VtableRead | undefined => {
     if (!isInstruction(table, ENUMS.Load)) {
       const name = llvm.GetValueKind(table) === ENUMS.GlobalVariableValueKind ? Global.of(table).name : '';

@@ -1,6 +1,7 @@
 // Sets of addresses, and the rules that make one hold another, solved as they are added. Pure.
 // Method: Andersen's inclusion analysis, with a span of offsets for each object that a pointer may be in.
-import type { Id, Span } from '../ir/program.js';
+import type { Span } from '../../../base/llvm/layout.js';
+import type { Id } from '../ir/program.js';
 
 export const ANYWHERE: Span = [-Infinity, Infinity];
 

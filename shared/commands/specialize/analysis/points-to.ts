@@ -1,9 +1,10 @@
 // Where each pointer of a program may point, what each instruction may write, and whom each call may call. Pure.
 // It assumes that no address is rebuilt by arithmetic on its bytes, or on its distance from another object.
 import { addTo } from '../../../base/system/collections.js';
+import type { Span } from '../../../base/llvm/layout.js';
 import { type LibraryCall, libraryCall } from '../../../base/llvm/library-calls.js';
 import { ANYWHERE, Holder, type MemoryObject, PointerGraph, isExact } from './pointer-graph.js';
-import { type Body, type Id, type Program, type Span, type Value, instructionsOf } from '../ir/program.js';
+import { type Body, type Id, type Program, type Value, instructionsOf } from '../ir/program.js';
 
 export interface Write {
   instruction: Id;

@@ -1,6 +1,7 @@
 // Makes instructions and constants. Casts are spelt out, since before LLVM 15 a pointer has the type of its target.
 import { ENUMS, type Ref, llvm, refArray } from '../../../base/llvm/c-api.js';
 import type { IrModule } from '../../../base/llvm/module.js';
+import { isPointer } from '../../../base/llvm/values.js';
 
 export class Builder {
   private readonly ref: Ref;
@@ -50,9 +51,8 @@ export class Builder {
 
   /** An integer or a pointer as 64 bits, which are the same at each use even if it has no defined value. */
   widened(value: Ref): Ref {
-    const isPointer = llvm.GetTypeKind(llvm.TypeOf(value)) === ENUMS.PointerTypeKind;
     const settled = llvm.IsConstant(value) ? value : llvm.BuildFreeze(this.ref, value, '');
-    return isPointer ? this.cast(settled, this.wide) : llvm.BuildIntCast2(this.ref, settled, this.wide, 0, '');
+    return isPointer(value) ? this.cast(settled, this.wide) : llvm.BuildIntCast2(this.ref, settled, this.wide, 0, '');
   }
 
   /** Declares the function if the module lacks it. */

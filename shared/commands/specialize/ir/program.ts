@@ -1,5 +1,6 @@
 // A whole module as plain data, for the analyses that have to follow single instructions. Every global, parameter,
 // constant and instruction is a value, and is named by its place in one list.
+import type { Span } from '../../../base/llvm/layout.js';
 
 export type Id = number;
 
@@ -43,9 +44,6 @@ export type Operation =
   | 'next-argument'
   /** May do anything with its operands. */
   | 'unknown';
-
-/** Offsets in bytes, both ends included. */
-export type Span = readonly [least: number, most: number];
 
 export interface Value {
   operation: Operation;

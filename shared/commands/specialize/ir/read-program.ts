@@ -1,9 +1,19 @@
 // Walks a module for what program.ts describes. The same module always gets the same numbers.
-import { ENUMS, type Ref, chain, llvm, textFrom } from '../../../base/llvm/c-api.js';
+import { ENUMS, type Ref, llvm, textFrom } from '../../../base/llvm/c-api.js';
 import { pieceOf } from '../../../base/llvm/inline-assembly.js';
+import type { DataLayout } from '../../../base/llvm/layout.js';
 import type { IrModule } from '../../../base/llvm/module.js';
-import type { Body, Id, Mark, Operation, ProgramData, Span, Value } from './program.js';
-import { Global, opcodeOf, operandsOf } from '../../../base/llvm/values.js';
+import type { Body, Id, Mark, Operation, ProgramData, Value } from './program.js';
+import {
+  AGGREGATE_KINDS,
+  Global,
+  blocksOf,
+  instructionsIn,
+  opcodeOf,
+  operandsOf,
+  parametersOf,
+  successorsOf,
+} from '../../../base/llvm/values.js';
 
 const each = (operation: Operation, ...codes: number[]): [number, Operation][] =>
   codes.map((code) => [code, operation]);
@@ -11,25 +21,10 @@ const between = (first: number, last: number): number[] =>
   Array.from({ length: last - first + 1 }, (_, at) => first + at);
 
 const BY_OPCODE = new Map<number, Operation>([
-  ...each(
-    'arithmetic',
-    ...between(ENUMS.Add, ENUMS.Xor),
-    ...between(ENUMS.FPToUI, ENUMS.FPExt),
-    ENUMS.FNeg,
-    ENUMS.Fence,
-  ),
-  ...each('arithmetic', ...between(ENUMS.ExtractElement, ENUMS.InsertValue)),
-  ...each(
-    'cast',
-    ENUMS.Trunc,
-    ENUMS.ZExt,
-    ENUMS.SExt,
-    ENUMS.PtrToInt,
-    ENUMS.BitCast,
-    ENUMS.AddrSpaceCast,
-    ENUMS.Freeze,
-  ),
-  ...each('cast', ENUMS.ExtractValue),
+  ...each('arithmetic', ...between(ENUMS.Add, ENUMS.Xor), ...between(ENUMS.FPToUI, ENUMS.FPExt), ENUMS.FNeg),
+  ...each('arithmetic', ...between(ENUMS.ExtractElement, ENUMS.InsertValue), ENUMS.Fence),
+  ...each('cast', ENUMS.Trunc, ENUMS.ZExt, ENUMS.SExt, ENUMS.PtrToInt, ENUMS.BitCast, ENUMS.AddrSpaceCast),
+  ...each('cast', ENUMS.Freeze, ENUMS.ExtractValue),
   ...each('compare', ENUMS.ICmp, ENUMS.FCmp),
   ...each('call', ENUMS.Call, ENUMS.Invoke, ENUMS.CallBr),
   ...each('branch', ENUMS.Switch, ENUMS.IndirectBr, ENUMS.Unreachable),
@@ -55,13 +50,11 @@ const BY_KIND = new Map<number, Operation>([
   [ENUMS.InlineAsmValueKind, 'assembly'],
   ...each('zero', ENUMS.ConstantPointerNullValueKind, ENUMS.ConstantAggregateZeroValueKind),
   ...each('undefined', ENUMS.UndefValueValueKind, ENUMS.PoisonValueValueKind),
-  ...each('aggregate', ENUMS.ConstantArrayValueKind, ENUMS.ConstantStructValueKind, ENUMS.ConstantVectorValueKind),
+  ...each('aggregate', ...AGGREGATE_KINDS),
 ]);
 
-export const blocksOf = (body: Ref): Ref[] => [...chain(llvm.GetFirstBasicBlock(body), llvm.GetNextBasicBlock)];
-export const instructionsIn = (block: Ref): Ref[] => [
-  ...chain(llvm.GetFirstInstruction(block), llvm.GetNextInstruction),
-];
+/** What LLVM counts as the operands of these, such as a function's personality, is left out. */
+const LEAVES: Operation[] = ['function', 'parameter', 'data', 'assembly', 'number', 'zero', 'undefined'];
 
 export class ProgramReader {
   /** By id. */
@@ -69,10 +62,10 @@ export class ProgramReader {
   private readonly ids = new Map<Ref, Id>();
   private readonly blockNumbers = new Map<Ref, number>();
   private readonly withLabels = new Set<Ref>();
-  private readonly layout: Ref;
+  private readonly layout: DataLayout;
 
   constructor(private readonly module: IrModule) {
-    this.layout = llvm.GetModuleDataLayout(module.ref);
+    this.layout = module.layout;
   }
 
   read(): ProgramData {
@@ -82,7 +75,7 @@ export class ProgramReader {
     // Describing a value numbers its operands, and the loop takes them in.
     for (const ref of this.refs) values.push(this.describe(ref));
     for (const ref of this.withLabels) values[this.idOf(ref)]?.marks?.push('labels');
-    return { pointerBytes: llvm.PointerSize(this.layout), values, bodies };
+    return { pointerBytes: this.layout.pointerBytes, values, bodies };
   }
 
   private idOf(ref: Ref): Id {
@@ -101,21 +94,12 @@ export class ProgramReader {
     for (const [at, block] of blocks.entries()) this.blockNumbers.set(block, at);
     return {
       id: this.idOf(ref),
-      parameters: Array.from(chain(llvm.GetFirstParam(ref), llvm.GetNextParam), (one) => this.idOf(one)),
-      blocks: blocks.map((block) => {
-        const last = llvm.GetBasicBlockTerminator(block);
-        return {
-          instructions: instructionsIn(block).map((one) => this.idOf(one)),
-          successors: Array.from({ length: llvm.GetNumSuccessors(last) }, (_, at) =>
-            this.numberOf(llvm.GetSuccessor(last, at)),
-          ),
-        };
-      }),
+      parameters: parametersOf(ref).map((one) => this.idOf(one)),
+      blocks: blocks.map((block) => ({
+        instructions: instructionsIn(block).map((one) => this.idOf(one)),
+        successors: successorsOf(block).map((next) => this.numberOf(next)),
+      })),
     };
-  }
-
-  private sizeOf(type: Ref): number {
-    return llvm.TypeIsSized(type) ? Number(llvm.ABISizeOfType(this.layout, type)) : 0;
   }
 
   private operationOf(ref: Ref, kind: number): Operation {
@@ -129,13 +113,10 @@ export class ProgramReader {
     const [kind, type] = [llvm.GetValueKind(ref), llvm.TypeOf(ref)];
     const [operation, typeKind] = [this.operationOf(ref, kind), llvm.GetTypeKind(type)];
     if (kind === ENUMS.BlockAddressValueKind) this.withLabels.add(llvm.GetOperand(ref, 0));
-    const hasOperands = !['function', 'parameter', 'data', 'assembly', 'number', 'zero', 'undefined'].includes(
-      operation,
-    );
     const value: Value = {
       operation,
-      operands: hasOperands ? operandsOf(ref).map((one) => this.idOf(one)) : [],
-      bytes: this.sizeOf(type),
+      operands: LEAVES.includes(operation) ? [] : operandsOf(ref).map((one) => this.idOf(one)),
+      bytes: this.layout.sizeOf(type),
       type: typeKind === ENUMS.PointerTypeKind ? 'pointer' : typeKind === ENUMS.IntegerTypeKind ? 'integer' : 'other',
       bits: typeKind === ENUMS.IntegerTypeKind ? llvm.GetIntTypeWidth(type) : undefined,
     };
@@ -148,13 +129,14 @@ export class ProgramReader {
     const marks: Mark[] = global.isLocal ? [] : ['visible'];
     if (kind === 'function' && (global.hasAttribute('returns_twice') || name === 'llvm.eh.sjlj.setjmp'))
       marks.push('repeats');
-    if (kind === 'function' && this.sizeOf(llvm.GetReturnType(llvm.GlobalGetValueType(ref))) === 0) marks.push('void');
+    if (kind === 'function' && this.layout.sizeOf(llvm.GetReturnType(llvm.GlobalGetValueType(ref))) === 0)
+      marks.push('void');
     if (kind !== 'variable') return { name, marks };
     if (llvm.IsGlobalConstant(ref)) marks.push('constant');
     if (llvm.GetThreadLocalMode(ref) !== 0) marks.push('shared');
     // A section can be reached through the linker's names for its ends.
     if (global.isLocal && llvm.GetSection(ref)) marks.push('visible');
-    return { name, marks, size: this.sizeOf(llvm.GlobalGetValueType(ref)) };
+    return { name, marks, size: this.layout.sizeOf(llvm.GlobalGetValueType(ref)) };
   }
 
   private details(ref: Ref, kind: number, { operation, bytes, type }: Value): Partial<Value> {
@@ -170,17 +152,17 @@ export class ProgramReader {
       case 'assembly':
         return { text: pieceOf(ref).text };
       case 'aggregate':
-        return { starts: this.startsOf(ref, kind) };
+        return { starts: this.layout.fieldsOf(ref).map(([, start]) => start) };
       case 'offset':
-        return { span: this.spanOf(ref) };
+        return { span: this.layout.spanOf(ref) };
       case 'phi':
         return { from: operandsOf(ref).map((_, at) => this.numberOf(llvm.GetIncomingBlock(ref, at))) };
       case 'call':
         return { argumentCount: llvm.GetNumArgOperands(ref) };
       case 'alloca': {
-        const count = llvm.GetOperand(ref, 0);
-        if (llvm.GetValueKind(count) !== ENUMS.ConstantIntValueKind) return {};
-        return { size: this.sizeOf(llvm.GetAllocatedType(ref)) * Number(llvm.ConstIntGetZExtValue(count)) };
+        if (llvm.GetValueKind(llvm.GetOperand(ref, 0)) !== ENUMS.ConstantIntValueKind) return {};
+        const count = Number(llvm.ConstIntGetZExtValue(llvm.GetOperand(ref, 0)));
+        return { size: count * this.layout.sizeOf(llvm.GetAllocatedType(ref)) };
       }
       case 'load':
       case 'store':
@@ -188,31 +170,5 @@ export class ProgramReader {
       default:
         return {};
     }
-  }
-
-  private startsOf(aggregate: Ref, kind: number): number[] {
-    return operandsOf(aggregate).map((field, at) =>
-      kind === ENUMS.ConstantStructValueKind
-        ? Number(llvm.OffsetOfElement(this.layout, llvm.TypeOf(aggregate), at))
-        : at * this.sizeOf(llvm.TypeOf(field)),
-    );
-  }
-
-  /** An index that varies stays within its array, unless that is the open end of a structure. */
-  private spanOf(step: Ref): Span | undefined {
-    let [type, least, most] = [llvm.GetGEPSourceElementType(step), 0, 0];
-    for (const [at, index] of operandsOf(step).slice(1).entries()) {
-      const isFixed = llvm.GetValueKind(index) === ENUMS.ConstantIntValueKind;
-      const [kind, number] = [llvm.GetTypeKind(type), isFixed ? Number(llvm.ConstIntGetSExtValue(index)) : 0];
-      if (!isFixed && (at === 0 || kind !== ENUMS.ArrayTypeKind)) return undefined;
-      const whole = this.sizeOf(type);
-      const isField = at > 0 && kind === ENUMS.StructTypeKind;
-      const fieldStart = isField ? Number(llvm.OffsetOfElement(this.layout, type, number)) : undefined;
-      if (at > 0) type = isField ? llvm.StructGetTypeAtIndex(type, number) : llvm.GetElementType(type);
-      const bytes = fieldStart ?? number * this.sizeOf(type);
-      if (!isFixed && whole <= this.sizeOf(type)) return undefined;
-      [least, most] = [least + bytes, most + (isFixed ? bytes : whole - this.sizeOf(type))];
-    }
-    return [least, most];
   }
 }

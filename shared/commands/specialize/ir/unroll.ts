@@ -5,14 +5,16 @@
 import { Builder } from './builder.js';
 import { ENUMS, type Ref, llvm } from '../../../base/llvm/c-api.js';
 import type { IrModule } from '../../../base/llvm/module.js';
-import { blocksOf, instructionsIn } from './read-program.js';
 import type { ProgramEdit } from './edits.js';
-import { Global, isCall, isInstruction, operandsOf } from '../../../base/llvm/values.js';
-
-const successorsOf = (block: Ref): Ref[] => {
-  const last = llvm.GetBasicBlockTerminator(block);
-  return Array.from({ length: llvm.GetNumSuccessors(last) }, (_, at) => llvm.GetSuccessor(last, at));
-};
+import {
+  argumentsOf,
+  blocksOf,
+  calleeNameOf,
+  instructionsIn,
+  isInstruction,
+  operandsOf,
+  successorsOf,
+} from '../../../base/llvm/values.js';
 
 function blocksToCopy(all: Ref[], callsIn: (block: Ref) => Ref[]): Ref[] {
   const copied = new Set(all.filter((block) => callsIn(block).length > 0));
@@ -29,8 +31,7 @@ function blocksToCopy(all: Ref[], callsIn: (block: Ref) => Ref[]): Ref[] {
 export function unroll(module: IrModule, { name, callee, replacement, steps }: ProgramEdit & { kind: 'unroll' }): void {
   const body = module.named(name)?.ref ?? 0;
   const builder = new Builder(module);
-  const callsIn = (block: Ref): Ref[] =>
-    instructionsIn(block).filter((one) => isCall(one) && Global.behind(llvm.GetCalledValue(one))?.name === callee);
+  const callsIn = (block: Ref): Ref[] => instructionsIn(block).filter((one) => calleeNameOf(one) === callee);
   const all = blocksOf(body);
   const repeated = blocksToCopy(all, callsIn);
 
@@ -63,8 +64,8 @@ export function unroll(module: IrModule, { name, callee, replacement, steps }: P
   }
   for (const [call, step] of replays) {
     builder.placeBefore(call);
-    const [, , , ...tableAndIndex] = operandsOf(call).slice(0, llvm.GetNumArgOperands(call));
-    const pointers = [0, 1].map((at) => builder.bytePointer(tableAndIndex[at]));
+    const [, , , table, index] = argumentsOf(call);
+    const pointers = [builder.bytePointer(table), builder.bytePointer(index)];
     llvm.ReplaceAllUsesWith(call, builder.call(replacement, [builder.number(step), ...pointers], llvm.TypeOf(call)));
     llvm.InstructionEraseFromParent(call);
   }
