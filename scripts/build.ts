@@ -109,6 +109,7 @@ const BUNDLE_FOLDER = pathOfUrl(new URL('.', import.meta.url));`,
 
 fs.writeFileSync('dist/capture-plugin.cpp', pluginSource);
 fs.cpSync('shared/program/replay/source/plain-libc', 'dist/plain-libc', { recursive: true });
+fs.cpSync('shared/commands/specialize/runtime', 'dist/specialize', { recursive: true });
 fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
 fs.mkdirSync('dist/man/man1', { recursive: true });
 for (const [file, text] of manPages(version)) fs.writeFileSync(`dist/man/man1/${file}`, text);

@@ -1,6 +1,15 @@
-// The code that specialisation adds is written in C, so that clang gets the target's types and conventions right.
+// The code that specialising adds to a program is written in C, so that clang gets the target's types and conventions
+// right. It lies in runtime/, which the build copies to dist/. Each file there takes its data as macros, and says which.
+// So the source that is compiled for one program is only this:
+//
+//     #define PROGRAM_NAME "greet"
+//     #include <checks.c>
+//
+// Apart from trial.c, which runs on this machine, the files include no system header, and so compile for any target.
+import { packageFile } from '../../base/system/package-files.js';
 import { withOctalEscapes } from '../../base/system/raw-text.js';
 
+/** Names that both the C and the analyses use. */
 export const PROGRAM_MAIN = 'tllvm_program_main';
 export const BAKED_ARGV = 'tllvm_argv';
 export const BIND_ARGUMENTS = 'tllvm_bind_arguments';
@@ -11,24 +20,15 @@ export function cString(content: string | Buffer): string {
   return `"${withOctalEscapes(content, /[^\w ./:=-]/g)}"`;
 }
 
-/** What `memcmp` gives, in a form that is the same in a trial and in the result. It reads no further than it must. */
-export const DIFFERENCE_SOURCE = `
-static __attribute__((noinline)) long long tllvm_difference(const unsigned char *a, const unsigned char *b, long long bytes) {
-  while (--bytes && *a == *b) a++, b++;
-  return *a - *b;
-}
-`;
+/** Lets the compiler find what `including` names. */
+export const runtimeFlag = (): string => `-I${packageFile('specialize')}`;
 
-/** A function that prints a line and ends the program with 2. What the program has buffered is not written. */
-export function stopSource(name: string, message: string): string {
-  return `
-__PTRDIFF_TYPE__ write(int, const void *, __SIZE_TYPE__);
-void _exit(int);
-__attribute__((noreturn, noinline, cold)) void ${name}(void) {
-  static const char message[] __attribute__((aligned(1))) = ${cString(`${message}\n`)};
-  write(2, message, sizeof message - 1);
-  _exit(2);
-  __builtin_unreachable();
-}
-`;
+/** Source that includes a file of runtime/ with these macros. A boolean becomes 0 or 1. */
+export function including(file: string, macros: Record<string, string | number | boolean> = {}): string {
+  const lines = [
+    ...Object.entries(macros).map(([name, value]) => `#define ${name} ${typeof value === 'boolean' ? +value : value}`),
+    `#include <${file}>`,
+    ...Object.keys(macros).map((name) => `#undef ${name}`),
+  ];
+  return `${lines.join('\n')}\n`;
 }

@@ -2,7 +2,7 @@
 // arguments and POSIXLY_CORRECT are; everything else, errors included, is left to the real function.
 import { type LongOption, Undecided } from './analysis/getopt-scan.js';
 import { toBytes } from '../../base/system/raw-text.js';
-import { BAKED_ARGV } from './c-source.js';
+import { including } from './c-source.js';
 import type { ArgvWord } from './manifest.js';
 
 export interface GetoptResult {
@@ -83,29 +83,11 @@ export function replayGetopt(argv: readonly ArgvWord[], letters: string, table?:
 
 export const REPLAY_FUNCTION = 'tllvm_getopt';
 
-/** Each caller passes a constant step, so that only its own case is left after inlining. */
 export function replaySource({ results, end }: Replay, ownsVariables: boolean, setsOptopt: boolean): string {
-  const cases = results.map(({ option, optind, optarg }, step) => {
-    const value = 'character' in option ? option.character : `long_option(table, ${option.index}, index)`;
-    return `  case ${step}: optind = ${optind}; optarg = ${optarg ? `${BAKED_ARGV}[${optarg.word}] + ${optarg.offset}` : 0}; return ${value};\n`;
+  const steps = results.map(({ option, optind, optarg }, step) => {
+    const result = 'character' in option ? option.character : `LONG_OPTION(${option.index})`;
+    return `STEP(${step}, ${optind}, ${optarg ? `WORD(${optarg.word}, ${optarg.offset})` : 0}, ${result})`;
   });
-  return `
-struct option { const char *name; int has_arg; int *flag; int val; };
-extern char *${BAKED_ARGV}[];
-${ownsVariables ? 'char *optarg; int optind = 1;' : 'extern char *optarg; extern int optind;'}
-
-static inline __attribute__((always_inline)) int long_option(const struct option *table, int at, int *index) {
-  if (index) *index = at;
-  if (!table[at].flag) return table[at].val;
-  *table[at].flag = table[at].val;
-  return 0;
-}
-
-__attribute__((always_inline)) int ${REPLAY_FUNCTION}(long long step, const struct option *table, int *index) {
-  ${setsOptopt ? 'extern int optopt; optopt = 0;' : ''}
-  switch (step) {
-${cases.join('')}  default: optind = ${end}; optarg = 0; return -1;
-  }
-}
-`;
+  const macros = { STEPS: steps.join(' '), END: end, OWNS_VARIABLES: ownsVariables, SETS_OPTOPT: setsOptopt };
+  return including('getopt.c', macros);
 }

@@ -2,7 +2,7 @@
 import { functionsNamed, nameFunctions } from '../../program/calls/names.js';
 import type { Program } from './ir/program.js';
 import { listSome } from '../../base/system/wording.js';
-import { stopSource } from './c-source.js';
+import { including } from './c-source.js';
 import type { Workshop } from './workshop.js';
 
 /** For each name, the symbols of the functions that it means. A C++ name may be given without its parameters. */
@@ -29,10 +29,6 @@ export async function withoutFunctions(
     const before = program.bodyNamed(symbol)?.blocks[0]?.instructions[0];
     return before === undefined ? [] : { before, callee: 'tllvm_removed', operands: [] };
   });
-  const stop = await shop.compileC(
-    'removed',
-    stopSource('tllvm_removed', 'a function was called that specialising has removed'),
-    triple,
-  );
+  const stop = await shop.compileC('removed', including('removed.c'), triple);
   return shop.link('without-functions', [await shop.edit('stopping', module, { kind: 'rewrite', calls }), stop]);
 }

@@ -8,8 +8,14 @@ import { UNCAPTURED, findDriver } from '../../base/toolchain/driver.js';
 import { bitcodeLinker } from '../../base/toolchain/link-tools.js';
 import { findLlvmTool } from '../../base/toolchain/llvm-tools.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';
+import { runtimeFlag } from './c-source.js';
 import type { SPECIALIZE_JOBS } from './ir/jobs.js';
 import type { Protected } from './outputs.js';
+
+/** The added code is optimised later, with the program. C++ exceptions may pass through it. */
+const RUNTIME_FLAGS = '-Oz -Xclang -disable-llvm-passes -fno-strict-aliasing -fexceptions -fPIE -w -S -emit-llvm'.split(
+  ' ',
+);
 
 const ask = askerOf<typeof SPECIALIZE_JOBS>();
 
@@ -59,22 +65,8 @@ export class Workshop {
   async compileC(name: string, source: string, triple: string): Promise<string> {
     writeFile(this.file(`${name}.c`), source);
     const clang = await findDriver(this.context, 'c', this.llvmVersion);
-    const flags = [
-      '-Oz',
-      '-Xclang',
-      '-disable-llvm-passes',
-      '-fno-strict-aliasing',
-      '-fexceptions',
-      '-fPIE',
-      '-w',
-      '-S',
-      '-emit-llvm',
-    ];
-    await runTool(
-      this.context,
-      [clang, `--target=${triple}`, ...flags, this.file(`${name}.c`), '-o', this.file(`${name}.ll`)],
-      UNCAPTURED,
-    );
+    const words = [`--target=${triple}`, runtimeFlag(), ...RUNTIME_FLAGS, this.file(`${name}.c`)];
+    await runTool(this.context, [clang, ...words, '-o', this.file(`${name}.ll`)], UNCAPTURED);
     // The program's own module flags decide, such as the size of wchar_t.
     return this.edit(name, this.file(`${name}.ll`), { kind: 'drop-flags', keys: 'all' });
   }

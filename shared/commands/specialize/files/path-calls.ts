@@ -1,6 +1,6 @@
 // The library's functions that take a path, and what each does to that file.
 
-/** What a call does. These are the names of an enumeration in the C of runtime.ts. */
+/** What a call does. These are the names of an enumeration in runtime/files.c. */
 type Use = 'READS' | 'REPLACES' | 'UPDATES' | 'CHANGES';
 
 export interface PathCall {
@@ -32,8 +32,8 @@ function streams(type: string, name: string): string {
     .join(' ');
 }
 const STRING = 'RKNSt7__cxx1112basic_stringIcS1_SaIcEEE';
-/** Each adds its own direction to the mode: `in` is 8, and `out` 16. */
-const STREAMS = { '14basic_ifstream': 8, '14basic_ofstream': 16, '13basic_fstream': 0 };
+/** Each adds its own direction to the mode. */
+const STREAMS = { '14basic_ifstream': 'IOS_IN', '14basic_ofstream': 'IOS_OUT', '13basic_fstream': 0 };
 
 export const PATH_CALLS = new Map<string, PathCall>([
   ...each('fopen fopen64', 'void *', `${PATH}, const char *mode`, 'by_letters(mode)'),

@@ -6,7 +6,6 @@ import type { AddedCall, Operand } from '../ir/edits.js';
 import { type Setting, type Use, decisionsOf, usesOf, settingsInMemory, valuesOfMain } from '../analysis/settings.js';
 import { reachedFrom } from '../../../base/system/collections.js';
 import { SETTING_DIFFERS } from '../c-source.js';
-import { TRIAL_END } from './trial-calls.js';
 
 const number = (value: number): Operand => ({ number: String(value) });
 
@@ -102,8 +101,8 @@ export class Candidates {
     return rest.find((id) => !['phi', 'unknown'].includes(this.program.at(id).operation)) ?? rest.at(-1);
   }
 
-  /** The calls that a trial adds. It ends before each of `endings`, and logs its place in that list. */
-  probes(endings: readonly Id[]): AddedCall[] {
+  /** The calls with which a trial logs the settings. */
+  probes(): AddedCall[] {
     const { program, main } = this;
     const [start = -1] = instructionsOf(main);
     const call = (before: Id | undefined, name: string, ...operands: Operand[]): AddedCall[] =>
@@ -130,7 +129,6 @@ export class Candidates {
         );
       }),
       ...this.places.flatMap((place, at) => call(place, 'place', number(at))),
-      ...endings.map((before, at) => ({ before, callee: TRIAL_END, operands: [number(at)] })),
     ];
   }
 }

@@ -4,13 +4,13 @@ import { TooLarge } from '../analysis/pointer-graph.js';
 import type { Program } from '../ir/program.js';
 import type { AddedCall, Constant, ProgramEdit, Operand } from '../ir/edits.js';
 import type { Setting } from '../analysis/settings.js';
-import { BAKED_ARGV, DIFFERENCE_SOURCE, PROGRAM_MAIN, SETTING_DIFFERS, cString, stopSource } from '../c-source.js';
+import { BAKED_ARGV, PROGRAM_MAIN, cString, including } from '../c-source.js';
 import type { Manifest } from '../manifest.js';
 import { shrink } from '../shrink.js';
 import type { Workshop } from '../workshop.js';
 import { Candidates, sidesOf } from './candidates.js';
 import { type Choice, choose } from './choose.js';
-import { Trials } from './trials.js';
+import { runTrials } from './trials.js';
 
 export interface SettingsReport {
   fixed: { name: string; value: string }[];
@@ -26,17 +26,6 @@ const MOST_ROUNDS = 5;
 /** A later round has to cut this share of the instructions, since each check is one more way to stop. */
 const LEAST_GAIN = 0.005;
 const INSTRUCTIONS_OF_CHECK = 3;
-
-function checksSource(name: string): string {
-  return `${stopSource(SETTING_DIFFERS, `${name}: a setting is not the one that this program was specialised for`)}
-__attribute__((always_inline)) void tllvm_expect(long long found, long long wanted) { if (found != wanted) ${SETTING_DIFFERS}(); }
-__attribute__((always_inline)) void tllvm_expect_memory(long long address) { if (!address) ${SETTING_DIFFERS}(); }
-${DIFFERENCE_SOURCE}
-__attribute__((always_inline)) void tllvm_expect_text(long long a, long long b, long long bytes, long long wanted) {
-  tllvm_expect(tllvm_difference((void *)(__INTPTR_TYPE__)a, (void *)(__INTPTR_TYPE__)b, bytes), wanted);
-}
-`;
-}
 
 function checkOf({ memory, value }: Setting, wanted: Operand): Omit<AddedCall, 'before'> {
   if (!memory) return { callee: 'tllvm_expect', operands: [{ value }, wanted] };
@@ -114,7 +103,8 @@ export async function foldSettings(
   { manifest, triple, publicNames }: Folding,
 ): Promise<{ module: string; report: SettingsReport }> {
   const report: SettingsReport = { fixed: [], left: [], startUpEndsAt: [] };
-  const checks = await shop.compileC('checks', checksSource(String(manifest.argv[0])), triple);
+  const source = including('checks.c', { PROGRAM_NAME: cString(String(manifest.argv[0])) });
+  const checks = await shop.compileC('checks', source, triple);
   let [module, program] = [input, await shop.read(input)];
   for (let round = 1; round <= MOST_ROUNDS; round++) {
     const main = program.bodyNamed(PROGRAM_MAIN);
@@ -128,7 +118,7 @@ export async function foldSettings(
       if (!(error instanceof TooLarge)) throw error;
       return { module, report: { ...report, problem: 'the program has too many pointers to follow' } };
     }
-    const trials = await new Trials(shop, manifest, triple).run(module, candidates);
+    const trials = await runTrials(shop, { module, candidates, manifest, triple });
     const choice = choose(candidates, trials);
     report.startUpEndsAt = [...new Set(trials.flatMap(({ endedAt }) => endedAt ?? []))];
     report.left = leftOf(candidates, choice).filter(({ name }) => !report.fixed.some((one) => one.name === name));

@@ -8,12 +8,12 @@ import type { Environment } from '../../../base/system/settings.js';
 import { withScratchFolder } from '../../../base/system/temporary.js';
 import { UNCAPTURED, findDriver } from '../../../base/toolchain/driver.js';
 import { runTool, tryTool } from '../../../base/toolchain/run.js';
+import { including, runtimeFlag } from '../c-source.js';
 import { bakedFiles } from '../files/baked-files.js';
-import { PATH_CALLS } from '../files/path-calls.js';
 import type { Manifest } from '../manifest.js';
 import type { Workshop } from '../workshop.js';
 import type { Candidates } from './candidates.js';
-import { TRIAL_END, isHarmless, trialSource, watchedName } from './trial-calls.js';
+import { WATCHED, trialMayCall } from './trial-calls.js';
 
 export interface Trial {
   /** By the number of a place: each setting there, in decimal. */
@@ -25,24 +25,16 @@ export interface Trial {
   endedAt?: string;
 }
 
-const ARGUMENTS = [
-  'input',
-  '1',
-  '-',
-  '0',
-  'folder/name.txt',
-  '7',
-  '',
-  '12345',
-  '/',
-  '2',
-  'A b,c:d=e.*%\\é',
-  '4000000000',
-  '.',
-  '100',
-  'x'.repeat(300),
-  '3.5',
-];
+/** A call before which a trial ends. */
+interface Ending {
+  before: Id;
+  callee: string;
+}
+
+/** The run-time arguments of the first trials: names, numbers, and what programs treat specially. */
+const ARGUMENTS =
+  `input|1|-|0|folder/name.txt|7||12345|/|2|A b,c:d=e.*%\\é|4000000000|.|100|${'x'.repeat(300)}|3.5`.split('|');
+const TRIAL_END = 'tllvm_trial_end';
 const MOST_SECOND_TRIALS = 48;
 /** They wait more than they work. */
 const TRIALS_AT_ONCE = 16;
@@ -76,19 +68,17 @@ function environmentOf(trial: number, own: Environment): Environment {
   return { ...(trial % 4 === 0 ? {} : varied), TLLVM_TRIAL: String(trial), MALLOC_PERTURB_: String(1 + (trial % 200)) };
 }
 
-function readLog(text: string, endings: readonly string[]): Trial {
+/** runtime/trial.c describes the log. */
+function readLog(text: string, endings: readonly Ending[]): Trial {
   const trial: Trial = { places: new Map(), known: [], comparedWith: [] };
   // The last line of a trial that was killed may be cut short.
   for (const line of text.split('\n').slice(0, -1)) {
     const [kind, number, ...values] = line.split(' ');
-    if (kind === 'place')
-      trial.places.set(
-        Number(number),
-        values.map((value) => (value === '-' ? undefined : value)),
-      );
+    const settings = values.map((value) => (value === '-' ? undefined : value));
+    if (kind === 'place') trial.places.set(Number(number), settings);
     else if (kind === 'known' && values[0] !== undefined) trial.known[Number(number)] = BigInt(values[0]);
     else if (kind === 'word') trial.comparedWith.push(line.slice('word '.length));
-    else if (kind === 'end') trial.endedAt = endings[Number(number)] ?? 'input from outside';
+    else if (kind === 'end') trial.endedAt = endings[Number(number)]?.callee ?? 'input from outside';
   }
   return trial;
 }
@@ -100,127 +90,83 @@ function numbersOfInterest({ program, settings }: Candidates, trials: readonly T
   const tests = varied
     .flatMap(({ memory, value }) => memory?.reads ?? value)
     .flatMap((value) => program.usersOf(value).filter((user) => /^(compare|branch)$/.test(program.at(user).operation)));
-  return tests
-    .flatMap((test) =>
-      program
-        .at(test)
-        .operands.flatMap((operand) => (program.at(operand).number === undefined ? [] : program.at(operand))),
-    )
-    .flatMap(({ number, bytes }) =>
-      bytes === 1
-        ? String.fromCharCode(Math.max(1, Number(number)))
-        : [0n, 1n].map((more) => String(BigInt(number ?? 0) + more)),
-    );
+  const operands = tests.flatMap((test) => program.at(test).operands.map((operand) => program.at(operand)));
+  return operands.flatMap(({ number, bytes }) => {
+    if (number === undefined) return [];
+    return bytes === 1 ? String.fromCharCode(Math.max(1, Number(number))) : [number, String(BigInt(number) + 1n)];
+  });
 }
 
-export class Trials {
-  constructor(
-    private readonly shop: Workshop,
-    private readonly manifest: Manifest,
-    private readonly triple: string,
-  ) {}
+function endingsOf(program: Program): Ending[] {
+  return [...program.bodies.values()].flatMap(instructionsOf).flatMap((before) => {
+    const { operation, operands } = program.at(before);
+    const callee = program.importCalledBy(before);
+    if (operation === 'call' && program.at(operands.at(-1)).text) return { before, callee: 'inline assembly' };
+    return callee === undefined || trialMayCall(callee) ? [] : { before, callee };
+  });
+}
 
-  private mayCall(name: string): boolean {
-    return name.startsWith('llvm.') || isHarmless(name) || watchedName(name) !== undefined || PATH_CALLS.has(name);
-  }
+interface Subject {
+  module: string;
+  candidates: Candidates;
+  manifest: Manifest;
+  triple: string;
+}
 
-  /** The calls that end a trial, each with what it calls. */
-  private endingsOf(program: Program): [Id, string][] {
-    return [...program.bodies.values()].flatMap(instructionsOf).flatMap((id): [Id, string][] => {
-      const { operation, operands } = program.at(id);
-      const name = program.importCalledBy(id);
-      if (operation === 'call' && program.at(operands.at(-1)).text) return [[id, 'inline assembly']];
-      return name === undefined || this.mayCall(name) ? [] : [[id, name]];
-    });
-  }
+async function buildTrial(shop: Workshop, subject: Subject, endings: Ending[], folder: string): Promise<string> {
+  const { module, candidates, manifest, triple } = subject;
+  const imports = candidates.program.imports();
+  const files = bakedFiles(manifest, imports, true);
+  const calls = [
+    ...candidates.probes(),
+    ...endings.map(({ before }, at) => ({ before, callee: TRIAL_END, operands: [{ number: String(at) }] })),
+  ];
+  // Whatever a call through a pointer could still reach ends the trial too.
+  const kept = [...imports.filter(trialMayCall), TRIAL_END, ...new Set(calls.map(({ callee }) => callee))];
+  const edits: ProgramEdit[] = [
+    { kind: 'rewrite', calls },
+    { kind: 'confine', kept, standIn: 'tllvm_trial_unlisted' },
+    ...imports
+      .filter((name) => WATCHED.includes(name))
+      .map((name) => ({ kind: 'rename' as const, name, to: `tllvm_trial_${name}` })),
+  ];
+  const probed = await shop.edit('trial', module, ...edits, ...files.renames);
+  writeFile(path.join(folder, 'trial.c'), including('trial.c', { SETTING_COUNT: candidates.settings.length }));
+  writeFile(path.join(folder, 'files.c'), files.source);
+  const isCxx = imports.some((name) => /^(_Z|__gxx_|__cxa_guard)/.test(name));
+  const clang = await findDriver(shop.context, isCxx ? 'c++' : 'c', shop.llvmVersion);
+  const flags = [`--target=${triple}`, runtimeFlag(), '-w', '-O0', '-no-pie', '-o', 'trial'];
+  const command = [clang, ...flags, probed, '-x', 'c', 'trial.c', 'files.c', '-lm', '-lrt'];
+  await runTool(shop.context, command, { ...UNCAPTURED, folder, remedy: 'Leave --fold-settings out.' });
+  return path.join(folder, 'trial');
+}
 
-  private async build(module: string, candidates: Candidates, endings: Id[], folder: string): Promise<string> {
-    const { shop } = this;
-    const imports = candidates.program.imports();
-    const files = bakedFiles(this.manifest, imports, true);
-    const watched = imports.flatMap((name): ProgramEdit[] => {
-      const to = watchedName(name);
-      return to === undefined ? [] : [{ kind: 'rename', name, to }];
-    });
-    const calls = candidates.probes(endings);
-    // Whatever a call through a pointer could still reach ends the trial too.
-    const kept = [
-      ...imports.filter((name) => this.mayCall(name)),
-      TRIAL_END,
-      ...new Set(calls.map(({ callee }) => callee)),
+export function runTrials(shop: Workshop, subject: Subject): Promise<Trial[]> {
+  const { context } = shop;
+  const endings = endingsOf(subject.candidates.program);
+  const places = [...subject.manifest.argv.filter((word) => typeof word === 'number').keys()];
+  const wordsOf = (at: number): string[] => places.map((place) => ARGUMENTS[(at + 5 * place) % ARGUMENTS.length] ?? '');
+  return withScratchFolder(async (scratch) => {
+    const program = await buildTrial(shop, subject, endings, scratch);
+    const runAll = (argumentLists: string[][], first: number): Promise<Trial[]> =>
+      pLimit(TRIALS_AT_ONCE).map(argumentLists, async (words, at) => {
+        // The length of the working folder's name varies too.
+        const folder = path.join(scratch, `run-${'x'.repeat(at % 7)}${first + at}`);
+        const environment = environmentOf(first + at, context.settings.environment);
+        makeFolders(folder);
+        await tryTool(context, [program, ...words], { folder, environment, maxBytes: Infinity });
+        return readLog(readTextIfPresent(path.join(folder, 'log')) ?? '', endings);
+      });
+    const trials = await runAll([...ARGUMENTS.keys()].map(wordsOf), 0);
+
+    // An argument that the program looks for must not end in a stop. One that looks like an option may.
+    const sought = [
+      ...trials.flatMap(({ comparedWith }) => comparedWith),
+      ...numbersOfInterest(subject.candidates, trials),
     ];
-    const probed = await shop.edit(
-      'trial',
-      module,
-      { kind: 'rewrite', calls },
-      { kind: 'confine', kept, standIn: 'tllvm_trial_unlisted' },
-      ...watched,
-      ...files.renames,
-    );
-    const sources = Object.entries({ 'runtime.c': trialSource(candidates.settings.length), 'files.c': files.source });
-    for (const [name, text] of sources) writeFile(path.join(folder, name), text);
-    const isCxx = imports.some((name) => /^(_Z|__gxx_|__cxa_guard)/.test(name));
-    const clang = await findDriver(shop.context, isCxx ? 'c++' : 'c', shop.llvmVersion);
-    const words = [
-      `--target=${this.triple}`,
-      '-w',
-      '-O0',
-      '-no-pie',
-      probed,
-      '-x',
-      'c',
-      ...sources.map(([name]) => name),
-      '-lm',
-      '-lrt',
-    ];
-    await runTool(shop.context, [clang, ...words, '-o', 'trial'], {
-      ...UNCAPTURED,
-      folder,
-      remedy: 'Leave --fold-settings out.',
-    });
-    return path.join(folder, 'trial');
-  }
-
-  run(module: string, candidates: Candidates): Promise<Trial[]> {
-    const { context } = this.shop;
-    const endings = this.endingsOf(candidates.program);
-    const count = this.manifest.argv.filter((word) => typeof word === 'number').length;
-    return withScratchFolder(async (scratch) => {
-      const program = await this.build(
-        module,
-        candidates,
-        endings.map(([id]) => id),
-        scratch,
-      );
-      const runAll = (argumentLists: string[][], first: number): Promise<Trial[]> =>
-        pLimit(TRIALS_AT_ONCE).map(argumentLists, async (words, at) => {
-          const folder = path.join(scratch, `run-${'x'.repeat(at % 7)}${first + at}`);
-          makeFolders(folder);
-          await tryTool(context, [program, ...words], {
-            folder,
-            environment: environmentOf(first + at, context.settings.environment),
-            maxBytes: Infinity,
-          });
-          return readLog(
-            readTextIfPresent(path.join(folder, 'log')) ?? '',
-            endings.map(([, name]) => name),
-          );
-        });
-      const wordsFrom = (choices: string[], at: number): string[] =>
-        Array.from({ length: count }, (_, place) => choices[(at + 5 * place) % choices.length] ?? 'input');
-      const trials = await runAll(
-        ARGUMENTS.map((_, at) => wordsFrom(ARGUMENTS, at)),
-        0,
-      );
-
-      // An argument that the program looks for must not end in a stop. One that looks like an option may.
-      const sought = [
-        ...new Set([...trials.flatMap(({ comparedWith }) => comparedWith), ...numbersOfInterest(candidates, trials)]),
-      ];
-      const second = sought
-        .filter((word) => !word.startsWith('-') && !ARGUMENTS.includes(word))
-        .flatMap((word) => Array.from({ length: count }, (_, place) => wordsFrom(ARGUMENTS, 1).with(place, word)));
-      return [...trials, ...(await runAll(second.slice(0, MOST_SECOND_TRIALS), trials.length))];
-    });
-  }
+    const second = [...new Set(sought)]
+      .filter((word) => !word.startsWith('-') && !ARGUMENTS.includes(word))
+      .flatMap((word) => places.map((place) => wordsOf(1).with(place, word)));
+    return [...trials, ...(await runAll(second.slice(0, MOST_SECOND_TRIALS), trials.length))];
+  });
 }

@@ -1,10 +1,22 @@
-// The C that stands between a program and its baked files. It swaps a baked file's name for that of a copy in memory.
-// The C library then does the rest, so reading, seeking, fstat and mmap all behave.
-// It includes no header, so that it compiles for any Linux target. The constants are those of Linux's fcntl.h, mman.h and stat.h.
-import { TRIAL_END } from '../fold/trial-calls.js';
+// Stands between a program and its baked files. It swaps a baked file's name for that of a copy in memory. The C library
+// then does the rest, so reading, seeking, fstat and mmap all behave. BAKED_FILES describes the files, and FILE_COUNT
+// counts them. With IS_TRIAL, any use of another file, and any change, ends the trial.
+typedef __SIZE_TYPE__ size_t;
 
-export const FILES_RUNTIME = `
-enum { AT_FDCWD = -100, AT_SYMLINK_NOFOLLOW = 0x100, F_DUPFD_CLOEXEC = 1030, MFD_CLOEXEC = 1, MAP_SHARED = 1, STATX_MODE = 2 };
+static struct file {
+  // As the manifest writes it, and as an absolute path.
+  const char *names[2], *content;
+  long size, mode, seconds, nanoseconds;
+  // Where each name leads, without and with following a symbolic link at its end.
+  const char *places[4];
+  // The path of the copy, once there is one.
+  char copy[32];
+} files[] = {BAKED_FILES};
+enum { FILES = FILE_COUNT };
+
+// These are the constants of Linux's fcntl.h, mman.h and stat.h.
+enum { AT_FDCWD = -100, AT_SYMLINK_NOFOLLOW = 0x100, F_DUPFD_CLOEXEC = 1030 };
+enum { MFD_CLOEXEC = 1, MAP_SHARED = 1, STATX_MODE = 2 };
 #if defined __mips__
 enum { O_CREAT = 0x100, O_EXCL = 0x400, O_TRUNC = 0x200, O_NOFOLLOW = 0x20000, MAP_ANONYMOUS = 0x800 };
 #elif defined __arm__ || defined __aarch64__ || defined __powerpc__
@@ -14,20 +26,22 @@ enum { O_CREAT = 0100, O_EXCL = 0200, O_TRUNC = 01000, O_NOFOLLOW = 0400000, MAP
 #endif
 enum { PATH_BYTES = 4096, MOST_LINKS = 40, FIRST_SPARE_DESCRIPTOR = 200 };
 enum use { READS, REPLACES, UPDATES, CHANGES };
+// The start of libstdc++'s std::string.
 struct string { const char *data; size_t size; };
 
 // These have names of their own here, since a stand-in may declare one with other types.
 #define SYSTEM(result, name, ...) result system_##name(__VA_ARGS__) __asm__(#name)
 SYSTEM(int, open, const char *, int, ...);
 SYSTEM(int, unlink, const char *);
-int memfd_create(const char *, unsigned), fcntl(int, int, ...), close(int), fchmod(int, unsigned), futimens(int, const long *);
+int memfd_create(const char *, unsigned), fcntl(int, int, ...), close(int), fchmod(int, unsigned);
+int futimens(int, const long *);
 int strcmp(const char *, const char *), snprintf(char *, size_t, const char *, ...), *__errno_location(void);
 char *getcwd(char *, size_t), *strrchr(const char *, int), *strdup(const char *), *strcpy(char *, const char *);
 size_t strlen(const char *), strcspn(const char *, const char *);
 __PTRDIFF_TYPE__ write(int, const void *, size_t), read(int, void *, size_t), readlink(const char *, char *, size_t);
 void *mmap(void *, size_t, int, int, int, long);
 SYSTEM(int, statx, int, const char *, int, unsigned, void *);
-void abort(void), perror(const char *), ${TRIAL_END}(long long);
+void abort(void), perror(const char *), tllvm_trial_end(long long);
 
 static enum use by_flags(int flags) {
   if (flags & O_CREAT && flags & O_EXCL) return READS;
@@ -40,9 +54,10 @@ static enum use by_letters(const char *mode) {
   return *mode == 'w' ? (is_new ? READS : REPLACES) : updates ? UPDATES : *mode == 'a' ? CHANGES : READS;
 }
 
-// Those of std::ios: app is 1, in 8, out 16 and trunc 32.
+enum { IOS_APP = 1, IOS_IN = 8, IOS_OUT = 16, IOS_TRUNC = 32 };
 static enum use by_bits(int mode) {
-  return !(mode & 17) ? READS : mode & 32 || !(mode & 9) ? REPLACES : mode & 8 ? UPDATES : CHANGES;
+  if (!(mode & (IOS_OUT | IOS_APP))) return READS;
+  return mode & IOS_TRUNC || !(mode & (IOS_IN | IOS_APP)) ? REPLACES : mode & IOS_IN ? UPDATES : CHANGES;
 }
 
 static int read_link(const char *path, char *target) {
@@ -79,7 +94,7 @@ static int locate(char *whole, int folder, const char *path, int follows) {
   return *path && path[strlen(path) - 1] != '/' && resolve(whole, path, follows, 0);
 }
 
-// Whether each file is now the one on the disk. Its children share this.
+// Whether each file is now the one on the disk. The program's children share this.
 static char unshared[FILES + 1], *is_on_disk = unshared;
 
 // A relative name starts from the folder that the program starts in, wherever it goes later.
@@ -134,11 +149,10 @@ static int has_same_content(struct file *file, const char *whole) {
   return is_same && done == file->size;
 }
 
-// struct statx is the same on every processor, with the mode in its 15th half-word.
+// Whether the file on the disk is as good as a copy. struct statx is the same on every processor, with the mode in its
+// 15th half-word.
 static int stands_in(struct file *file, const char *whole) {
-#ifdef TRIAL
-  return 0;
-#endif
+  if (IS_TRIAL) return 0;
   _Alignas(8) unsigned short status[128];
   if (file->copy[0] || system_statx(AT_FDCWD, whole, 0, STATX_MODE, status)) return 0;
   return status[14] == (0100000 | file->mode) && has_same_content(file, whole);
@@ -159,9 +173,9 @@ static int put_on_disk(struct file *file, const char *whole) {
 static const char *swap(int folder, const char *path, int follows, enum use use, char *whole) {
   int earlier_error = *__errno_location();
   struct file *file = find(folder, path, follows, whole);
-#ifdef TRIAL
+#if IS_TRIAL
   // gnulib's handler of stack overflows starts by reading this.
-  if (use != READS || !(file || (path && !strcmp(path, "/proc/self/maps")))) ${TRIAL_END}(-1);
+  if (use != READS || !(file || (path && !strcmp(path, "/proc/self/maps")))) tllvm_trial_end(-1);
 #endif
   if (file && use != READS) is_on_disk[file - files] = put_on_disk(file, whole) || use != UPDATES;
   // The file itself is the best copy: a change through its descriptor then reaches the disk.
@@ -171,6 +185,7 @@ static const char *swap(int folder, const char *path, int follows, enum use use,
   return copy;
 }
 
+// After a rename or a link onto a baked file, the program has to see what it has put there.
 static int forget_if_replaced(int folder, const char *path, int status) {
   char whole[PATH_BYTES];
   int error = *__errno_location();
@@ -179,4 +194,3 @@ static int forget_if_replaced(int folder, const char *path, int status) {
   *__errno_location() = error;
   return status;
 }
-`;
