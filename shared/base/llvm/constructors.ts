@@ -27,7 +27,10 @@ function setEntries(module: IrModule, list: string, entries: readonly Entry[]): 
   module.setList(list, entries.map(constant));
 }
 
-/** In a merged module the one shared section would run a later file's constructors before the variables that they use. */
+/**
+ * C++ gives the initialiser of an inline variable that variable as its key. In a merged module, all entries without a key
+ * would share one section, and so a later file's constructors would run before the variables that they use are set.
+ */
 export function unkeyConstructors(module: IrModule, lost: ReadonlySet<string>): void {
   const variableOf = ({ key }: Entry): Global | undefined => {
     const global = Global.behind(key);

@@ -1,6 +1,6 @@
 // Carries out the edits that requests.ts describes. An edit of a name that the module lacks does nothing.
 import { TllvmError } from '../system/errors.js';
-import { ENUMS, llvm } from './c-api.js';
+import { ENUMS, type Ref, llvm } from './c-api.js';
 import { flattenPriorities, unkeyConstructors } from './constructors.js';
 import { replaceInlineAssembly } from './inline-assembly.js';
 import type { IrModule } from './module.js';
@@ -9,7 +9,7 @@ import { Global, calleeNameOf } from './values.js';
 
 const WRAPPED_MARK = 'tllvm.wrapped';
 
-/** Gives whether any alias names the definition. Those keep naming it. */
+/** Sends every use of one global to another, but for its aliases. Gives whether it has any. */
 function moveUses(module: IrModule, from: Global, to: Global): boolean {
   const aliases = module.aliases().filter(({ ref }) => Global.behind(llvm.AliasGetAliasee(ref))?.ref === from.ref);
   llvm.ReplaceAllUsesWith(from.ref, to.castLike(from));
@@ -40,11 +40,8 @@ function internalise(module: IrModule, names: readonly string[]): void {
 }
 
 function keepOnly(module: IrModule, names: ReadonlySet<string>, entries: readonly string[]): void {
-  for (const list of ['llvm.used', 'llvm.compiler.used'])
-    module.setList(
-      list,
-      module.list(list).filter((entry) => names.has(Global.behind(entry)?.name ?? '')),
-    );
+  const isKept = (entry: Ref): boolean => names.has(Global.behind(entry)?.name ?? '');
+  for (const list of ['llvm.used', 'llvm.compiler.used']) module.setList(list, module.list(list).filter(isKept));
   const others = module
     .globals()
     .filter(({ name, isDeclaration }) => !isDeclaration && !names.has(name) && !name.startsWith('llvm.'));
@@ -77,7 +74,8 @@ function seesOwnFrame(definition: Global): boolean {
 }
 
 function allowPasses(module: IrModule): void {
-  // With -Xclang -disable-O0-optnone only noinline is left of -O0's marks. Nobody gives it to main by hand.
+  // -O0 marks each function optnone and noinline, or only noinline with -Xclang -disable-O0-optnone. Nobody marks main
+  // noinline by hand, so that tells the compiler's marks from the programmer's.
   const main = module.named('main');
   const isAllMarked = main?.kind === 'function' && main.hasAttribute('noinline') && !main.hasAttribute('optnone');
   for (const one of module.definitions()) {

@@ -2,8 +2,9 @@
 // keep them, write through them and call them. Specification: ISO C, POSIX, and the Itanium C++ ABI for the names.
 
 export interface LibraryCall {
-  /** The arguments that it writes through; `rest` is that one and all after it. */
+  /** The arguments that it writes through. */
   writes?: number[];
+  /** It also writes through this argument and all after it, as scanf does. */
   rest?: number;
   /** The argument that holds how many bytes it writes, or that number itself. */
   extent?: { argument: number } | { bytes: number };

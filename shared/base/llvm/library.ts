@@ -44,11 +44,8 @@ async function linkLibrary(
   for (const flag of (await ask('--system-libs')).match(/(?<=^|\s)-l\S+/g) ?? []) {
     if (process.platform === 'darwin') others.push(flag);
     for (const ending of ['so', 'so.1']) {
-      const { stdout } = await runTool(
-        context,
-        [compiler, `-print-file-name=lib${flag.slice(2)}.${ending}`],
-        UNCAPTURED,
-      );
+      const question = `-print-file-name=lib${flag.slice(2)}.${ending}`;
+      const { stdout } = await runTool(context, [compiler, question], UNCAPTURED);
       if (path.isAbsolute(stdout)) others.push(stdout);
     }
   }

@@ -1,4 +1,5 @@
-// From the whole program's module to the specialised one.
+// From the whole program's module to the specialised one: first its arguments, then getopt, its settings and its files.
+// LLVM optimises between the steps, since each can see further once the one before has cut what it can.
 import { Undecided, scanGetopt } from './analysis/getopt-scan.js';
 import type { Program } from './ir/program.js';
 import { TllvmError } from '../../base/system/errors.js';
@@ -14,7 +15,7 @@ import { type Policy, specialisationFlags } from './policies.js';
 import { FOR_SIZE, internaliseFlag, shrink } from './shrink.js';
 import type { Workshop } from './workshop.js';
 
-export interface Baking extends Folding {
+interface Baking extends Folding {
   imports: string[];
   policy: Policy;
   foldsSettings: boolean;
@@ -46,15 +47,9 @@ async function withArguments(shop: Workshop, whole: string, baking: Baking): Pro
   const { manifest, triple, imports, hasNativeCode } = baking;
   const setsName =
     /linux-(gnu|musl)/.test(triple) && (hasNativeCode || imports.some((name) => PRINTS_PROGRAM_NAME.test(name)));
-  const entry = await shop.compileC(
-    'entry',
-    entrySource(manifest, shapeOfMain(await shop.read(whole), manifest), setsName),
-    triple,
-  );
-  return shop.link('baked', [
-    await shop.edit('renamed', whole, { kind: 'rename', name: 'main', to: PROGRAM_MAIN }),
-    entry,
-  ]);
+  const source = entrySource(manifest, shapeOfMain(await shop.read(whole), manifest), setsName);
+  const renamed = await shop.edit('renamed', whole, { kind: 'rename', name: 'main', to: PROGRAM_MAIN });
+  return shop.link('baked', [renamed, await shop.compileC('entry', source, triple)]);
 }
 
 function checkFilesCanBeBaked({ manifest, triple, imports }: Baking): void {
@@ -74,10 +69,8 @@ async function withFiles(shop: Workshop, module: string, { manifest, triple, has
     shop.context.log.warning(`these see the disk, and not the baked files: ${listSome(uncovered, 10)}.`);
   const { renames, source } = bakedFiles(manifest, imports);
   if (renames.length === 0) return module;
-  return shop.link('with-files', [
-    await shop.edit('redirected', module, ...renames),
-    await shop.compileC('files', source, triple),
-  ]);
+  const redirected = await shop.edit('redirected', module, ...renames);
+  return shop.link('with-files', [redirected, await shop.compileC('files', source, triple)]);
 }
 
 /** Throws Undecided if the real call has to stay. */
@@ -85,25 +78,18 @@ async function withGetoptReplayed(shop: Workshop, module: string, baking: Baking
   const { manifest, triple, publicNames, imports, hasNativeCode } = baking;
   const entry = { main: PROGRAM_MAIN, argv: BAKED_ARGV, argumentCount: manifest.argv.length, binder: BIND_ARGUMENTS };
   const { name: callee, letters, table } = scanGetopt(await shop.read(module), entry);
+  // glibc's __posix_getopt stops at the first operand, as a leading `+` asks of getopt.
   const replay = replayGetopt(
     manifest.argv,
     callee === '__posix_getopt' ? letters.replace(/^\+?/, '+') : letters,
     table,
   );
   const inMemory = await shop.opt('in-memory', module, ['-passes=function(reg2mem)']);
-  const unrolled = await shop.edit('unrolled', inMemory, {
-    kind: 'unroll',
-    name: PROGRAM_MAIN,
-    callee,
-    replacement: REPLAY_FUNCTION,
-    steps: replay.results.length,
-  });
-  const ownsVariables =
-    !hasNativeCode && !publicNames.some((name) => /^opt(ind|arg)$/.test(name)) && imports.includes('optind');
-  return shop.link('replayed', [
-    unrolled,
-    await shop.compileC('getopt', replaySource(replay, ownsVariables, imports.includes('optopt')), triple),
-  ]);
+  const loop = { name: PROGRAM_MAIN, callee, replacement: REPLAY_FUNCTION, steps: replay.results.length };
+  const unrolled = await shop.edit('unrolled', inMemory, { kind: 'unroll', ...loop });
+  const isShared = hasNativeCode || publicNames.some((name) => /^opt(ind|arg)$/.test(name));
+  const source = replaySource(replay, !isShared && imports.includes('optind'), imports.includes('optopt'));
+  return shop.link('replayed', [unrolled, await shop.compileC('getopt', source, triple)]);
 }
 
 export async function bake(shop: Workshop, whole: string, baking: Baking): Promise<Baked> {

@@ -5,14 +5,14 @@ import { toBytes } from '../../base/system/raw-text.js';
 import { including } from './c-source.js';
 import type { ArgvWord } from './manifest.js';
 
-export interface GetoptResult {
+interface GetoptResult {
   /** A short option's character, or the place of a long one in its table. */
   option: { character: number } | { index: number };
   optind: number;
   optarg?: { word: number; offset: number };
 }
 
-export interface Replay {
+interface Replay {
   results: GetoptResult[];
   /** `optind` once getopt has returned -1. */
   end: number;
@@ -43,16 +43,10 @@ function shortOptions(word: string, at: number, letters: string, words: number):
     const takesNext = colons === 1 && isLast;
     if (place < 0 || letters[place + 1] === ';' || (takesNext && at + 1 >= words))
       throw new Undecided(`getopt would refuse -${letter}`);
-    const optarg = takesNext
-      ? { word: at + 1, offset: 0 }
-      : colons > 0 && !isLast
-        ? { word: at, offset: offset + 1 }
-        : undefined;
-    results.push({
-      option: { character: letter.charCodeAt(0) },
-      optind: at + (takesNext ? 2 : isLast || optarg ? 1 : 0),
-      optarg,
-    });
+    const attached = colons > 0 && !isLast ? { word: at, offset: offset + 1 } : undefined;
+    const optarg = takesNext ? { word: at + 1, offset: 0 } : attached;
+    const optind = at + (takesNext ? 2 : isLast || attached ? 1 : 0);
+    results.push({ option: { character: letter.charCodeAt(0) }, optind, optarg });
     if (optarg) break;
   }
   return results;

@@ -7,6 +7,7 @@ import { listSome } from '../../base/system/wording.js';
 import { generateCode } from '../../program/replay/object/code-generator.js';
 import { type Size, sizeOf } from './binaries.js';
 import { mergeInto } from './load.js';
+import { namesInAssembly } from './public-names.js';
 import { symbolsNamed, withoutFunctions } from './remove.js';
 import { FOR_SIZE, FOR_WHOLE_PROGRAM, shrink } from './shrink.js';
 import type { Workshop } from './workshop.js';
@@ -19,7 +20,7 @@ export interface CutLibrary {
   after: Size;
 }
 
-export interface Roots {
+interface Roots {
   /** As the user names them. */
   entryPoints: readonly string[];
   /** Symbols. */
@@ -68,8 +69,10 @@ export async function cutLibraries(
   for (let known = -1; known < wanted.size;) {
     known = wanted.size;
     for (const [at, part] of parts.entries()) {
-      const inAssembly = [...part.collection.symbols.assembly.values()].flatMap(({ mentions }) => [...mentions]);
-      part.module = await shrink(shop, `library-${at}.cut`, part.whole, [...wanted, ...inAssembly]);
+      part.module = await shrink(shop, `library-${at}.cut`, part.whole, [
+        ...wanted,
+        ...namesInAssembly(part.collection),
+      ]);
       const left = await shop.read(part.module);
       for (const { symbols } of libraries.filter((other) => other !== part.collection))
         for (const name of symbols.definers.keys()) if (left.named(name) !== undefined) wanted.add(name);

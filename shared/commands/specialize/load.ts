@@ -30,13 +30,20 @@ const SHARED_LIBRARY_NAME = /^\.?(.+)\.(so(\.\d+)*|dylib)(\.bc)?$/;
 /** Such as `libx.so`, `libx.so.1.2`, or what get-bc makes of them. Gives the `libx`. */
 export const libraryStem = (file: string): string | undefined => SHARED_LIBRARY_NAME.exec(path.basename(file))?.[1];
 
-export async function collectFile(context: Context, file: string, folder: string): Promise<Collection> {
+async function collectFile(context: Context, file: string, folder: string): Promise<Collection> {
   makeFolders(folder);
   const bitcode = file.endsWith('.ll') ? path.join(folder, 'assembled.bc') : file;
   if (bitcode !== file) await runTool(context, [(await findLlvmTool(context, 'llvm-as')).path, file, '-o', bitcode]);
   const collection = await collect(context, bitcode, {}, folder);
   checkLostBitcode(collection);
   return collection;
+}
+
+export async function collectFiles(context: Context, files: readonly string[], stem: string): Promise<Collection[]> {
+  const all: Collection[] = [];
+  for (const [at, named] of files.entries())
+    all.push({ ...(await collectFile(context, named, `${stem}-${at}`)), named });
+  return all;
 }
 
 /** Two objects of one link could not both define a name, so a hidden namesake is a library's. */
@@ -49,9 +56,7 @@ function hasHiddenNamesake({ scan, modules }: Collection, others: readonly Colle
 
 export async function loadSources(context: Context, manifest: Manifest, scratch: string): Promise<Sources> {
   const own = await collectFile(context, manifest.main, path.join(scratch, 'main'));
-  const entries: Collection[] = [];
-  for (const [index, file] of manifest.modules.entries())
-    entries.push(await collectFile(context, file, path.join(scratch, `module-${index}`)));
+  const entries = await collectFiles(context, manifest.modules, path.join(scratch, 'module'));
   const shared = entries.filter(
     (entry) =>
       entry.scan.kind === 'shared library' ||
@@ -64,7 +69,7 @@ export async function loadSources(context: Context, manifest: Manifest, scratch:
     modules.push(
       ...entry.modules.filter(({ file }) => shared.includes(entry) || !modules.some((known) => known.file === file)),
     );
-  // Each takes the place of the library that the program asks for.
+  // A shared library among the modules takes the place of the one of that name which the program asks for.
   const isMerged = (name: string): Collection | undefined =>
     shared.find(({ named }) => libraryStem(named) === (libraryStem(name) ?? name));
   const needed = [own, ...shared]
@@ -107,13 +112,10 @@ export async function mergeInto(
   return output;
 }
 
-/** What only the link can say, the repeated link says again. */
+/** Differences that come from the link are left out, since that link is repeated for the result. */
 export function warnOfDifferences({ log }: Context, collection: Collection): void {
-  const { differences } = mergePlanOf(collection);
-  checkDifferences(
-    collection.named,
-    differences.filter(({ kind }) => kind !== 'link' && kind !== 'native-override'),
-    {},
-    log,
+  const differences = mergePlanOf(collection).differences.filter(
+    ({ kind }) => kind !== 'link' && kind !== 'native-override',
   );
+  checkDifferences(collection.named, differences, {}, log);
 }

@@ -6,7 +6,7 @@ import { absolute, isAmong, isFile, listFolder, makeFolders, writeFile } from '.
 
 const MARKER = '.tllvm-work';
 
-/** `logFile` may be there already. */
+/** Refuses a folder that holds files of the user's. Our own log, which is open already, does not count. */
 export function claimWorkFolder(folder: string, force: boolean | undefined, logFile: string | undefined): string {
   const files = listFolder(folder).map((name) => path.join(folder, name));
   if (

@@ -1,4 +1,4 @@
-// slash's specialisation policies, in terms of LLVM's function specialisation.
+// OCCAM's specialisation policies, in terms of LLVM's function specialisation.
 import { TllvmError } from '../../base/system/errors.js';
 
 export const POLICIES = ['none', 'aggressive', 'nonrec-aggressive'] as const;

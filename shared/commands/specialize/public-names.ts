@@ -45,25 +45,21 @@ export function readNames(file: string): string[] {
   return fromSavedText(readFile(file)).replace(/#.*/g, '').match(/\S+/g) ?? [];
 }
 
-export function publicNames({ symbols }: Collection, original: string, nativeFiles: readonly string[]): string[] {
-  const inAssembly = [...symbols.assembly.values()].flatMap(({ mentions }) => [...mentions]);
-  // Assembly and C sources on the link line are text.
-  const inSources = nativeFiles
-    .filter((file) => /\.[sS]$/.test(file))
-    .flatMap(
-      (file) =>
-        readFile(file)
-          .toString()
-          .match(/[\w.]+/g) ?? [],
-    );
+export function namesInAssembly({ symbols }: Collection): string[] {
+  return [...symbols.assembly.values()].flatMap(({ mentions }) => [...mentions]);
+}
+
+export function publicNames(collection: Collection, original: string, nativeFiles: readonly string[]): string[] {
+  // An assembly source on the link line has no symbols yet, so any word of it may be a name.
+  const sources = nativeFiles.filter((file) => /\.[sS]$/.test(file)).map((file) => readFile(file).toString());
   const named = new Set([
     'main',
     ...exportedBy(original).filter((name) => !METHOD_OF_STRING.test(name)),
     ...nativeFiles.filter(isFile).flatMap(usedBy),
-    ...inAssembly,
-    ...inSources,
+    ...namesInAssembly(collection),
+    ...sources.flatMap((text) => text.match(/[\w.]+/g) ?? []),
   ]);
   const isUnseen = (name: string): boolean =>
     CALLED_UNSEEN.test(name) && (!/^_[ZQ]/.test(name) || /^_Z(n[wa]|d[la])|^_QQ/.test(name));
-  return [...symbols.definers.keys()].filter((name) => named.has(name) || isUnseen(name));
+  return [...collection.symbols.definers.keys()].filter((name) => named.has(name) || isUnseen(name));
 }

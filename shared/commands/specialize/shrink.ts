@@ -5,10 +5,15 @@ import type { Workshop } from './workshop.js';
 
 const FIRST_INLINING_STRCMP = 19;
 
-/** What a merged module needs before its names are made internal. */
-export const FOR_WHOLE_PROGRAM: ProgramEdit[] = [
+/** What a merged module needs before it is compiled as one object. */
+export const FOR_ONE_MODULE: ProgramEdit[] = [
   { kind: 'unkey-constructors', lost: [] },
   { kind: 'own-inline-functions' },
+];
+
+/** What it needs before its names are made internal. */
+export const FOR_WHOLE_PROGRAM: ProgramEdit[] = [
+  ...FOR_ONE_MODULE,
   { kind: 'retain-sections' },
   { kind: 'allow-passes' },
 ];
@@ -17,18 +22,15 @@ export const FOR_WHOLE_PROGRAM: ProgramEdit[] = [
 const GLOB_MARKS = /[*?[\]{}\\]/g;
 
 export function internaliseFlag(shop: Workshop, name: string, publicNames: readonly string[]): string {
-  // The file is read as patterns.
-  writeFile(
-    shop.file(`${name}.public`),
-    publicNames.map((symbol) => `${symbol.replace(GLOB_MARKS, '\\$&')}\n`).join(''),
-  );
-  return `-internalize-public-api-file=${shop.file(`${name}.public`)}`;
+  const file = shop.file(`${name}.public`);
+  writeFile(file, publicNames.map((symbol) => `${symbol.replace(GLOB_MARKS, '\\$&')}\n`).join(''));
+  return `-internalize-public-api-file=${file}`;
 }
 
 /** LLVM optimises for size only the functions that say so. It clones none of them for their arguments. */
 export const FOR_SIZE: ProgramEdit = { kind: 'optimise-for-size' };
 
-/** `input` has had `FOR_SIZE`. */
+/** `input` must have had the edit `FOR_SIZE`. */
 export function shrink(
   shop: Workshop,
   name: string,

@@ -1,6 +1,22 @@
 // `tllvm specialize` from start to end.
+//
+// A program that is always run with the same options still carries the code for all the others. LLVM would remove that
+// code if it knew the options, so this command tells it. For `gzip -c -9 -- FILE` it gives the program a new `main` with
+// those words as constants, makes every name internal, and optimises for size, after which the decompressor can go.
+// Little of that happens by itself, because options pass through getopt and through memory. Most files here remove one
+// such obstacle.
+//
+//   manifest.ts, load.ts, outputs.ts   what is asked for, its bitcode, and where results may be written
+//   three-versions.ts, binaries.ts     the program as it is, without dead code and specialised, each linked and measured
+//   bake.ts                            the steps of specialising, in their order
+//   entry-source.ts, getopt.ts         the new `main`, and the results of getopt
+//   files/, fold/                      baked configuration files, and `--fold-settings`
+//   libraries.ts, remove.ts            `--entry-point`, and `--remove-functions`
+//   workshop.ts, shrink.ts             LLVM's tools, where each step writes one file that a person can read
+//   analysis/, ir/, runtime/           proofs about the program, its model and edits, and the C that is added to it
+//
+// Specification: docs/specialize.md. The manifests are those of OCCAM and Trimmer.
 import path from 'node:path';
-import type { Collection } from '../../program/collect/collect.js';
 import { newestLlvm } from '../../base/formats/bitcode.js';
 import { isFile } from '../../base/system/files.js';
 import { copyAtomically, produceAtomically, withScratchFolder } from '../../base/system/temporary.js';
@@ -8,7 +24,7 @@ import type { Context } from '../../base/toolchain/run.js';
 import type { Baked } from './bake.js';
 import type { Size } from './binaries.js';
 import { type CutLibrary, cutLibraries, finalName } from './libraries.js';
-import { collectFile, loadSources } from './load.js';
+import { collectFiles, loadSources } from './load.js';
 import { type Manifest, readManifest } from './manifest.js';
 import { Protected, claimWorkFolder } from './outputs.js';
 import { type ProgramOptions, type Sizes, specialiseProgram } from './three-versions.js';
@@ -42,7 +58,7 @@ function sizesOf(libraries: readonly CutLibrary[]): Sizes {
   return { original: sum(libraries.map(({ before }) => before)), deadCodeRemoved: after, specialized: after };
 }
 
-/** slash writes in its work folder alone. Here `binary` gets the result too, where that destroys nothing. */
+/** OCCAM writes only in its work folder. Here `binary` gets the result too, where that destroys nothing. */
 function programOutputs(
   { log }: Context,
   { binary }: Manifest,
@@ -68,40 +84,20 @@ export function specialize(
   const makesProgram = entryPoints.length === 0 && (mainSpec.length === 0 || librarySpec.length === 0);
 
   return withScratchFolder(async (scratch) => {
-    const collectAll = async (files: string[], name: string): Promise<Collection[]> => {
-      const all: Collection[] = [];
-      for (const [at, file] of files.entries())
-        all.push({ ...(await collectFile(context, file, `${scratch}/${name}-${at}`)), named: file });
-      return all;
-    };
-    const sources = await loadSources(
-      context,
-      makesProgram ? { ...manifest, modules: [...manifest.modules, ...librarySpec] } : manifest,
-      scratch,
-    );
-    const [specified, clients] = [await collectAll(librarySpec, 'library'), await collectAll(mainSpec, 'client')];
-    const all = [sources.collection, ...specified, ...clients];
-    const named = [
-      manifestFile,
-      options.keepExternal ?? [],
-      manifest.main,
-      manifest.modules,
-      librarySpec,
-      mainSpec,
-      manifest.linkWords,
-    ].flat();
-    const spared = new Protected([
-      ...new Set(
-        [
-          ...named,
-          ...manifest.configFiles.map(({ file }) => file),
-          ...all.flatMap(({ modules }) => modules.flatMap(({ holder, file }) => [holder, file])),
-        ].filter(isFile),
-      ),
-    ]);
+    const merged = [...manifest.modules, ...(makesProgram ? librarySpec : [])];
+    const sources = await loadSources(context, { ...manifest, modules: merged }, scratch);
+    const specified = await collectFiles(context, librarySpec, `${scratch}/library`);
+    const clients = await collectFiles(context, mainSpec, `${scratch}/client`);
+    const allModules = [sources.collection, ...specified, ...clients].flatMap(({ modules }) => modules);
+    const inputs = [
+      [manifestFile, options.keepExternal ?? [], manifest.main, merged, librarySpec, mainSpec, manifest.linkWords],
+      manifest.configFiles.map(({ file }) => file),
+      allModules.map(({ holder, file }) => [holder, file]),
+    ];
+    const spared = new Protected([...new Set(inputs.flat(2))].filter(isFile));
     const workDir = options.workDir && claimWorkFolder(options.workDir, options.force, context.settings.logFile?.value);
     const outputs = makesProgram ? programOutputs(context, manifest, spared, workDir) : [];
-    const llvmVersion = newestLlvm(all.flatMap(({ modules }) => modules.map(({ header }) => header.producer)));
+    const llvmVersion = newestLlvm(allModules.map(({ header }) => header.producer));
     const shop = new Workshop(context, workDir ?? scratch, llvmVersion, spared);
 
     const isOfMain = entryPoints.length > 0 && specified.length === 0;

@@ -8,7 +8,7 @@ import type { Manifest } from './manifest.js';
 import { type Policy, specialisationFlags } from './policies.js';
 import { publicNames } from './public-names.js';
 import { withoutFunctions } from './remove.js';
-import { FOR_SIZE, FOR_WHOLE_PROGRAM, shrink } from './shrink.js';
+import { FOR_ONE_MODULE, FOR_SIZE, FOR_WHOLE_PROGRAM, shrink } from './shrink.js';
 import type { Workshop } from './workshop.js';
 
 export interface ProgramOptions {
@@ -44,12 +44,8 @@ async function withClones(
     await shop.tool('opt', [...specialisationFlags(policy, shop.llvmVersion), opened, '-o', file]);
     modules.push({ ...module, file });
   }
-  return mergeInto(
-    shop.context,
-    { ...collection, modules, symbols: symbolsOf(modules) },
-    scratch,
-    shop.file('parts.ll'),
-  );
+  const cloned = { ...collection, modules, symbols: symbolsOf(modules) };
+  return mergeInto(shop.context, cloned, scratch, shop.file('parts.ll'));
 }
 
 export async function specialiseProgram(
@@ -67,40 +63,26 @@ export async function specialiseProgram(
     strip ? shop.opt(name, module, ['-strip-debug']) : module;
   const linked = await stripped('linked', await mergeInto(context, collection, scratch, shop.file('merged.ll')));
   warnOfDifferences(context, collection);
-  const original = await shop.edit(
-    'original',
-    linked,
-    { kind: 'unkey-constructors', lost: [] },
-    { kind: 'own-inline-functions' },
-  );
+  const original = await shop.edit('original', linked, ...FOR_ONE_MODULE);
 
-  const flags = await askLlvm(
-    context,
-    llvmVersion,
-    'flags',
-    collection.modules.map(({ file }) => file),
-  );
+  const files = collection.modules.map(({ file }) => file);
+  const flags = await askLlvm(context, llvmVersion, 'flags', files);
   const isPic = flags.every((own) => own.some(({ key }) => key === 'PIC Level'));
   const maker = await binaryMaker(shop, sources, manifest, { isPic, strip, scratch, kept });
   const asItIs = await maker.original(original);
   const names = [...kept, ...publicNames(collection, asItIs.file, maker.nativeFiles)];
 
   let whole = await shop.edit('whole', original, ...FOR_WHOLE_PROGRAM);
+  // Specialising optimises more than once. So does this, or a second round's gain would be put down to specialising.
+  const unbaked = await shrink(shop, 'unbaked', await shop.edit('marked', whole, FOR_SIZE), names);
   const withoutDeadCode = await maker.small(
     'dead-code-removed',
-    await shrink(
-      shop,
-      'dead-code-removed',
-      await shrink(shop, 'unbaked', await shop.edit('marked', whole, FOR_SIZE), names),
-      names,
-    ),
+    await shrink(shop, 'dead-code-removed', unbaked, names),
   );
-  if (intraSpecPolicy !== 'none')
-    whole = await shop.edit(
-      'whole',
-      await stripped('parts', await withClones(shop, sources, intraSpecPolicy, scratch)),
-      ...FOR_WHOLE_PROGRAM,
-    );
+  if (intraSpecPolicy !== 'none') {
+    const cloned = await stripped('parts', await withClones(shop, sources, intraSpecPolicy, scratch));
+    whole = await shop.edit('whole', cloned, ...FOR_WHOLE_PROGRAM);
+  }
   if (removeFunctions.length > 0) whole = await withoutFunctions(shop, whole, removeFunctions, triple);
 
   const needed = collection.libraries.filter(({ scan }) => !scan || !libraries.includes(scan)).map(({ name }) => name);

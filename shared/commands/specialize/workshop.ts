@@ -43,9 +43,9 @@ export class Workshop {
     return this.file(`${name}.ll`);
   }
 
-  async link(name: string, inputs: string[], flags: string[] = []): Promise<string> {
+  async link(name: string, inputs: string[]): Promise<string> {
     const link = await bitcodeLinker(this.context, this.llvmVersion);
-    await link(inputs, this.file(`${name}.ll`), ['-S', ...flags]);
+    await link(inputs, this.file(`${name}.ll`), ['-S']);
     return this.file(`${name}.ll`);
   }
 

@@ -13,14 +13,15 @@ export interface LongOption {
   argument: 'none' | 'required' | 'optional';
 }
 
-export interface GetoptScan {
+interface GetoptScan {
   /** The C library's name for it. */
   name: string;
   letters: string;
   table?: LongOption[];
 }
 
-export interface Entry {
+/** The names that runtime/entry.c gives to the program's `main` and to its arguments. */
+interface BakedEntry {
   main: string;
   argv: string;
   argumentCount: number;
@@ -53,7 +54,7 @@ class Scanner {
     private readonly program: Program,
     private readonly main: Body,
     private readonly calls: Id[],
-    entry: Entry,
+    entry: BakedEntry,
   ) {
     this.flow = new ControlFlow(main);
     const calling = calls.map((id) => program.positions.get(id)?.block ?? 0);
@@ -84,6 +85,7 @@ class Scanner {
     for (const object of [vector, words]) this.checkUnchanged(object, 'argv', isOfName);
   }
 
+  /** The scan of argv must go forwards only. A program may set `optind` to 0 or 1 first, which changes nothing. */
   checkScan(): void {
     const { program, pointsTo } = this;
     const code = [...pointsTo.reached].flatMap((body) => (body === this.main ? this.earlier : instructionsOf(body)));
@@ -98,7 +100,7 @@ class Scanner {
     if (optind !== undefined) this.checkUnchanged(pointsTo.objectOf(optind), 'optind', restarts);
   }
 
-  /** Whether it runs before the first call only. */
+  /** Whether an instruction can run only before the first call of getopt. */
   private isOpening(instruction: Id): boolean {
     const place = this.program.positions.get(instruction);
     const calls = this.calls.flatMap((id) => this.program.positions.get(id) ?? []);
@@ -151,7 +153,7 @@ class Scanner {
 }
 
 /** Throws Undecided if the real call has to stay. */
-export function scanGetopt(program: Program, entry: Entry): GetoptScan {
+export function scanGetopt(program: Program, entry: BakedEntry): GetoptScan {
   const [main, argv] = [program.bodyNamed(entry.main), program.named(entry.argv)];
   const names = program.imports().filter((one) => GETOPT.test(one));
   const [name = ''] = names;

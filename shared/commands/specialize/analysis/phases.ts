@@ -1,11 +1,14 @@
 // Parts a program into what may run before a place in its `main`, and what may run after it. Pure.
+//
+// A setting can be a constant from some place on if no write of it may follow that place. Then each read that must follow
+// the place can be replaced. A function that `main` calls both before and after it may follow, but need not.
 import { reachedFrom } from '../../../base/system/collections.js';
 import { ControlFlow, Cut } from './control-flow.js';
 import type { PointsTo } from './points-to.js';
 import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
 import type { Use } from './settings.js';
 
-export interface Phases {
+interface Phases {
   /** Whether an instruction can run once the place is passed. */
   mayFollow(instruction: Id): boolean;
   /** Whether it can run only then. */
@@ -69,7 +72,7 @@ export class Timeline {
     return [...this.calledBy(instruction), ...constants.flatMap((id) => this.callbacksIn(id))];
   }
 
-  /** All but what the system calls just once, before `main`: the entry, and the constructors. */
+  /** Any callback may run late, but for the new `main` and the constructors, which the system calls once at the start. */
   private mayComeLate({ id }: Body): boolean {
     const { program } = this;
     const users = reachedFrom(program.usersOf(id), (user) => (program.at(user).name ? [] : program.usersOf(user)));
@@ -83,7 +86,7 @@ export class Timeline {
     return !this.afterSetjmp.has(block) && !this.flow.isInLoop(block);
   }
 
-  /** Before each call and at the end of each block, where `main` passes at most once. */
+  /** The places worth trying are before each call and at the end of each block, where `main` passes at most once. */
   places(): Id[] {
     const { program, main } = this;
     const isPlace = (id: Id, at: number, all: Id[]): boolean =>

@@ -1,19 +1,39 @@
 // Where each pointer of a program may point, what each instruction may write, and whom each call may call. Pure.
-// It assumes that no address is rebuilt by arithmetic on its bytes, or on its distance from another object.
+//
+// To make a constant of `options.verbose`, we have to show that nothing writes it. A write need not name it:
+//
+//     void set(int *flag) { *flag = 1; }       ...       set(&options.quiet);
+//
+// So every value gets the set of addresses that it may hold. An address is an object, which is a variable or one call of
+// malloc, with a span of offsets in it. Each instruction becomes a rule about those sets. Here the call says that `flag`
+// holds whatever `&options.quiet` holds, and the store is noted as a write of 4 bytes to all that `flag` holds. The rules
+// are applied until no set grows. Then this write is known to reach `quiet` alone, and `verbose` is safe from it.
+//
+// The rules ignore the order of instructions and who calls a function, so a set may hold too much. It must never hold too
+// little. An address that is given to unknown code has therefore escaped: that code may write the object at any time,
+// follow the pointers in it, and call the functions that it finds. base/llvm/library-calls.ts lists the functions that
+// are known to do less. One thing is assumed: no address is rebuilt by arithmetic on its bytes, or on its distance from
+// another object.
+//
+// This file turns instructions into rules, and pointer-graph.ts solves them. control-flow.ts and phases.ts tell which
+// instructions can run after a place. With both, getopt-scan.ts shows that getopt sees the baked arguments, and
+// settings.ts finds the values that could be constants.
+//
+// Method: inclusion-based analysis, from chapter 4 of Andersen's thesis (1994), with offsets added.
 import { addTo } from '../../../base/system/collections.js';
 import type { Span } from '../../../base/llvm/layout.js';
 import { type LibraryCall, libraryCall } from '../../../base/llvm/library-calls.js';
-import { ANYWHERE, Holder, type MemoryObject, PointerGraph, isExact } from './pointer-graph.js';
-import { type Body, type Id, type Program, type Value, instructionsOf } from '../ir/program.js';
+import { ANYWHERE, AddressSet, type MemoryObject, PointerGraph, isExact } from './pointer-graph.js';
+import { type Body, type Id, type Program, type IrValue, instructionsOf } from '../ir/program.js';
 
 export interface Write {
   instruction: Id;
-  address: Holder;
+  address: AddressSet;
   /** Infinity if it is not known. */
   bytes: number;
 }
 
-export interface Scope {
+interface Scope {
   /** The instructions of a function that count. By default all do. */
   instructionsOf?: (body: Body) => Id[];
   /** Globals that only the module uses, although they are not marked as its own. */
@@ -26,16 +46,16 @@ const AT_EXIT = /^__cxa_(thread_)?atexit$/;
 export class PointsTo {
   readonly graph: PointerGraph;
   readonly writes: Write[] = [];
-  readonly frees: { instruction: Id; address: Holder }[] = [];
+  readonly frees: { instruction: Id; address: AddressSet }[] = [];
   /** By call: the functions of the module that it may call. */
   readonly callees = new Map<Id, Body[]>();
   /** The functions that can be called from outside, and so at any time. */
   readonly callbacks = new Set<Body>();
   /** The functions that can run at all. */
   readonly reached = new Set<Body>();
-  private readonly holders = new Map<Id, Holder>();
+  private readonly sets = new Map<Id, AddressSet>();
   private readonly objects = new Map<Id, MemoryObject>();
-  private readonly results = new Map<Body, Holder>();
+  private readonly results = new Map<Body, AddressSet>();
   private readonly extraArguments = new Map<Body, MemoryObject>();
 
   constructor(
@@ -46,7 +66,7 @@ export class PointsTo {
       const body = program.bodies.get(site ?? -1);
       if (!body) return;
       this.callBack(body);
-      for (const parameter of body.parameters) this.graph.copy(this.graph.foreign, this.holderOf(parameter));
+      for (const parameter of body.parameters) this.graph.copy(this.graph.foreign, this.addressesOf(parameter));
     });
   }
 
@@ -68,7 +88,7 @@ export class PointsTo {
   }
 
   private escape(id: Id): void {
-    this.graph.copy(this.holderOf(id), this.graph.sink);
+    this.graph.copy(this.addressesOf(id), this.graph.sink);
   }
 
   private callBack(body: Body): void {
@@ -83,28 +103,30 @@ export class PointsTo {
     return object;
   }
 
-  holderOf(id: Id | undefined): Holder {
-    const known = this.holders.get(id ?? -1);
+  addressesOf(id: Id | undefined): AddressSet {
+    const known = this.sets.get(id ?? -1);
     if (known) return known;
-    const holder = new Holder();
-    if (id === undefined) return holder;
-    this.holders.set(id, holder);
+    const set = new AddressSet();
+    if (id === undefined) return set;
+    this.sets.set(id, set);
     if (!this.program.positions.has(id)) this.visit(id, this.program.at(id));
-    return holder;
+    return set;
   }
 
-  private resultOf(body: Body): Holder {
-    const result = this.results.get(body) ?? new Holder();
+  private resultOf(body: Body): AddressSet {
+    const result = this.results.get(body) ?? new AddressSet();
     this.results.set(body, result);
     return result;
   }
 
+  /** The variable arguments of a function, as one object that `va_start` points to. */
   private extraArgumentsOf(body: Body): MemoryObject {
     const object = this.extraArguments.get(body) ?? this.graph.newObject();
     this.extraArguments.set(body, object);
     return object;
   }
 
+  /** Whether a value is large enough to carry an address. */
   private isWide(id: Id | undefined): boolean {
     return this.program.at(id).bytes >= this.program.pointerBytes;
   }
@@ -114,18 +136,18 @@ export class PointsTo {
     if (operation === 'aggregate')
       for (const [at, field] of operands.entries()) this.initialise(object, field, offset + (starts[at] ?? 0));
     else if (!['data', 'number', 'zero'].includes(operation))
-      this.graph.copy(this.holderOf(id), this.isWide(id) ? this.graph.wordOf(object, offset) : object.written);
+      this.graph.copy(this.addressesOf(id), this.isWide(id) ? this.graph.wordOf(object, offset) : object.written);
   }
 
-  private visit(id: Id, value: Value, body?: Body): void {
+  private visit(id: Id, value: IrValue, body?: Body): void {
     const { graph, program } = this;
     const { operation, operands, bytes } = value;
-    const [own, [first, second]] = [this.holderOf(id), operands];
+    const [own, [first, second]] = [this.addressesOf(id), operands];
     const isWord = (size: number): boolean => size === program.pointerBytes;
     const takeAll = (some: Id[], span?: Span): void => {
       for (const one of some) {
-        if (span) graph.shift(this.holderOf(one), own, span);
-        else graph.copy(this.holderOf(one), own);
+        if (span) graph.shift(this.addressesOf(one), own, span);
+        else graph.copy(this.addressesOf(one), own);
       }
     };
     switch (operation) {
@@ -156,22 +178,22 @@ export class PointsTo {
         );
       case 'load':
         // An address can be copied byte by byte.
-        return this.isWide(id) || bytes === 1 ? graph.load(this.holderOf(first), own, isWord(bytes)) : undefined;
+        return this.isWide(id) || bytes === 1 ? graph.load(this.addressesOf(first), own, isWord(bytes)) : undefined;
       case 'store':
-        this.writes.push({ instruction: id, address: this.holderOf(second), bytes: program.at(first).bytes });
-        return graph.store(this.holderOf(first), this.holderOf(second), isWord(program.at(first).bytes));
+        this.writes.push({ instruction: id, address: this.addressesOf(second), bytes: program.at(first).bytes });
+        return graph.store(this.addressesOf(first), this.addressesOf(second), isWord(program.at(first).bytes));
       case 'exchange':
-        this.writes.push({ instruction: id, address: this.holderOf(first), bytes: program.at(second).bytes });
-        graph.load(this.holderOf(first), own, false);
-        return graph.store(this.holderOf(operands.at(-1)), this.holderOf(first), false);
+        this.writes.push({ instruction: id, address: this.addressesOf(first), bytes: program.at(second).bytes });
+        graph.load(this.addressesOf(first), own, false);
+        return graph.store(this.addressesOf(operands.at(-1)), this.addressesOf(first), false);
       case 'next-argument': {
-        const area = new Holder();
-        graph.load(this.holderOf(first), area, false);
+        const area = new AddressSet();
+        graph.load(this.addressesOf(first), area, false);
         return graph.load(area, own, false);
       }
       case 'return':
         return body && first !== undefined && this.isWide(first)
-          ? graph.copy(this.holderOf(first), this.resultOf(body))
+          ? graph.copy(this.addressesOf(first), this.resultOf(body))
           : undefined;
       case 'call':
         return body && this.call(id, value, body);
@@ -183,14 +205,14 @@ export class PointsTo {
 
   private callUnknown(id: Id, operands: readonly Id[]): void {
     for (const operand of operands) if (this.isWide(operand)) this.escape(operand);
-    if (this.isWide(id)) this.graph.copy(this.graph.foreign, this.holderOf(id));
+    if (this.isWide(id)) this.graph.copy(this.graph.foreign, this.addressesOf(id));
   }
 
-  private call(id: Id, { operands, argumentCount }: Value, caller: Body): void {
+  private call(id: Id, { operands, argumentCount }: IrValue, caller: Body): void {
     const given = operands.slice(0, argumentCount);
     if (this.program.at(operands.at(-1)).operation === 'assembly') return this.callUnknown(id, given);
     const seen = new Set<MemoryObject>();
-    this.graph.watch(this.holderOf(operands.at(-1)), (object) => {
+    this.graph.watch(this.addressesOf(operands.at(-1)), (object) => {
       if (seen.has(object)) return;
       seen.add(object);
       const [body, callee] = [this.program.bodies.get(object.site ?? -1), this.program.values[object.site ?? -1]];
@@ -205,12 +227,13 @@ export class PointsTo {
     this.reached.add(body);
     for (const [at, argument] of given.entries()) {
       const parameter = body.parameters[at];
-      const goal = parameter === undefined ? this.extraArgumentsOf(body).written : this.holderOf(parameter);
-      if (this.isWide(argument)) this.graph.copy(this.holderOf(argument), goal);
+      const goal = parameter === undefined ? this.extraArgumentsOf(body).written : this.addressesOf(parameter);
+      if (this.isWide(argument)) this.graph.copy(this.addressesOf(argument), goal);
     }
-    this.graph.copy(this.resultOf(body), this.holderOf(call));
+    this.graph.copy(this.resultOf(body), this.addressesOf(call));
   }
 
+  /** A call of a function that the module only declares. */
   private callImport(id: Id, given: Id[], name: string, caller: Body): void {
     const { graph, program } = this;
     const known = libraryCall(name);
@@ -218,14 +241,14 @@ export class PointsTo {
     if (known) return this.callLibrary(id, given, known);
     if (handler) {
       this.callBack(handler);
-      return graph.copy(this.holderOf(given[1]), this.holderOf(handler.parameters[0]));
+      return graph.copy(this.addressesOf(given[1]), this.addressesOf(handler.parameters[0]));
     }
     if (name.startsWith('llvm.va_start')) {
-      const area = new Holder();
+      const area = new AddressSet();
       graph.add(area, this.extraArgumentsOf(caller), ANYWHERE);
       graph.copy(graph.foreign, this.extraArgumentsOf(caller).written);
-      this.writes.push({ instruction: id, address: this.holderOf(given[0]), bytes: Infinity });
-      return graph.store(area, this.holderOf(given[0]), false);
+      this.writes.push({ instruction: id, address: this.addressesOf(given[0]), bytes: Infinity });
+      return graph.store(area, this.addressesOf(given[0]), false);
     }
     // The other intrinsics without a pointer are arithmetic.
     if (
@@ -234,15 +257,15 @@ export class PointsTo {
       /masked|\.vp\./.test(name)
     )
       return this.callUnknown(id, given);
-    for (const one of this.isWide(id) ? given : []) graph.shift(this.holderOf(one), this.holderOf(id), ANYWHERE);
+    for (const one of this.isWide(id) ? given : []) graph.shift(this.addressesOf(one), this.addressesOf(id), ANYWHERE);
   }
 
   private callLibrary(id: Id, given: Id[], call: LibraryCall): void {
     const { graph, program } = this;
     const { writes = [], rest = Infinity, extent, copies, result, writesBehind } = call;
-    const [own, first, content] = [this.holderOf(id), this.holderOf(given[0]), new Holder()];
-    if (copies !== undefined) graph.load(this.holderOf(given[copies]), content, false);
-    if (call.sends !== undefined) graph.load(this.holderOf(given[call.sends]), graph.sink, false);
+    const [own, first, content] = [this.addressesOf(id), this.addressesOf(given[0]), new AddressSet()];
+    if (copies !== undefined) graph.load(this.addressesOf(given[copies]), content, false);
+    if (call.sends !== undefined) graph.load(this.addressesOf(given[call.sends]), graph.sink, false);
     if (call.frees) this.frees.push({ instruction: id, address: first });
     if (call.receives) graph.copy(graph.foreign, content);
     if (call.writesEnd) graph.shift(first, content, ANYWHERE);
@@ -250,13 +273,14 @@ export class PointsTo {
     const bytes = count !== undefined && count >= 0 ? count : Infinity;
 
     for (const argument of given.filter((_, at) => writes.includes(at) || at >= rest)) {
-      const address = this.holderOf(argument);
+      const address = this.addressesOf(argument);
       this.writes.push({ instruction: id, address, bytes });
       graph.store(content, address, call.writesEnd === true);
       // It may leave an address of its own there, as scanf's %ms does.
       if (rest < Infinity || call.isOfString) graph.store(graph.foreign, address, true);
       if (!call.isOfString) continue;
-      const [text, inside] = [new Holder(), 2 * program.pointerBytes];
+      // A short std::string keeps its text in its own third and fourth words, and its first word points there.
+      const [text, inside] = [new AddressSet(), 2 * program.pointerBytes];
       graph.watch(address, (object, span) => {
         const word = isExact(span) ? graph.wordOf(object, span[0]) : object.written;
         graph.add(word, object, [span[0] + inside, span[1] + inside]);
@@ -265,8 +289,8 @@ export class PointsTo {
       this.writes.push({ instruction: id, address: text, bytes: inside });
     }
     if (writesBehind !== undefined) {
-      const address = new Holder();
-      graph.load(this.holderOf(given[writesBehind]), address, false);
+      const address = new AddressSet();
+      graph.load(this.addressesOf(given[writesBehind]), address, false);
       this.writes.push({ instruction: id, address, bytes: 4 });
     }
     if (result === 'new') {

@@ -2,7 +2,7 @@
 import { addTo } from '../../../base/system/collections.js';
 import { type MemoryObject, isExact } from './pointer-graph.js';
 import type { PointsTo } from './points-to.js';
-import { type Body, type Id, type Program, type Value, instructionsOf } from '../ir/program.js';
+import { type Body, type Id, type Program, type IrValue, instructionsOf } from '../ir/program.js';
 
 export interface Use {
   user: Id;
@@ -10,7 +10,7 @@ export interface Use {
 }
 
 /** A constant string, without its terminator, on one side of a comparison. */
-export interface Literal {
+interface Literal {
   address: Id;
   offset: number;
   text: string;
@@ -25,7 +25,7 @@ export interface Setting {
   value: Id;
 }
 
-const isScalar = ({ type, bytes }: Value): boolean => type !== 'other' && [1, 2, 4, 8].includes(bytes);
+const isScalar = ({ type, bytes }: IrValue): boolean => type !== 'other' && [1, 2, 4, 8].includes(bytes);
 
 /** Through these, a constant stays a constant. */
 const PASSING = ['cast', 'arithmetic', 'compare', 'offset', 'to-pointer'];
@@ -58,7 +58,7 @@ export function decisionsOf(program: Program, pointsTo: PointsTo, uses: readonly
   return decisions;
 }
 
-/** A look at memory whose result only those bytes decide. */
+/** A load, or a comparison with a literal: its result depends only on these bytes of memory. */
 interface Reading {
   address: Id | undefined;
   bytes: number;
@@ -100,7 +100,7 @@ export function settingsInMemory(program: Program, pointsTo: PointsTo, isSingle:
     const reading = readingOf(program, id);
     if (!reading) continue;
     const { address, bytes, literal } = reading;
-    const [[object, span] = [], other] = pointsTo.holderOf(address).targets;
+    const [[object, span] = [], other] = pointsTo.addressesOf(address).targets;
     if (other || !span || object?.site === undefined || !isExact(span) || !isSingle(object.site)) continue;
     const [site, offset] = [object.site, span[0]];
     if (offset < 0 || offset + bytes > (program.at(site).size ?? Infinity)) continue;

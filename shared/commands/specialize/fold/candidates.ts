@@ -15,6 +15,7 @@ export function sidesOf({ site, offset, literal }: NonNullable<Setting['memory']
   return literal?.isFirst ? [literal, own] : [own, literal ?? number(0)];
 }
 
+/** The branches to the stop of an earlier round, with the instructions that compute their conditions. */
 function checksIn(program: Program, { blocks }: Body): Set<Id> {
   const stops = program.usersOf(program.named(SETTING_DIFFERS) ?? -1);
   const isStop = (block: number): boolean => blocks[block]?.instructions.some((id) => stops.includes(id)) ?? false;
@@ -52,7 +53,7 @@ export class Candidates {
       (setting) => decisionsOf(program, this.pointsTo, this.usesOf(setting)).size > 0,
     );
     const targets = this.settings.flatMap(({ value }) =>
-      program.at(value).type === 'pointer' ? [...this.pointsTo.holderOf(value).targets.keys()] : [],
+      program.at(value).type === 'pointer' ? [...this.pointsTo.addressesOf(value).targets.keys()] : [],
     );
     const isDefined = (id: Id): boolean =>
       program.bodies.has(id) ||
@@ -76,21 +77,16 @@ export class Candidates {
     return (memory?.reads.filter(isChosen) ?? [value]).flatMap((one) => usesOf(this.program, one));
   }
 
-  /** A variable, or what `main` makes once. */
+  /** Whether there is only one such object: a global variable, or memory that `main` makes once. */
   private isSingle(site: Id): boolean {
     const { program } = this;
-    const position = program.positions.get(site);
-    if (!position)
-      return (
-        program.at(site).operation === 'variable' && !program.has(site, 'constant') && !program.has(site, 'shared')
-      );
-    const isSized = program.at(site).operation !== 'alloca' || program.at(site).size !== undefined;
-    return (
-      position.body === this.main && isSized && this.timeline.runsOnce(position.block) && this.after(site) !== undefined
-    );
+    const [position, { operation, size }] = [program.positions.get(site), program.at(site)];
+    if (!position) return operation === 'variable' && !program.has(site, 'constant') && !program.has(site, 'shared');
+    const isMadeOnce = position.body === this.main && this.timeline.runsOnce(position.block);
+    return isMadeOnce && (operation !== 'alloca' || size !== undefined) && this.after(site) !== undefined;
   }
 
-  /** Where a call can go that uses an instruction of `main`. */
+  /** The instruction before which a probe can be put that uses the result of this one. */
   private after(instruction: Id): Id | undefined {
     const { block = 0, index = 0 } = this.program.positions.get(instruction) ?? {};
     const { instructions = [], successors = [] } = this.main.blocks[block] ?? {};
@@ -107,26 +103,15 @@ export class Candidates {
     const [start = -1] = instructionsOf(main);
     const call = (before: Id | undefined, name: string, ...operands: Operand[]): AddedCall[] =>
       before === undefined ? [] : [{ before, callee: `tllvm_trial_${name}`, operands }];
-    const locals = new Set(
-      this.settings.flatMap(({ memory }) =>
-        memory && program.at(memory.site).operation === 'alloca' ? memory.site : [],
-      ),
-    );
+    const sites = new Set(this.settings.flatMap(({ memory }) => memory?.site ?? []));
+    const locals = [...sites].filter((site) => program.at(site).operation === 'alloca');
     return [
       ...this.known.flatMap((address, at) => call(start, 'known', number(at), { address, offset: 0 })),
-      ...[...locals].flatMap((site) =>
-        call(this.after(site), 'fill', { value: site }, number(program.at(site).size ?? 0)),
-      ),
+      ...locals.flatMap((site) => call(this.after(site), 'fill', { value: site }, number(program.at(site).size ?? 0))),
       ...this.settings.flatMap(({ memory, value }, at) => {
         if (!memory) return call(this.after(value), 'note', number(at), { value });
-        const { site, bytes } = memory;
-        return call(
-          program.positions.has(site) ? this.after(site) : start,
-          'watch',
-          number(at),
-          ...sidesOf(memory),
-          number(bytes),
-        );
+        const before = program.positions.has(memory.site) ? this.after(memory.site) : start;
+        return call(before, 'watch', number(at), ...sidesOf(memory), number(memory.bytes));
       }),
       ...this.places.flatMap((place, at) => call(place, 'place', number(at))),
     ];

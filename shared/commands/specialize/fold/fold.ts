@@ -1,5 +1,19 @@
-// `--fold-settings`: makes constants of what start-up computes from the baked arguments and files. The parser stays.
-// After it the program checks each value, and stops if one differs.
+// `--fold-settings`: makes constants of what start-up computes from the baked arguments and files.
+//
+// LLVM cannot see through a hand-written parser. It sees `if (options.verbose)`, but not that these arguments always leave
+// `verbose` at 0. Finding that out by running the program is easy, but proves nothing. So a guess is combined with a proof
+// and a check, and the parser itself stays:
+//
+//     parse(argc, argv);                       parse(argc, argv);
+//                                    ->        if (options.verbose != 0) stop();
+//     if (options.verbose) report();           if (0) report();
+//
+// candidates.ts lists the values and the places in `main` that could serve. trials.ts runs the start-up many times to
+// guess the values, calling only what trial-calls.ts allows. choose.ts takes a place, and the values that agreed in every
+// trial and that the analysis shows cannot change after it. This file adds the checks and the constants, optimises, and
+// starts again while that cuts more. A wrong guess stops the program; it never makes it do something else.
+//
+// Specification: "Folding settings" in docs/specialize.md.
 import { TooLarge } from '../analysis/pointer-graph.js';
 import type { Program } from '../ir/program.js';
 import type { AddedCall, Constant, ProgramEdit, Operand } from '../ir/edits.js';
@@ -9,7 +23,7 @@ import type { Manifest } from '../manifest.js';
 import { shrink } from '../shrink.js';
 import type { Workshop } from '../workshop.js';
 import { Candidates, sidesOf } from './candidates.js';
-import { type Choice, choose } from './choose.js';
+import { type FoldChoice, choose } from './choose.js';
 import { runTrials } from './trials.js';
 
 export interface SettingsReport {
@@ -35,9 +49,10 @@ function checkOf({ memory, value }: Setting, wanted: Operand): Omit<AddedCall, '
     : { callee: 'tllvm_expect', operands: [{ address, offset, loadedLike: value }, wanted] };
 }
 
-function editOf(program: Program, { place: before, fixed }: Choice): ProgramEdit {
+function editOf(program: Program, { place: before, fixed }: FoldChoice): ProgramEdit {
   const signed = (constant: Constant, bits = 64): Constant =>
     'number' in constant ? { number: String(BigInt.asIntN(bits, BigInt(constant.number))) } : constant;
+  // An allocation may have failed, which has to be checked before its memory is read.
   const allocations = new Set(
     fixed.flatMap(({ setting: { memory } }) =>
       memory && program.at(memory.site).operation === 'call' ? memory.site : [],
@@ -75,8 +90,8 @@ function valueOf(program: Program, { memory, value }: Setting, constant: Constan
   return bits === undefined ? 'null' : String(BigInt.asIntN(bits, BigInt(constant.number)));
 }
 
-/** Of the global variables only: the others have no names. */
-function leftOf(candidates: Candidates, choice: Choice | undefined): SettingsReport['left'] {
+/** The settings that were not fixed. Only global variables are listed, since the others have no names. */
+function leftOf(candidates: Candidates, choice: FoldChoice | undefined): SettingsReport['left'] {
   const { program, words } = candidates;
   const reasonFor = (word: Setting): string =>
     candidates.isEscaped(word)

@@ -36,7 +36,7 @@ const ARGUMENTS =
   `input|1|-|0|folder/name.txt|7||12345|/|2|A b,c:d=e.*%\\é|4000000000|.|100|${'x'.repeat(300)}|3.5`.split('|');
 const TRIAL_END = 'tllvm_trial_end';
 const MOST_SECOND_TRIALS = 48;
-/** They wait more than they work. */
+/** Trials wait more than they work. */
 const TRIALS_AT_ONCE = 16;
 
 /** Variables that are set for one user and not for the next, or from one run to the next. */

@@ -13,7 +13,7 @@ export class Builder {
     [this.byte, this.wide] = [llvm.IntTypeInContext(module.context, 8), llvm.IntTypeInContext(module.context, 64)];
   }
 
-  /** What is made next gets that instruction's place in the source. */
+  /** What is made next goes before that instruction, and gets its line in the source. */
   placeBefore(instruction: Ref): void {
     llvm.PositionBuilderBefore(this.ref, instruction);
   }
@@ -31,7 +31,7 @@ export class Builder {
       : llvm.ConstInt(type, BigInt(value) as unknown as number, 1);
   }
 
-  /** Null for no pointer. */
+  /** Gives a null pointer for `undefined`. */
   bytePointer(pointer: Ref | undefined, offset = 0): Ref {
     const type = llvm.PointerType(this.byte, 0);
     if (pointer === undefined) return llvm.ConstNull(type);

@@ -8,7 +8,7 @@ export type Operation =
   /** Its operand, if it is defined, is its initial value. */
   | 'variable'
   | 'function'
-  /** Stands for its operand. The operand of an ifunc is `unknown`'s. */
+  /** Stands for its operand. An ifunc is not one, but is `unknown`. */
   | 'alias'
   | 'parameter'
   | 'number'
@@ -30,7 +30,7 @@ export type Operation =
   | 'to-pointer'
   | 'phi'
   | 'select'
-  /** Of two pointers. */
+  /** One pointer minus another. */
   | 'difference'
   | 'arithmetic'
   | 'compare'
@@ -41,11 +41,12 @@ export type Operation =
   | 'return'
   /** Reads and writes the address in its first operand. */
   | 'exchange'
+  /** `va_arg`. */
   | 'next-argument'
   /** May do anything with its operands. */
   | 'unknown';
 
-export interface Value {
+export interface IrValue {
   operation: Operation;
   operands: Id[];
   /** The size of its type; 0 for none. */
@@ -61,7 +62,7 @@ export interface Value {
   text?: string;
   /** For an `aggregate`: where each operand starts. */
   starts?: number[];
-  /** For an `offset`, unless it could be any. */
+  /** For an `offset`: what it can add to its pointer. Absent if that could be anything. */
   span?: Span;
   /** For a `phi`: the block that each operand comes from. */
   from?: number[];
@@ -79,7 +80,7 @@ export interface Value {
  */
 export type Mark = 'constant' | 'visible' | 'shared' | 'repeats' | 'labels' | 'void';
 
-export interface Block {
+interface BasicBlock {
   instructions: Id[];
   successors: number[];
 }
@@ -88,12 +89,12 @@ export interface Body {
   id: Id;
   parameters: Id[];
   /** The first is the entry. */
-  blocks: Block[];
+  blocks: BasicBlock[];
 }
 
 export interface ProgramData {
   pointerBytes: number;
-  values: Value[];
+  values: IrValue[];
   bodies: Body[];
 }
 
@@ -106,7 +107,7 @@ export interface Position {
 
 export class Program {
   readonly pointerBytes: number;
-  readonly values: readonly Value[];
+  readonly values: readonly IrValue[];
   readonly bodies: ReadonlyMap<Id, Body>;
   readonly positions = new Map<Id, Position>();
   private readonly names = new Map<string, Id>();
@@ -125,7 +126,7 @@ export class Program {
         for (const [index, id] of instructions.entries()) this.positions.set(id, { body, block, index });
   }
 
-  at(id: Id | undefined): Value {
+  at(id: Id | undefined): IrValue {
     const value = this.values[id ?? -1];
     if (!value) throw new Error(`the module has no value ${id}`);
     return value;
@@ -172,7 +173,7 @@ export class Program {
       : this.at(callee).name;
   }
 
-  /** For setjmp and its like. */
+  /** Whether it is a call of setjmp, or of its like. */
   returnsTwice(instruction: Id): boolean {
     const { operation, operands } = this.at(instruction);
     return operation === 'call' && this.has(this.baseOf(operands.at(-1) ?? -1)[0], 'repeats');

@@ -3,7 +3,7 @@ import { ENUMS, type Ref, llvm, textFrom } from '../../../base/llvm/c-api.js';
 import { pieceOf } from '../../../base/llvm/inline-assembly.js';
 import type { DataLayout } from '../../../base/llvm/layout.js';
 import type { IrModule } from '../../../base/llvm/module.js';
-import type { Body, Id, Mark, Operation, ProgramData, Value } from './program.js';
+import type { Body, Id, Mark, Operation, ProgramData, IrValue } from './program.js';
 import {
   AGGREGATE_KINDS,
   Global,
@@ -71,7 +71,7 @@ export class ProgramReader {
   read(): ProgramData {
     for (const { ref } of this.module.globals()) this.idOf(ref);
     const bodies = this.module.definitions().map(({ ref }) => this.body(ref));
-    const values: Value[] = [];
+    const values: IrValue[] = [];
     // Describing a value numbers its operands, and the loop takes them in.
     for (const ref of this.refs) values.push(this.describe(ref));
     for (const ref of this.withLabels) values[this.idOf(ref)]?.marks?.push('labels');
@@ -109,11 +109,11 @@ export class ProgramReader {
     return BY_OPCODE.get(opcode) ?? (llvm.IsABranchInst(ref) ? 'branch' : 'unknown');
   }
 
-  private describe(ref: Ref): Value {
+  private describe(ref: Ref): IrValue {
     const [kind, type] = [llvm.GetValueKind(ref), llvm.TypeOf(ref)];
     const [operation, typeKind] = [this.operationOf(ref, kind), llvm.GetTypeKind(type)];
     if (kind === ENUMS.BlockAddressValueKind) this.withLabels.add(llvm.GetOperand(ref, 0));
-    const value: Value = {
+    const value: IrValue = {
       operation,
       operands: LEAVES.includes(operation) ? [] : operandsOf(ref).map((one) => this.idOf(one)),
       bytes: this.layout.sizeOf(type),
@@ -124,7 +124,7 @@ export class ProgramReader {
     return Object.assign(value, global ? this.ofGlobal(global) : this.details(ref, kind, value));
   }
 
-  private ofGlobal(global: Global): Partial<Value> {
+  private ofGlobal(global: Global): Partial<IrValue> {
     const { ref, kind, name } = global;
     const marks: Mark[] = global.isLocal ? [] : ['visible'];
     if (kind === 'function' && (global.hasAttribute('returns_twice') || name === 'llvm.eh.sjlj.setjmp'))
@@ -139,7 +139,7 @@ export class ProgramReader {
     return { name, marks, size: this.layout.sizeOf(llvm.GlobalGetValueType(ref)) };
   }
 
-  private details(ref: Ref, kind: number, { operation, bytes, type }: Value): Partial<Value> {
+  private details(ref: Ref, kind: number, { operation, bytes, type }: IrValue): Partial<IrValue> {
     switch (operation) {
       case 'number':
         return bytes <= 8 && type === 'integer'

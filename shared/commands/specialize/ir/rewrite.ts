@@ -7,10 +7,8 @@ import { ProgramReader } from './read-program.js';
 import type { Constant, ProgramEdit, Operand } from './edits.js';
 
 /** What LLVM may have concluded about a function, and a new call would make false. Some are of older LLVMs. */
-const CONCLUSIONS =
-  'memory readnone readonly writeonly argmemonly inaccessiblememonly inaccessiblemem_or_argmemonly willreturn speculatable nosync nofree'.split(
-    ' ',
-  );
+const CONCLUSIONS = `memory readnone readonly writeonly argmemonly inaccessiblememonly inaccessiblemem_or_argmemonly
+  willreturn speculatable nosync nofree`.split(/\s+/);
 
 export function rewrite(module: IrModule, { calls, constants = [] }: ProgramEdit & { kind: 'rewrite' }): void {
   const reader = new ProgramReader(module);
@@ -30,10 +28,8 @@ export function rewrite(module: IrModule, { calls, constants = [] }: ProgramEdit
 
   for (const { before, callee, operands } of calls) {
     builder.placeBefore(refOf(before));
-    builder.call(
-      callee,
-      operands.map((operand) => builder.widened(valueOf(operand))),
-    );
+    const values = operands.map((operand) => builder.widened(valueOf(operand)));
+    builder.call(callee, values);
   }
   for (const { user, operand, constant } of constants) {
     const type = llvm.TypeOf(llvm.GetOperand(refOf(user), operand));
@@ -42,7 +38,7 @@ export function rewrite(module: IrModule, { calls, constants = [] }: ProgramEdit
   for (const one of module.definitions()) for (const name of CONCLUSIONS) one.removeAttribute(name);
 }
 
-/** An imported variable may then be absent. */
+/** Makes the module link without its libraries: their functions become the stand-in, and their variables weak. */
 export function confine(module: IrModule, { kept, standIn }: ProgramEdit & { kind: 'confine' }): void {
   const imports = module
     .globals()
