@@ -2,7 +2,7 @@
 //
 // A program that is always run with the same options still carries the code for all the others. LLVM would remove that
 // code if it knew the options, so this command tells it. For `gzip -c -9 -- FILE` it gives the program a new `main` with
-// those words as constants, makes every name internal, and optimises for size, after which the decompressor can go.
+// those words as constants, makes every name internal, and optimises for size, so that the decompressor can go.
 // Little of that happens by itself, because options pass through getopt and through memory. Most files here remove one
 // such obstacle.
 //

@@ -19,7 +19,7 @@
 // instructions can run after a place. With both, getopt-scan.ts shows that getopt sees the baked arguments, and
 // settings.ts finds the values that could be constants.
 //
-// Method: inclusion-based analysis, from chapter 4 of Andersen's thesis (1994), with offsets added.
+// Method: Andersen's inclusion analysis, with offsets added.
 import { addTo } from '../../../base/system/collections.js';
 import type { Span } from '../../../base/llvm/layout.js';
 import { type LibraryCall, libraryCall } from '../../../base/llvm/library-calls.js';
