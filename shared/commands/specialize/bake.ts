@@ -8,14 +8,16 @@ import { BAKED_ARGV, BIND_ARGUMENTS, PROGRAM_MAIN } from './c-source.js';
 import { type MainShape, entrySource } from './entry-source.js';
 import { bakedFiles } from './files/baked-files.js';
 import { PATH_CALLS, isNotCovered } from './files/path-calls.js';
-import { type Folding, type SettingsReport, foldSettings } from './fold/fold.js';
+import { type SettingsReport, foldSettings } from './fold/fold.js';
 import { REPLAY_FUNCTION, replayGetopt, replaySource } from './getopt.js';
 import type { Manifest } from './manifest.js';
 import { type Policy, specialisationFlags } from './policies.js';
 import { FOR_SIZE, internaliseFlag, shrink } from './shrink.js';
 import type { Workshop } from './workshop.js';
 
-interface Baking extends Folding {
+interface Baking {
+  manifest: Manifest;
+  publicNames: string[];
   imports: string[];
   policy: Policy;
   foldsSettings: boolean;
@@ -44,15 +46,15 @@ function shapeOfMain(program: Program, manifest: Manifest): MainShape {
 }
 
 async function withArguments(shop: Workshop, whole: string, baking: Baking): Promise<string> {
-  const { manifest, triple, imports, hasNativeCode } = baking;
+  const { manifest, imports, hasNativeCode } = baking;
   const setsName =
-    /linux-(gnu|musl)/.test(triple) && (hasNativeCode || imports.some((name) => PRINTS_PROGRAM_NAME.test(name)));
+    /linux-(gnu|musl)/.test(shop.triple) && (hasNativeCode || imports.some((name) => PRINTS_PROGRAM_NAME.test(name)));
   const source = entrySource(manifest, shapeOfMain(await shop.read(whole), manifest), setsName);
   const renamed = await shop.edit('renamed', whole, { kind: 'rename', name: 'main', to: PROGRAM_MAIN });
-  return shop.link('baked', [renamed, await shop.compileC('entry', source, triple)]);
+  return shop.withC('baked', renamed, source);
 }
 
-function checkFilesCanBeBaked({ manifest, triple, imports }: Baking): void {
+function checkFilesCanBeBaked({ triple }: Workshop, { manifest, imports }: Baking): void {
   if (!triple.includes('linux'))
     throw new TllvmError(`"config_files" needs a Linux target, not ${triple}.`, 'Leave it out.');
   if (imports.some((name) => PATH_CALLS.has(name))) return;
@@ -62,20 +64,19 @@ function checkFilesCanBeBaked({ manifest, triple, imports }: Baking): void {
   );
 }
 
-async function withFiles(shop: Workshop, module: string, { manifest, triple, hasNativeCode }: Baking): Promise<string> {
+async function withFiles(shop: Workshop, module: string, { manifest, hasNativeCode }: Baking): Promise<string> {
   const imports = (await shop.read(module)).imports();
   const uncovered = [...imports.filter(isNotCovered), ...(hasNativeCode ? ['the libraries without bitcode'] : [])];
   if (uncovered.length > 0)
     shop.context.log.warning(`these see the disk, and not the baked files: ${listSome(uncovered, 10)}.`);
   const { renames, source } = bakedFiles(manifest, imports);
   if (renames.length === 0) return module;
-  const redirected = await shop.edit('redirected', module, ...renames);
-  return shop.link('with-files', [redirected, await shop.compileC('files', source, triple)]);
+  return shop.withC('with-files', await shop.edit('redirected', module, ...renames), source);
 }
 
 /** Throws Undecided if the real call has to stay. */
 async function withGetoptReplayed(shop: Workshop, module: string, baking: Baking): Promise<string> {
-  const { manifest, triple, publicNames, imports, hasNativeCode } = baking;
+  const { manifest, publicNames, imports, hasNativeCode } = baking;
   const entry = { main: PROGRAM_MAIN, argv: BAKED_ARGV, argumentCount: manifest.argv.length, binder: BIND_ARGUMENTS };
   const { name: callee, letters, table } = scanGetopt(await shop.read(module), entry);
   // glibc's __posix_getopt stops at the first operand, as a leading `+` asks of getopt.
@@ -89,12 +90,12 @@ async function withGetoptReplayed(shop: Workshop, module: string, baking: Baking
   const unrolled = await shop.edit('unrolled', inMemory, { kind: 'unroll', ...loop });
   const isShared = hasNativeCode || publicNames.some((name) => /^opt(ind|arg)$/.test(name));
   const source = replaySource(replay, !isShared && imports.includes('optind'), imports.includes('optopt'));
-  return shop.link('replayed', [unrolled, await shop.compileC('getopt', source, triple)]);
+  return shop.withC('replayed', unrolled, source);
 }
 
 export async function bake(shop: Workshop, whole: string, baking: Baking): Promise<Baked> {
   const { manifest, publicNames, policy } = baking;
-  if (manifest.configFiles.length > 0) checkFilesCanBeBaked(baking);
+  if (manifest.configFiles.length > 0) checkFilesCanBeBaked(shop, baking);
   let module = await withArguments(shop, whole, baking);
   const visible = [...publicNames, BAKED_ARGV];
   if (policy !== 'none') {
@@ -116,7 +117,7 @@ export async function bake(shop: Workshop, whole: string, baking: Baking): Promi
     getopt = { folded: false, reason: error.message };
   }
   if (getopt.folded || baking.foldsSettings) module = await shrink(shop, 'second-round', module, publicNames);
-  const folded = baking.foldsSettings ? await foldSettings(shop, module, baking) : undefined;
+  const folded = baking.foldsSettings ? await foldSettings(shop, module, manifest, publicNames) : undefined;
   module = folded?.module ?? module;
   if (manifest.configFiles.length > 0) module = await withFiles(shop, module, baking);
   module = await shrink(shop, 'specialised', module, publicNames, [`-force-remove-attribute=${PROGRAM_MAIN}:noinline`]);

@@ -53,10 +53,7 @@ export async function cutLibraries(
     for (const symbol of found.flat()) wanted.add(symbol);
     for (const [index, name] of roots.entryPoints.entries()) if (found[index]?.length) unfound.delete(name);
     if (roots.removed.length > 0)
-      whole = await shop.edit(
-        `library-${at}.whole`,
-        await withoutFunctions(shop, whole, roots.removed, originOf(collection.modules).triple),
-      );
+      whole = await shop.edit(`library-${at}.whole`, await withoutFunctions(shop, whole, roots.removed));
     parts.push({ collection, merged, whole, module: whole });
   }
   if (unfound.size > 0)

@@ -14,12 +14,7 @@ export async function symbolsNamed(shop: Workshop, program: Program, names: read
   return names.map((name) => functionsNamed(functions, name).map(({ symbol }) => symbol));
 }
 
-export async function withoutFunctions(
-  shop: Workshop,
-  module: string,
-  names: readonly string[],
-  triple: string,
-): Promise<string> {
+export async function withoutFunctions(shop: Workshop, module: string, names: readonly string[]): Promise<string> {
   const program = await shop.read(module);
   const found = await symbolsNamed(shop, program, names);
   const absent = names.filter((_, at) => found[at]?.length === 0);
@@ -29,6 +24,6 @@ export async function withoutFunctions(
     const before = program.bodyNamed(symbol)?.blocks[0]?.instructions[0];
     return before === undefined ? [] : { before, callee: 'tllvm_removed', operands: [] };
   });
-  const stop = await shop.compileC('removed', including('removed.c'), triple);
-  return shop.link('without-functions', [await shop.edit('stopping', module, { kind: 'rewrite', calls }), stop]);
+  const stopping = await shop.edit('stopping', module, { kind: 'rewrite', calls });
+  return shop.withC('without-functions', stopping, including('removed.c'));
 }

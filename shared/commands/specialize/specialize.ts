@@ -98,7 +98,7 @@ export function specialize(
     const workDir = options.workDir && claimWorkFolder(options.workDir, options.force, context.settings.logFile?.value);
     const outputs = makesProgram ? programOutputs(context, manifest, spared, workDir) : [];
     const llvmVersion = newestLlvm(allModules.map(({ header }) => header.producer));
-    const shop = new Workshop(context, workDir ?? scratch, llvmVersion, spared);
+    const shop = new Workshop(context, workDir ?? scratch, llvmVersion, allModules[0]?.header.triple ?? '', spared);
 
     const isOfMain = entryPoints.length > 0 && specified.length === 0;
     const used = isOfMain ? [] : [sources.own, ...clients].flatMap(({ symbols }) => symbols.undefinedNames());

@@ -58,7 +58,6 @@ export async function specialiseProgram(
   const { collection, libraries } = sources;
   const { strip, kept, scratch, intraSpecPolicy, removeFunctions = [] } = options;
   checkIsProgram(collection, manifest);
-  const triple = collection.modules[0]?.header.triple ?? '';
   const stripped = (name: string, module: string): Promise<string> | string =>
     strip ? shop.opt(name, module, ['-strip-debug']) : module;
   const linked = await stripped('linked', await mergeInto(context, collection, scratch, shop.file('merged.ll')));
@@ -83,12 +82,11 @@ export async function specialiseProgram(
     const cloned = await stripped('parts', await withClones(shop, sources, intraSpecPolicy, scratch));
     whole = await shop.edit('whole', cloned, ...FOR_WHOLE_PROGRAM);
   }
-  if (removeFunctions.length > 0) whole = await withoutFunctions(shop, whole, removeFunctions, triple);
+  if (removeFunctions.length > 0) whole = await withoutFunctions(shop, whole, removeFunctions);
 
   const needed = collection.libraries.filter(({ scan }) => !scan || !libraries.includes(scan)).map(({ name }) => name);
   const baked = await bake(shop, whole, {
     manifest,
-    triple,
     imports: collection.symbols.undefinedNames(),
     publicNames: names,
     policy: options.interSpecPolicy,

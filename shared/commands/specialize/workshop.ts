@@ -24,6 +24,7 @@ export class Workshop {
     readonly context: Context,
     readonly folder: string,
     readonly llvmVersion: number | undefined,
+    readonly triple: string,
     private readonly spared: Protected,
   ) {}
 
@@ -43,12 +44,6 @@ export class Workshop {
     return this.file(`${name}.ll`);
   }
 
-  async link(name: string, inputs: string[]): Promise<string> {
-    const link = await bitcodeLinker(this.context, this.llvmVersion);
-    await link(inputs, this.file(`${name}.ll`), ['-S']);
-    return this.file(`${name}.ll`);
-  }
-
   async edit(name: string, input: string, ...edits: ProgramEdit[]): Promise<string> {
     await ask(this.context, this.llvmVersion, 'editProgram', { input, output: this.file(`${name}.ll`), edits });
     return this.file(`${name}.ll`);
@@ -62,12 +57,17 @@ export class Workshop {
     return ask(this.context, this.llvmVersion, 'countFunctions', module);
   }
 
-  async compileC(name: string, source: string, triple: string): Promise<string> {
-    writeFile(this.file(`${name}.c`), source);
-    const clang = await findDriver(this.context, 'c', this.llvmVersion);
-    const words = [`--target=${triple}`, runtimeFlag(), ...RUNTIME_FLAGS, this.file(`${name}.c`)];
-    await runTool(this.context, [clang, ...words, '-o', this.file(`${name}.ll`)], UNCAPTURED);
+  /** Links a module with some of the C that c-source.ts describes. */
+  async withC(name: string, module: string, source: string): Promise<string> {
+    const { context, llvmVersion } = this;
+    const [text, added] = [this.file(`${name}.added.c`), this.file(`${name}.added.ll`)];
+    writeFile(text, source);
+    const clang = [await findDriver(context, 'c', llvmVersion), `--target=${this.triple}`, runtimeFlag()];
+    await runTool(context, [...clang, ...RUNTIME_FLAGS, text, '-o', added], UNCAPTURED);
     // The program's own module flags decide, such as the size of wchar_t.
-    return this.edit(name, this.file(`${name}.ll`), { kind: 'drop-flags', keys: 'all' });
+    await this.edit(`${name}.added`, added, { kind: 'drop-flags', keys: 'all' });
+    const link = await bitcodeLinker(context, llvmVersion);
+    await link([module, added], this.file(`${name}.ll`), ['-S']);
+    return this.file(`${name}.ll`);
   }
 }

@@ -92,10 +92,8 @@ class Scanner {
     if (code.some((id) => program.returnsTwice(id))) undecided('the program calls setjmp before or among its options');
     const optind = program.named('optind');
     const restarts = ({ instruction }: Write): boolean => {
-      const { operation, operands } = program.at(instruction);
-      return (
-        operation === 'store' && /^[01]$/.test(program.at(operands[0]).number ?? 'other') && this.isOpening(instruction)
-      );
+      const stored = program.is(instruction, 'store') ? program.at(program.at(instruction).operands[0]).number : '';
+      return (stored === '0' || stored === '1') && this.isOpening(instruction);
     };
     if (optind !== undefined) this.checkUnchanged(pointsTo.objectOf(optind), 'optind', restarts);
   }
@@ -123,9 +121,9 @@ class Scanner {
     const { program, pointsTo } = this;
     const [what, object] = ['the table of long options', pointsTo.objectOf(table)];
     if (program.has(table, 'constant')) return table;
-    const copy = program.at(table).operation === 'alloca' ? this.writesOf(object)[0] : undefined;
+    const copy = program.is(table, 'alloca') ? this.writesOf(object)[0] : undefined;
     this.checkUnchanged(object, what, (write) => write === copy);
-    if (program.at(table).operation === 'variable') return table;
+    if (program.is(table, 'variable')) return table;
     const [goal = table, source = table] = copy ? program.at(copy.instruction).operands : [];
     const [constant, offset] = program.baseOf(source);
     const isCopy =
@@ -143,7 +141,7 @@ class Scanner {
     if (rows?.operation === 'zero') return options;
     for (const row of offset === 0 && rows?.operation === 'aggregate' ? rows.operands : []) {
       const [name, kind] = program.at(row).operands;
-      if (program.at(name ?? row).operation === 'zero') return options;
+      if (program.is(name ?? row, 'zero')) return options;
       const argument = ARGUMENT_KINDS[Number(program.values[kind ?? -1]?.number)];
       if (!argument) break;
       options.push({ name: constantString(program, name), argument });
@@ -171,16 +169,13 @@ export function scanGetopt(program: Program, entry: BakedEntry): GetoptScan {
   const argumentsOf = (id: Id | undefined): Id[] => program.at(id).operands.slice(0, name === 'getopt_long' ? 4 : 3);
   const [count, vector = argv, letters, table] = argumentsOf(calls[0]);
   const isSame = calls.every((id) => argumentsOf(id).join() === argumentsOf(calls[0]).join());
-  if (
-    !isSame ||
-    program.at(count).number !== String(entry.argumentCount) ||
-    program.baseOf(vector).join() !== `${argv},0`
-  )
+  const hasBakedCount = program.at(count).number === String(entry.argumentCount);
+  if (!isSame || !hasBakedCount || program.baseOf(vector).join() !== `${argv},0`)
     undecided("it is not always given main's own arguments");
 
   const scanner = new Scanner(program, main, calls, entry);
   scanner.checkArgv(argv, entry.argumentCount);
   scanner.checkScan();
-  const hasTable = table !== undefined && program.at(table).operation !== 'zero';
+  const hasTable = table !== undefined && !program.is(table, 'zero');
   return { name, letters: constantString(program, letters), table: hasTable ? scanner.longOptions(table) : undefined };
 }

@@ -90,8 +90,7 @@ export class Timeline {
   places(): Id[] {
     const { program, main } = this;
     const isPlace = (id: Id, at: number, all: Id[]): boolean =>
-      at === all.length - 1 ||
-      (program.at(id).operation === 'call' && !program.importCalledBy(id)?.startsWith('llvm.'));
+      at === all.length - 1 || (program.is(id, 'call') && !program.importCalledBy(id)?.startsWith('llvm.'));
     return main.blocks.flatMap(({ instructions }, block) => (this.runsOnce(block) ? instructions.filter(isPlace) : []));
   }
 

@@ -172,10 +172,7 @@ export class PointsTo {
         return takeAll(this.isWide(id) ? operands : [], ANYWHERE);
       case 'offset':
         // An address can be made by adding a number to null.
-        return takeAll(
-          program.at(first).operation === 'zero' ? operands : operands.slice(0, 1),
-          value.span ?? ANYWHERE,
-        );
+        return takeAll(program.is(first, 'zero') ? operands : operands.slice(0, 1), value.span ?? ANYWHERE);
       case 'load':
         // An address can be copied byte by byte.
         return this.isWide(id) || bytes === 1 ? graph.load(this.addressesOf(first), own, isWord(bytes)) : undefined;
@@ -192,9 +189,8 @@ export class PointsTo {
         return graph.load(area, own, false);
       }
       case 'return':
-        return body && first !== undefined && this.isWide(first)
-          ? graph.copy(this.addressesOf(first), this.resultOf(body))
-          : undefined;
+        if (body && first !== undefined && this.isWide(first)) graph.copy(this.addressesOf(first), this.resultOf(body));
+        return;
       case 'call':
         return body && this.call(id, value, body);
       case 'unknown':
@@ -210,7 +206,7 @@ export class PointsTo {
 
   private call(id: Id, { operands, argumentCount }: IrValue, caller: Body): void {
     const given = operands.slice(0, argumentCount);
-    if (this.program.at(operands.at(-1)).operation === 'assembly') return this.callUnknown(id, given);
+    if (this.program.is(operands.at(-1), 'assembly')) return this.callUnknown(id, given);
     const seen = new Set<MemoryObject>();
     this.graph.watch(this.addressesOf(operands.at(-1)), (object) => {
       if (seen.has(object)) return;
@@ -250,13 +246,9 @@ export class PointsTo {
       this.writes.push({ instruction: id, address: this.addressesOf(given[0]), bytes: Infinity });
       return graph.store(area, this.addressesOf(given[0]), false);
     }
-    // The other intrinsics without a pointer are arithmetic.
-    if (
-      !name.startsWith('llvm.') ||
-      [id, ...given].some((one) => program.at(one).type === 'pointer') ||
-      /masked|\.vp\./.test(name)
-    )
-      return this.callUnknown(id, given);
+    // The other intrinsics are arithmetic, unless they have a pointer or a vector of pointers.
+    const hasPointer = [id, ...given].some((one) => program.at(one).type === 'pointer') || /masked|\.vp\./.test(name);
+    if (hasPointer || !name.startsWith('llvm.')) return this.callUnknown(id, given);
     for (const one of this.isWide(id) ? given : []) graph.shift(this.addressesOf(one), this.addressesOf(id), ANYWHERE);
   }
 

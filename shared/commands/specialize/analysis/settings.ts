@@ -130,7 +130,7 @@ function mayBeUnset(program: Program, value: Id, seen = new Set<Id>()): boolean 
 export function valuesOfMain(program: Program, main: Body): Setting[] {
   const endings = new Set(main.blocks.map(({ instructions }) => instructions.at(-1)));
   return instructionsOf(main)
-    .filter((id) => isScalar(program.at(id)) && !['alloca', 'offset'].includes(program.at(id).operation))
+    .filter((id) => isScalar(program.at(id)) && !program.is(id, 'alloca', 'offset'))
     .filter((id) => !endings.has(id) && !mayBeUnset(program, id))
     .map((value) => ({ value }));
 }

@@ -23,7 +23,7 @@ function checksIn(program: Program, { blocks }: Body): Set<Id> {
     successors.some(isStop) ? instructions.slice(-1) : [],
   );
   return reachedFrom(branches, (id) =>
-    program.at(id).operands.filter((one) => /^(select|arithmetic|cast)$/.test(program.at(one).operation)),
+    program.at(id).operands.filter((one) => program.is(one, 'select', 'arithmetic', 'cast')),
   );
 }
 
@@ -57,7 +57,7 @@ export class Candidates {
     );
     const isDefined = (id: Id): boolean =>
       program.bodies.has(id) ||
-      (program.at(id).operation === 'variable' && program.at(id).operands.length > 0 && !program.has(id, 'shared'));
+      (program.is(id, 'variable') && program.at(id).operands.length > 0 && !program.has(id, 'shared'));
     this.known = [...new Set(targets.flatMap(({ site }) => site ?? []))].filter(isDefined);
   }
 
@@ -68,7 +68,7 @@ export class Candidates {
   /** The calls that may free the memory that it is in. */
   freesOf({ memory }: Setting): Id[] {
     const { program, pointsTo } = this;
-    if (!memory || program.at(memory.site).operation !== 'call') return [];
+    if (!memory || !program.is(memory.site, 'call')) return [];
     const object = pointsTo.objectOf(memory.site);
     return pointsTo.frees.flatMap(({ instruction, address }) => (address.targets.has(object) ? instruction : []));
   }
@@ -94,7 +94,7 @@ export class Candidates {
     const [next = block] = index === instructions.length - 1 ? successors : [];
     if (next !== block && this.timeline.flow.blocksWithout(block).has(next)) return undefined;
     const rest = next === block ? instructions.slice(index + 1) : (this.main.blocks[next]?.instructions ?? []);
-    return rest.find((id) => !['phi', 'unknown'].includes(this.program.at(id).operation)) ?? rest.at(-1);
+    return rest.find((id) => !this.program.is(id, 'phi', 'unknown')) ?? rest.at(-1);
   }
 
   /** The calls with which a trial logs the settings. */
@@ -104,7 +104,7 @@ export class Candidates {
     const call = (before: Id | undefined, name: string, ...operands: Operand[]): AddedCall[] =>
       before === undefined ? [] : [{ before, callee: `tllvm_trial_${name}`, operands }];
     const sites = new Set(this.settings.flatMap(({ memory }) => memory?.site ?? []));
-    const locals = [...sites].filter((site) => program.at(site).operation === 'alloca');
+    const locals = [...sites].filter((site) => program.is(site, 'alloca'));
     return [
       ...this.known.flatMap((address, at) => call(start, 'known', number(at), { address, offset: 0 })),
       ...locals.flatMap((site) => call(this.after(site), 'fill', { value: site }, number(program.at(site).size ?? 0))),

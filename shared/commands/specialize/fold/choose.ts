@@ -52,7 +52,7 @@ function chooseAt(candidates: Candidates, number: number, place: Id, trials: rea
   }
   // `argument == 42` is false in every trial that does not happen to give 42. That does not make it a setting.
   const isOfVaried = (id: Id): boolean =>
-    /^(compare|cast|arithmetic|select)$/.test(program.at(id).operation) &&
+    program.is(id, 'compare', 'cast', 'arithmetic', 'select') &&
     program.at(id).operands.some((one) => varied.has(one) || isOfVaried(one));
 
   const lateUsesOf = (setting: Setting): Use[] =>

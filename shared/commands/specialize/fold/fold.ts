@@ -54,9 +54,7 @@ function editOf(program: Program, { place: before, fixed }: FoldChoice): Program
     'number' in constant ? { number: String(BigInt.asIntN(bits, BigInt(constant.number))) } : constant;
   // An allocation may have failed, which has to be checked before its memory is read.
   const allocations = new Set(
-    fixed.flatMap(({ setting: { memory } }) =>
-      memory && program.at(memory.site).operation === 'call' ? memory.site : [],
-    ),
+    fixed.flatMap(({ setting: { memory } }) => (memory && program.is(memory.site, 'call') ? memory.site : [])),
   );
   const calls: AddedCall[] = [
     ...[...allocations].map((value) => ({ before, callee: 'tllvm_expect_memory', operands: [{ value }] })),
@@ -106,20 +104,14 @@ function leftOf(candidates: Candidates, choice: FoldChoice | undefined): Setting
     .map((word) => ({ name: nameOf(program, word), reason: reasonFor(word) }));
 }
 
-export interface Folding {
-  manifest: Manifest;
-  triple: string;
-  publicNames: string[];
-}
-
 export async function foldSettings(
   shop: Workshop,
   input: string,
-  { manifest, triple, publicNames }: Folding,
+  manifest: Manifest,
+  publicNames: readonly string[],
 ): Promise<{ module: string; report: SettingsReport }> {
   const report: SettingsReport = { fixed: [], left: [], startUpEndsAt: [] };
-  const source = including('checks.c', { PROGRAM_NAME: cString(String(manifest.argv[0])) });
-  const checks = await shop.compileC('checks', source, triple);
+  const checks = including('checks.c', { PROGRAM_NAME: cString(String(manifest.argv[0])) });
   let [module, program] = [input, await shop.read(input)];
   for (let round = 1; round <= MOST_ROUNDS; round++) {
     const main = program.bodyNamed(PROGRAM_MAIN);
@@ -133,7 +125,7 @@ export async function foldSettings(
       if (!(error instanceof TooLarge)) throw error;
       return { module, report: { ...report, problem: 'the program has too many pointers to follow' } };
     }
-    const trials = await runTrials(shop, { module, candidates, manifest, triple });
+    const trials = await runTrials(shop, { module, candidates, manifest });
     const choice = choose(candidates, trials);
     report.startUpEndsAt = [...new Set(trials.flatMap(({ endedAt }) => endedAt ?? []))];
     report.left = leftOf(candidates, choice).filter(({ name }) => !report.fixed.some((one) => one.name === name));
@@ -143,7 +135,7 @@ export async function foldSettings(
 
     const name = `folded-${round}`;
     const edited = await shop.edit(`${name}.checked`, module, editOf(program, choice));
-    const folded = await shrink(shop, name, await shop.link(`${name}.linked`, [edited, checks]), publicNames);
+    const folded = await shrink(shop, name, await shop.withC(`${name}.linked`, edited, checks), publicNames);
     const next = await shop.read(folded);
     const gain = program.positions.size - next.positions.size + INSTRUCTIONS_OF_CHECK * choice.fixed.length;
     if (round > 1 && gain < LEAST_GAIN * program.positions.size) break;

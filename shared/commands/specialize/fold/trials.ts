@@ -89,7 +89,7 @@ function numbersOfInterest({ program, settings }: Candidates, trials: readonly T
   const varied = settings.filter((_, at) => new Set(last.flatMap((values) => values[at] ?? [])).size > 1);
   const tests = varied
     .flatMap(({ memory, value }) => memory?.reads ?? value)
-    .flatMap((value) => program.usersOf(value).filter((user) => /^(compare|branch)$/.test(program.at(user).operation)));
+    .flatMap((value) => program.usersOf(value).filter((user) => program.is(user, 'compare', 'branch')));
   const operands = tests.flatMap((test) => program.at(test).operands.map((operand) => program.at(operand)));
   return operands.flatMap(({ number, bytes }) => {
     if (number === undefined) return [];
@@ -110,11 +110,10 @@ interface Subject {
   module: string;
   candidates: Candidates;
   manifest: Manifest;
-  triple: string;
 }
 
 async function buildTrial(shop: Workshop, subject: Subject, endings: Ending[], folder: string): Promise<string> {
-  const { module, candidates, manifest, triple } = subject;
+  const { module, candidates, manifest } = subject;
   const imports = candidates.program.imports();
   const files = bakedFiles(manifest, imports, true);
   const calls = [
@@ -135,7 +134,7 @@ async function buildTrial(shop: Workshop, subject: Subject, endings: Ending[], f
   writeFile(path.join(folder, 'files.c'), files.source);
   const isCxx = imports.some((name) => /^(_Z|__gxx_|__cxa_guard)/.test(name));
   const clang = await findDriver(shop.context, isCxx ? 'c++' : 'c', shop.llvmVersion);
-  const flags = [`--target=${triple}`, runtimeFlag(), '-w', '-O0', '-no-pie', '-o', 'trial'];
+  const flags = [`--target=${shop.triple}`, runtimeFlag(), '-w', '-O0', '-no-pie', '-o', 'trial'];
   const command = [clang, ...flags, probed, '-x', 'c', 'trial.c', 'files.c', '-lm', '-lrt'];
   await runTool(shop.context, command, { ...UNCAPTURED, folder, remedy: 'Leave --fold-settings out.' });
   return path.join(folder, 'trial');

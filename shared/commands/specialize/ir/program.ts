@@ -144,6 +144,10 @@ export class Program {
     return this.users[id] ?? [];
   }
 
+  is(id: Id | undefined, ...operations: Operation[]): boolean {
+    return operations.includes(this.at(id).operation);
+  }
+
   has(id: Id, mark: Mark): boolean {
     return this.at(id).marks?.includes(mark) ?? false;
   }
@@ -168,9 +172,8 @@ export class Program {
   importCalledBy(call: Id): string | undefined {
     const { operation, operands } = this.at(call);
     const [callee] = operation === 'call' ? this.baseOf(operands.at(-1) ?? -1) : [];
-    return callee === undefined || this.bodies.has(callee) || this.at(callee).operation !== 'function'
-      ? undefined
-      : this.at(callee).name;
+    const isImport = callee !== undefined && this.is(callee, 'function') && !this.bodies.has(callee);
+    return isImport ? this.at(callee).name : undefined;
   }
 
   /** Whether it is a call of setjmp, or of its like. */
