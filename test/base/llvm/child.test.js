@@ -15,19 +15,19 @@ const USER = `import fs from 'node:fs';
   const children = () => fs.readFileSync('/proc/self/task/' + process.pid + '/children', 'utf8').match(/\\d+/g) ?? [];
   const afterAsking = async () => (await calls('p'), children());
   const [first, second] = [await afterAsking(), await afterAsking()];
-  const holding = process.getActiveResourcesInfo().filter((kind) => /Process|Pipe|Timeout/.test(kind));
   process.kill(Number(first[0]));
   do await new Promise((resolve) => setTimeout(resolve, 100)); while (children().length > 0);
-  console.log(JSON.stringify({ first, second, holding, third: await afterAsking() }));`;
+  const third = await afterAsking();
+  process.once('beforeExit', () => console.log(JSON.stringify({ first, second, third, atEnd: children() })));`;
 
 boxTest(
   "the library keeps its child, does not hold its user's process, and replaces a child that has gone",
   { ...TWO_SOURCES, 'user.mjs': USER },
   (box) => {
     box.ok('gclang m.c f.c -o p');
-    box.sh(`"${process.execPath}" user.mjs >out.json 2>errors`);
-    const { first, second, holding, third } = JSON.parse(box.read('out.json'));
-    assert.deepEqual([first.length, second, holding, third.length], [1, first, [], 1]);
+    const { first, second, third, atEnd } = box.json([process.execPath, 'user.mjs']);
+    // Node finds nothing left to wait for while the last child is still there.
+    assert.deepEqual([first.length, second, third.length, atEnd], [1, first, 1, third]);
     assert.notDeepEqual(third, first);
   },
 );
