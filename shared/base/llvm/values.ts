@@ -11,7 +11,9 @@ const GLOBAL_KINDS: Record<number, GlobalKind> = {
 };
 
 export function operandsOf(user: Ref): Ref[] {
-  return Array.from({ length: Math.max(0, llvm.GetNumOperands(user)) }, (_, at) => llvm.GetOperand(user, at));
+  const operands: Ref[] = [];
+  for (let at = 0, count = llvm.GetNumOperands(user); at < count; at++) operands.push(llvm.GetOperand(user, at));
+  return operands;
 }
 
 export function nodeOperands(node: Ref): Ref[] {

@@ -56,12 +56,14 @@ function traceBack(start: Ref, step: (value: Ref, kind: number, opcode: number) 
   return [...holders];
 }
 
+const partOf = ({ kind, owner, index }: Holder, part: Holder['part']): Holder => ({ kind, owner, index, part });
 const isCallOpcode = (opcode: number): boolean => opcode === ENUMS.Call || opcode === ENUMS.Invoke;
 
 export class FlowReader {
   readonly flows: ModuleFlows = { holders: [], copies: [] };
   private readonly numbers = new Map<string, number>();
-  private readonly copied = new Set<string>();
+  /** For each holder, those that it is known to be copied from. */
+  private readonly sources: Set<number>[] = [];
   /** The parameters and variables of the function that is being read. */
   private readonly locals = new Map<Ref, Holder>();
   private current = '';
@@ -92,19 +94,19 @@ export class FlowReader {
   wordAt(address: Ref, part?: number | 'words'): Holder | undefined {
     const [base, offset] = this.layout.baseOf(address);
     const holder = this.holderOf(base);
-    return holder && { ...holder, part: part ?? offset };
+    return holder && partOf(holder, part ?? offset);
   }
 
   /** Here an address is `fixed` if it is written as a number. */
   looseHoldersOf(start: Ref): Holder[] {
     return traceBack(start, (value, kind, opcode) => {
+      if (opcode === ENUMS.Alloca || kind === ENUMS.ArgumentValueKind || this.names.has(value))
+        return this.holderOf(value) ?? [];
       if (isCallOpcode(opcode)) return { kind: 'result', owner: this.calleeOf(value) };
       if (opcode === ENUMS.IntToPtr && Math.abs(integerOf(llvm.GetOperand(value, 0)) ?? 0) >= LEAST_ADDRESS)
         return FIXED;
       if (LOOSE_FIRST.includes(opcode)) return [llvm.GetOperand(value, 0)];
-      return LOOSE_ANY.includes(opcode) || AGGREGATE_KINDS.includes(kind)
-        ? operandsOf(value)
-        : (this.holderOf(value) ?? []);
+      return LOOSE_ANY.includes(opcode) || AGGREGATE_KINDS.includes(kind) ? operandsOf(value) : [];
     });
   }
 
@@ -114,7 +116,8 @@ export class FlowReader {
       if (kind === ENUMS.GlobalVariableValueKind || opcode === ENUMS.Alloca) return FIXED;
       if (kind === ENUMS.FunctionValueKind || (kind === ENUMS.GlobalAliasValueKind && Global.of(value).isCode))
         return this.holderOf(value) ?? [];
-      if (kind === ENUMS.ArgumentValueKind) return { kind: 'parameter', ...this.holderOf(value), part: 'value' };
+      const parameter = this.locals.get(value);
+      if (parameter) return partOf(parameter, 'value');
       if (isCallOpcode(opcode)) return { kind: 'result', owner: this.calleeOf(value), part: 'value' };
       if (opcode === ENUMS.Load) return this.wordAt(llvm.GetOperand(value, 0)) ?? [];
       if (EXACT_FIRST.includes(opcode)) return [llvm.GetOperand(value, 0)];
@@ -123,17 +126,19 @@ export class FlowReader {
   }
 
   private numberOf(holder: Holder): number {
-    const key = JSON.stringify([holder.kind, holder.owner, holder.index, holder.part]);
-    const number = this.numbers.get(key) ?? this.flows.holders.push(holder) - 1;
-    this.numbers.set(key, number);
+    const { kind, owner, index = '', part = '' } = holder;
+    const key = `${kind} ${index} ${part} ${typeof owner === 'object' ? JSON.stringify(owner) : owner}`;
+    let number = this.numbers.get(key);
+    if (number === undefined) this.numbers.set(key, (number = this.flows.holders.push(holder) - 1));
     return number;
   }
 
   private copy(source: Holder | undefined, goal: Holder | undefined): void {
     if (!source || !goal) return;
     const [from, to] = [this.numberOf(source), this.numberOf(goal)];
-    if (from !== to && !this.copied.has(`${from} ${to}`)) this.flows.copies.push([from, to]);
-    this.copied.add(`${from} ${to}`);
+    const sources = (this.sources[to] ??= new Set([to]));
+    if (!sources.has(from)) this.flows.copies.push([from, to]);
+    sources.add(from);
   }
 
   /** Most values hold no address, so the goals are looked for only when they are needed. */
@@ -150,14 +155,14 @@ export class FlowReader {
   /** Into a parameter or a result. The calls of one type have too little in common to be followed exactly. */
   private pass(value: Ref, goal: Holder): void {
     this.copyLoosely(value, () => [goal]);
-    if (typeof goal.owner === 'string') this.copyExactly(value, { ...goal, part: 'value' });
+    if (typeof goal.owner === 'string') this.copyExactly(value, partOf(goal, 'value'));
   }
 
   /** A store to a variable itself changes only that. A store through a pointer changes whatever it may point to. */
   private writtenBy(pointer: Ref): Holder[] {
     const holders = this.looseHoldersOf(pointer).filter((holder) => holder !== FIXED);
     const isVariable = this.names.has(pointer) || isInstruction(pointer, ENUMS.Alloca);
-    return isVariable ? holders : holders.map((holder) => ({ ...holder, part: 'target' }));
+    return isVariable ? holders : holders.map((holder) => partOf(holder, 'target'));
   }
 
   visitVariable(variable: Ref, initialiser: Ref): void {
