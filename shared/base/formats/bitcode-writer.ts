@@ -77,7 +77,7 @@ function stringTable(names: Buffer): Buffer {
   return block(BITC.STRTAB_BLOCK_ID, idWidth, Buffer.concat([start.finish(), names, paddingAndEnd]));
 }
 
-/** clang ends a module with a symbol table and our plugin does not. Without it, both ways of capture give equal bytes. */
+/** clang ends a module with a symbol table, and our plugin does not. Without it, the two give equal bytes. */
 export function withoutSymbolTable(range: ByteRange): Buffer | undefined {
   if (!range.peek(0, 4).equals(MAGIC)) return undefined;
   const reader = new BitReader(range);

@@ -1,6 +1,6 @@
-// An ELF file starts with a header that points to two tables. The table of sections is for linkers and other tools: each
-// entry gives a section's place in the file, and the offset of its name in one of the sections. The table of segments
-// (the "program headers") is for the loader: it says which parts of the file go where in memory.
+// An ELF file starts with a header that points to two tables. The table of sections is for linkers and other tools:
+// each entry gives a section's place in the file, and the offset of its name in one of the sections. The table of
+// segments (the "program headers") is for the loader: it says which parts of the file go where in memory.
 // Past 65,279 sections, their count and the index of the section with their names no longer fit the header, and move
 // into entry 0. Specification: the System V ABI, chapters 4 and 5 (elf.h).
 import { inflateSync } from 'node:zlib';

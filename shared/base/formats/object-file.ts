@@ -5,8 +5,8 @@
 //
 //     ByteRange.withFile('prog', (range) => openObject(range)?.sectionsNamed('.llvm_bc'))
 //
-// A file may be larger than memory, and may be damaged. So no reader is given a whole file. It gets a `ByteRange`, which
-// reads only the parts that are asked for, checks every offset, and names the file in its errors.
+// A file may be larger than memory, and may be damaged. So no reader is given a whole file. It gets a `ByteRange`,
+// which reads only the parts that are asked for, checks every offset, and names the file in its errors.
 //
 // - byte-range.ts and integers.ts are what all readers are built on.
 // - identify.ts tells a file's format, and open-object.ts picks the reader for it.

@@ -1,4 +1,4 @@
-// A universal file is a big-endian list of architectures, each with the offset and size of a whole Mach-O file or archive.
+// A universal file is a big-endian list of architectures, each with the place of a whole Mach-O file or archive.
 // Specification: Apple's mach-o/fat.h.
 import { type ByteRange, alignUp } from './byte-range.js';
 import { Integers } from './integers.js';

@@ -17,7 +17,7 @@ export interface UnitVerdict {
 export interface Verification {
   input: string;
   verdict: Verdict;
-  /** `link`: the link was repeated, and all that the binary loads compared. `symbols`: each unit was looked up in it. */
+  /** `link`: the link was repeated, and the results compared. `symbols`: each unit was looked up in the binary. */
   method: 'link' | 'symbols' | null;
   /** For what concerns no one unit. */
   reason?: string;

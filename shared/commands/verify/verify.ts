@@ -1,7 +1,7 @@
 // `tllvm verify` answers one question: is this binary really the code that its bitcode describes?
 //
-// A tag only says which bitcode was made together with an object. Afterwards a build step may have edited the object, or
-// someone may have patched the program. So we generate each unit's object again from its bitcode, with the recorded
+// A tag only says which bitcode was made together with an object. Afterwards a build step may have edited the object,
+// or someone may have patched the program. So we generate each unit's object again from its bitcode, with the recorded
 // flags, and look for the result in the binary. If `return 42` was patched to `return 43`, the new object still has 42,
 // and the verdict is `differs`, with the function's name.
 //

@@ -68,7 +68,7 @@ export class ElfImage {
     return addresses;
   });
 
-  /** By the address of the word. What two steps do to one word is not understood. */
+  /** What the loader does, by the address of the word. If it does two things to one word, the result is unknown. */
   readonly steps = lazy(() => {
     const steps = new Map<bigint, LoaderStep>();
     for (const step of loaderSteps(this.elf)) {

@@ -15,7 +15,7 @@ function isInnerLabel({ name, type, binding, size }: ElfSymbol, names: () => Rea
   return [...name.matchAll(/\./g)].some(({ index }) => index === 0 || names().has(name.slice(0, index)));
 }
 
-/** Assembly often gives no sizes, and such code reaches to the next name. Aliases share their code, which counts once. */
+/** Assembly often gives no size, so its code reaches to the next name. Code with several names counts once. */
 function codeSizes(elf: ElfFile, symbols: readonly ElfSymbol[]): Map<ElfSymbol, number> {
   const sizes = new Map<ElfSymbol, number>();
   let all: Set<string> | undefined;

@@ -27,34 +27,15 @@ export interface LoaderStep {
   addend?: bigint;
 }
 
-type TypeNumbers = Partial<Record<LoaderAction, number>>;
-
 /** By architecture, with the size of an address where that matters. A test checks the numbers against LLVM's. */
-export const LOADER_TYPES: Partial<Record<string, TypeNumbers>> = {
+// prettier-ignore
+export const LOADER_TYPES: Partial<Record<string, Partial<Record<LoaderAction, number>>>> = {
   x86_64: { symbol: 1, copy: 5, got: 6, plt: 7, relative: 8, module: 16, block: 17, thread: 18, resolver: 37 },
-  i386: {
-    symbol: 1,
-    copy: 5,
-    got: 6,
-    plt: 7,
-    relative: 8,
-    thread: 14,
-    module: 35,
-    block: 36,
-    negated: 37,
-    resolver: 42,
-  },
+  i386: { symbol: 1, copy: 5, got: 6, plt: 7, relative: 8, resolver: 42,
+    thread: 14, module: 35, block: 36, negated: 37 },
   arm: { symbol: 2, module: 17, block: 18, thread: 19, copy: 20, got: 21, plt: 22, relative: 23, resolver: 160 },
-  aarch64: {
-    symbol: 257,
-    copy: 1024,
-    got: 1025,
-    plt: 1026,
-    relative: 1027,
-    thread: 1030,
-    descriptor: 1031,
-    resolver: 1032,
-  },
+  aarch64: { symbol: 257, copy: 1024, got: 1025, plt: 1026, relative: 1027, resolver: 1032,
+    thread: 1030, descriptor: 1031 },
   riscv32: { symbol: 1, relative: 3, copy: 4, plt: 5, module: 6, block: 8, thread: 10, resolver: 58 },
   riscv64: { symbol: 2, relative: 3, copy: 4, plt: 5, module: 7, block: 9, thread: 11, resolver: 58 },
   loongarch: { copy: 4 },

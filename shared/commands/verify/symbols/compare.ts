@@ -1,8 +1,8 @@
 // The comparison by symbol: checks that a binary holds our objects, without linking them.
 //
 // A linker does two things to an object. It chooses an address for each section, and it fills in the holes that the
-// compiler left for addresses. Each hole has a relocation, which names the symbol that belongs there. We do not know the
-// linker's choices, so we work backwards from its result. Suppose that `main` calls `f`, on x86-64:
+// compiler left for addresses. Each hole has a relocation, which names the symbol that belongs there. We do not know
+// the linker's choices, so we work backwards from its result. Suppose that `main` calls `f`, on x86-64:
 //
 //     the object, at offset 0 of .text     e8 00 00 00 00     with a relocation: "the distance to f goes here"
 //     the binary, at 0x1130                e8 0b 00 00 00
@@ -10,15 +10,15 @@
 // 1. The binary's symbol table has `main` at 0x1130. That *places* the section: we know where it starts.
 // 2. The bytes outside the holes, here `e8`, have to be equal.
 // 3. The hole holds 0xb, counted from the next instruction, at 0x1135. So the binary *claims* that `f` is at 0x1140.
-// 4. The claim is checked. If `f` has a known address, it has to be that one, or a stub there has to lead to it. If `f` is
-//    in a section without a place, the claim gives it one, and that section is compared in its turn.
+// 4. The claim is checked. If `f` has a known address, it has to be that one, or a stub there has to lead to it. If `f`
+//    is in a section without a place, the claim gives it one, and that section is compared in its turn.
 //
 // Whatever goes wrong is a *finding*. It is `differs` if no linker could have made those bytes from this object, and
 // `unknown` if one might have, in a way that we do not follow. A unit without findings is proved.
 //
 // - The inputs: unit.ts is an object, binary.ts the binary, and names.ts matches the symbols of the two.
-// - Step 1: by-name.ts places sections by their symbols, and weak.ts judges weak ones that fit nowhere. tables.ts searches
-//   for sections that have no symbol. layout.ts holds the places that are known so far.
+// - Step 1: by-name.ts places sections by their symbols, and weak.ts judges weak ones that fit nowhere. tables.ts
+//   searches for sections that have no symbol. layout.ts holds the places that are known so far.
 // - Steps 2 and 3: placement.ts walks through a section. At each hole (site.ts), processors/ decodes the claim.
 // - Step 4: claims.ts joins claims that each give a part of an address, quantities.ts follows them through the global
 //   offset table, and targets.ts decides whether they arrive. pieces.ts does that for strings and constants.

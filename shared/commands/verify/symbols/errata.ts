@@ -1,4 +1,4 @@
-// To avoid an erratum of the Cortex-A53 or A8, a linker may move an instruction away and put a branch to it in its place.
+// To avoid an erratum of the Cortex-A53 or A8, a linker may move an instruction away, and leave a branch to it.
 import type { Layout } from './layout.js';
 import type { SectionFinding, PlacedSection } from './placement.js';
 import { thumbBranchTarget } from './processors/arm-stubs.js';

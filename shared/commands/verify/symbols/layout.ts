@@ -1,5 +1,5 @@
-// Where the sections of all units are in the binary, as far as is known. Placing one section places those that it refers
-// to, so a wrong guess spreads. Every change is therefore noted in a list, by which a guess can be taken back.
+// Where the sections of all units are in the binary, as far as is known. Placing one section places those that it
+// refers to, so a wrong guess spreads. Every change is therefore noted in a list, by which a guess can be taken back.
 import type { CheckedBinary } from './binary.js';
 import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Names } from './names.js';

@@ -1,5 +1,5 @@
-// A site is one hole that the linker filled in, seen both in the object and in the binary. A processor's reader looks at
-// it, and answers with what those bytes claim about the relocation's symbol.
+// A site is one hole that the linker filled in, seen both in the object and in the binary. A processor's reader looks
+// at it, and answers with what those bytes claim about the relocation's symbol.
 import type { CheckedBinary } from './binary.js';
 import type { InputSection, Relocation, UnitSymbol } from './unit.js';
 

@@ -1,5 +1,5 @@
-// Finds sections that no symbol names and no code refers to, such as a unit's part of `.init_array`. The linker joins them
-// with those of other objects into a table. So each is tried at every free place in that table, until it fits.
+// Finds sections that no symbol names and no code refers to, such as a unit's part of `.init_array`. The linker joins
+// them with those of other objects into a table. So each is tried at every free place in that table, until it fits.
 import type { CheckedBinary } from './binary.js';
 import { isLostComdat } from './by-name.js';
 import { tryPlacing } from './claims.js';

@@ -64,9 +64,7 @@ function joinComdats(elf: ElfFile, sections: ReadonlyMap<number, InputSection>):
 
 function parseUnit(elf: ElfFile, processor: ProcessorRules): UnitObject {
   const image = new ElfImage(elf);
-  const symbols: UnitSymbol[] = image
-    .symbols()
-    .map((symbol) => Object.assign(symbol, { offset: Number(symbol.value) }));
+  const symbols: UnitSymbol[] = image.symbols().map((one) => Object.assign(one, { offset: Number(one.value) }));
   const unit: UnitObject = { file: symbols.find(({ type }) => type === 'file')?.name, sections: [], symbols };
   const sections = new Map<number, InputSection>();
   for (const section of elf.sections.filter(isCopied)) {
@@ -74,9 +72,8 @@ function parseUnit(elf: ElfFile, processor: ProcessorRules): UnitObject {
     const relocations = image.relocationsOf(section).flatMap(({ offset, type, symbol: index, addend }) => {
       const [symbol, known] = [symbols[index], processor.types.get(type)];
       if (!symbol) throw elf.range.corrupt(`a relocation of ${name} refers to a symbol that does not exist`);
-      return type === 0
-        ? []
-        : { offset: Number(offset), type: known?.name ?? String(type), read: known?.read, symbol, addend };
+      if (type === 0) return [];
+      return { offset: Number(offset), type: known?.name ?? String(type), read: known?.read, symbol, addend };
     });
     const isMerged = flags.merge && entrySize > 0 && !flags.write && relocations.length === 0;
     sections.set(section.index, {

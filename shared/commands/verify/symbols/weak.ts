@@ -1,7 +1,7 @@
-// The binary's copy of a weak definition may agree with no unit's. That is harmless if native code had its own copy, and
-// the linker took that one. It is a difference if the copy is a unit's, and has changed. Nothing records which is the
-// case, so we look at where the copy lies, since linkers keep each object's sections together. Without evidence either
-// way, the answer is unknown.
+// The binary's copy of a weak definition may agree with no unit's. That is harmless if native code had its own copy,
+// and the linker took that one. It is a difference if the copy is a unit's, and has changed. Nothing records which is
+// the case, so we look at where the copy lies, since linkers keep each object's sections together. Without evidence
+// either way, the answer is unknown.
 import { type Misfit, placeAnyway } from './by-name.js';
 import { settle } from './claims.js';
 import { groupBy } from '../../../base/system/collections.js';

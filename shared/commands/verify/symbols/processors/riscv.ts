@@ -86,7 +86,7 @@ function absoluteLowerPart(of: Quantity, format: Immediate): Reader {
   return (site) => lowerPart(site, of, format, site.relocation);
 }
 
-/** The symbol of this relocation is only a label on the AUIPC that goes with it. The AUIPC's relocation has the target. */
+/** This relocation's symbol is only a label on the AUIPC that goes with it. The AUIPC's relocation has the target. */
 function relativeLowerPart(format: Immediate): Reader {
   return (site) => {
     const { section, relocation } = site;

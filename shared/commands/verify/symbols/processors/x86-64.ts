@@ -76,7 +76,7 @@ function localDynamic(site: Site): Reading {
     : site.strange(size, -3, 1);
 }
 
-/** The offset counts from the block, or from the thread pointer if the linker replaced the call that finds the block. */
+/** The offset counts from the block, or from the thread pointer if the linker replaced the call for the block. */
 function blockOffset(size: number): Reader {
   return (site) => {
     const sequence = x86.codeAtFirst(site, 'R_X86_64_TLSLD', -3);
