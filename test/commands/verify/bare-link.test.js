@@ -1,6 +1,7 @@
 // The comparison for a binary whose link cannot be repeated.
 import assert from 'node:assert/strict';
 import { boxTest } from '../../support/box.js';
+import { verifyIn } from './comparisons.js';
 
 const PROGRAM = {
   'a.c': `int one(int), two(int); extern int count; const char *name(void) { return "some text"; }
@@ -21,23 +22,25 @@ const TARGETS = [
 ];
 
 for (const target of TARGETS) {
-  boxTest(`a bare link is proved, and a changed value or pointer is found: ${target}`, PROGRAM, (box) => {
-    const verdictOf = (file) => JSON.parse(box.run(`tllvm verify --json ${file}`).stdout);
+  boxTest(`a bare link is proved, and a changed value or pointer is found: ${target}`, PROGRAM, async (box) => {
     for (const [flags, linkFlags] of [
       ['-O2 -fPIC', '-shared'],
       ['-Os -fno-pic', ''],
     ]) {
-      box.all(`gclang --target=${target} ${flags} -c a.c b.c`, `ld.lld ${linkFlags} a.o b.o -o p`);
-      const { verdict, method, units } = verdictOf('p');
+      // With one source, the wrapper does not have to start Node.
+      for (const source of ['a.c', 'b.c']) box.ok(`gclang --target=${target} ${flags} -c ${source}`);
+      box.ok(`ld.lld ${linkFlags} a.o b.o -o p`);
+      const { verdict, method, units } = await verifyIn(box, 'p');
       assert.deepEqual([verdict, method], ['proved', 'symbols'], JSON.stringify(units));
     }
-    const addressOf = (name) => parseInt(new RegExp(`^(\\w+) . ${name}$`, 'm').exec(box.ok('llvm-nm p'))[1], 16);
+    const names = box.ok('llvm-nm p');
+    const addressOf = (name) => parseInt(new RegExp(`^(\\w+) . ${name}$`, 'm').exec(names)[1], 16);
     const marked = box.read('p', null).indexOf(Buffer.from('78563412', 'hex'));
     for (const symbol of ['marked', 'table']) {
       const bytes = box.read('p', null);
       bytes[marked + addressOf(symbol) - addressOf('marked')] ^= 4;
       box.write({ patched: bytes });
-      const { verdict, units } = verdictOf('patched');
+      const { verdict, units } = await verifyIn(box, 'patched');
       assert.deepEqual([verdict, units.flatMap(({ symbols }) => symbols)], ['differs', [symbol]]);
     }
   });

@@ -1,7 +1,7 @@
 // The tables of constructors and destructors in a binary whose link cannot be repeated.
 import assert from 'node:assert/strict';
-import { compareBySymbols } from '../../../shared/commands/verify/symbols/compare.ts';
 import { boxTest } from '../../support/box.js';
+import { compareIn } from './comparisons.js';
 
 const LINKERS = ['lld', 'bfd', 'gold', 'mold'];
 const unit = (name, priority) => `extern volatile int n;
@@ -14,11 +14,7 @@ const PROGRAM = {
   'b.c': unit('b', 200),
 };
 
-const compare = (box, objects) =>
-  compareBySymbols(
-    box.path('p'),
-    objects.split(' ').map((name) => box.path(name)),
-  ).units;
+const compare = (box, objects) => compareIn(box, 'p', objects).units;
 const verdicts = (box, objects) => compare(box, objects).map(({ verdict, symbols }) => [verdict, ...symbols].join(' '));
 
 boxTest('entries have to be in the order of the units', PROGRAM, (box) => {
@@ -65,15 +61,15 @@ boxTest('a script that ignores priorities gives unknown', PROGRAM, (box) => {
 
 boxTest("a further entry differs only if it is a unit's function", PROGRAM, (box) => {
   box.write({ 'n.c': '__attribute__((constructor)) static void native(void) {}' });
-  box.ok('clang -O1 -fPIC -c m.c a.c b.c');
-  for (const table of ['.init_array', '.fini_array']) {
-    box.write({ 'x.s': `.section ${table},"aw"\n.balign 8\n.quad a\n` });
-    box.ok('clang -fPIC -c x.s n.c');
-    for (const link of LINKERS.flatMap((name) => ['-pie', '-shared'].map((how) => `-fuse-ld=${name} ${how}`))) {
-      box.ok(`clang ${link} m.o a.o n.o b.o -o p`);
-      assert.deepEqual(verdicts(box, 'm.o a.o b.o'), ['proved', 'proved', 'proved'], link);
-      box.ok(`clang ${link} m.o a.o b.o x.o -o p`);
-      assert.deepEqual(verdicts(box, 'm.o a.o b.o'), ['proved', 'differs a', 'proved'], link);
+  const tables = ['init_array', 'fini_array'];
+  for (const table of tables) box.write({ [`${table}.s`]: `.section .${table},"aw"\n.balign 8\n.quad a\n` });
+  box.all('clang -O1 -fPIC -c m.c a.c b.c', 'clang -fPIC -c init_array.s fini_array.s n.c');
+  for (const link of LINKERS.flatMap((name) => ['-pie', '-shared'].map((how) => `-fuse-ld=${name} ${how}`))) {
+    box.ok(`clang ${link} m.o a.o n.o b.o -o p`);
+    assert.deepEqual(verdicts(box, 'm.o a.o b.o'), ['proved', 'proved', 'proved'], link);
+    for (const table of tables) {
+      box.ok(`clang ${link} m.o a.o b.o ${table}.o -o p`);
+      assert.deepEqual(verdicts(box, 'm.o a.o b.o'), ['proved', 'differs a', 'proved'], `${link} ${table}`);
     }
   }
 });

@@ -1,8 +1,8 @@
 // For each processor: untouched links are proved, and a link with one bit flipped is not.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { compareBySymbols } from '../../../shared/commands/verify/symbols/compare.ts';
 import { allLlvms, boxTest } from '../../support/box.js';
+import { compareIn } from './comparisons.js';
 
 const SOURCES = {
   'main.c': `
@@ -81,12 +81,7 @@ const BUILDS = [
 ];
 const FLIPS = 50;
 
-function compare(box, objects = OBJECTS) {
-  return compareBySymbols(
-    box.path('out'),
-    objects.map((name) => box.path(name)),
-  );
-}
+const compare = (box, objects = OBJECTS) => compareIn(box, 'out', objects);
 
 function assertProved(box, what, objects) {
   for (const unit of compare(box, objects).units) {

@@ -1,7 +1,7 @@
 // What a comparison by symbols makes of the things that linkers, and people, do to objects.
 import assert from 'node:assert/strict';
-import { compareBySymbols } from '../../../shared/commands/verify/symbols/compare.ts';
 import { boxTest } from '../../support/box.js';
+import { compareIn } from './comparisons.js';
 
 const LINKERS = ['ld.lld', 'ld.bfd', 'ld.gold', 'mold'];
 const CLANG = 'clang --target=x86_64-linux-gnu -w -O1';
@@ -12,12 +12,7 @@ const PROGRAM = {
   'f.c': 'int f(void) { return 0x11223344; } int g(void) { return 2; }',
 };
 
-function compare(box, objects) {
-  return compareBySymbols(
-    box.path('out'),
-    objects.split(' ').map((name) => box.path(name)),
-  );
-}
+const compare = (box, objects) => compareIn(box, 'out', objects);
 
 /** Such as `differs f g`, for each unit. */
 function assertVerdicts(box, objects, wanted, what) {

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { F_IN_ASSEMBLY, ROOT, TWO_SOURCES, boxTest, captureTest } from '../../support/box.js';
+import { verifyIn } from './comparisons.js';
 
 function verdictOf(box, binary) {
   const { status, stdout } = box.run(`tllvm verify --json ${binary}`);
@@ -14,6 +15,7 @@ function patch(box, file, before, after) {
   box.write({ [file]: Buffer.from(bytes.replace(before, after), 'latin1') });
 }
 
+/** It is compiled as C++11, in which <string> is much quicker to parse. */
 const PROGRAM = {
   'm.cpp': `#include <cstdio>\n#include <string>
     extern "C" int f(), g(int); thread_local int n = 3; const char named[] = "named text";
@@ -22,39 +24,46 @@ const PROGRAM = {
   'f.S': F_IN_ASSEMBLY,
 };
 
-captureTest('an untouched binary is proved, stripped and without its sources, objects and archives', PROGRAM, (box) => {
-  for (const flags of [
-    '-O0',
-    '-O2 -g -fuse-ld=lld',
-    '-Os -ffunction-sections -Wl,--gc-sections -s',
-    '-O2 -fPIC -shared',
-    '-O1 -static',
-  ]) {
-    box.all(
-      `gclang++ -w ${flags} -c m.cpp`,
-      `gclang -w ${flags} -c g.c f.S`,
-      'ar rc libg.a g.o',
-      `gclang++ ${flags} m.o f.o -L. -lg -o p`,
-    );
-    box.remove('m.o', 'g.o', 'libg.a');
-    const { verdict, method, units, native } = verdictOf(box, 'p');
-    assert.deepEqual([verdict, method, units.length, native.inputs], ['proved', 'link', 2, ['f.o']], flags);
-    box.ok('strip p');
-    assert.equal(verdictOf(box, 'p').verdict, 'proved', flags);
-  }
-});
+captureTest(
+  'an untouched binary is proved, stripped and without its sources, objects and archives',
+  PROGRAM,
+  async (box) => {
+    for (const flags of [
+      '-O0',
+      '-O2 -g -fuse-ld=lld',
+      '-Os -ffunction-sections -Wl,--gc-sections -s',
+      '-O2 -fPIC -shared',
+      '-O1 -static',
+    ]) {
+      box.all(
+        `gclang++ -std=c++11 -w ${flags} -c m.cpp`,
+        `gclang -w ${flags} -c g.c`,
+        `gclang -w ${flags} -c f.S`,
+        'ar rc libg.a g.o',
+        `gclang++ ${flags} m.o f.o -L. -lg -o p`,
+      );
+      box.remove('m.o', 'g.o', 'libg.a');
+      const { verdict, method, units, native } = await verifyIn(box, 'p');
+      assert.deepEqual([verdict, method, units.length, native.inputs], ['proved', 'link', 2, ['f.o']], flags);
+      box.ok('strip p');
+      assert.equal((await verifyIn(box, 'p')).verdict, 'proved', flags);
+    }
+  },
+);
 
-boxTest('a patch is found, with its unit and symbol', PROGRAM, (box) => {
-  box.all('gclang++ -O1 -c m.cpp', 'gclang -O1 -c g.c f.S');
+boxTest('a patch is found, with its unit and symbol', PROGRAM, async (box) => {
+  box.all('gclang++ -std=c++11 -O1 -c m.cpp', 'gclang -O1 -c g.c', 'gclang -c f.S');
   for (const link of ['gclang++', 'gclang++ -s', 'clang++']) {
+    box.ok(`${link} m.o g.o f.o -o p`);
+    const original = box.read('p', null);
     for (const [before, after, source, symbol] of [
       ['\x56\x34\x12\0', '\x57\x34\x12\0', 'g.c', 'g'],
       ['\x02\0\0\0\x03\0\0\0\x04\0\0\0', '\x09\0\0\0\x03\0\0\0\x04\0\0\0', 'g.c', 'steps'],
       ['nameless text', 'NAMELESS text'],
     ]) {
-      box.ok(`${link} m.o g.o f.o -o p`);
+      box.write({ p: original });
       patch(box, 'p', before, after);
-      const { verdict, units } = verdictOf(box, 'p');
+      const { verdict, units } = link === 'gclang++' ? verdictOf(box, 'p') : await verifyIn(box, 'p');
       assert.equal(verdict, 'differs', `${link} ${after}`);
       const named = units.filter((unit) => unit.verdict === 'differs').map((unit) => [unit.source, unit.symbols]);
       if (source) assert.deepEqual(named, [[box.path(source), [symbol]]], link);

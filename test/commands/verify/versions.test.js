@@ -1,7 +1,7 @@
 // A unit that names a symbol's version has to get that version.
 import assert from 'node:assert/strict';
-import { compareBySymbols } from '../../../shared/commands/verify/symbols/compare.ts';
 import { boxTest } from '../../support/box.js';
+import { compareIn } from './comparisons.js';
 
 const LINKERS = ['ld.lld', 'ld.bfd', 'ld.gold', 'mold'];
 const user = (f, v) => `int f(void); extern int v; __asm__(".symver f, f@${f}; .symver v, v@${v}");
@@ -18,11 +18,7 @@ const FILES = {
   'l.map': 'V0 {}; V1 {} V0; V2 {} V1;',
 };
 
-const unitsOf = (box, ...objects) =>
-  compareBySymbols(
-    box.path('p'),
-    objects.map((name) => box.path(name)),
-  ).units;
+const unitsOf = (box, ...objects) => compareIn(box, 'p', objects).units;
 
 boxTest('an import of another version differs', FILES, (box) => {
   box.all('clang -fPIC -c l.c', 'ld.lld -shared --version-script l.map l.o -o l.so');
