@@ -3,6 +3,7 @@ import { type AssemblyFacts, assemblyFacts } from '../../base/formats/assembly-f
 import { type BitcodeModule, type BitcodeSymbol, readModule } from '../../base/formats/bitcode.js';
 import { addTo } from '../../base/system/collections.js';
 import type { Module } from './unit.js';
+import { Winners } from './winners.js';
 
 export interface Duplicate {
   name: string;
@@ -21,7 +22,7 @@ export class SymbolTable {
   /** Two strong definitions. */
   readonly duplicates: Duplicate[] = [];
   /** The module whose definition counts. */
-  readonly definers = new Map<string, Module>();
+  readonly definers = new Winners<Module>();
   /** Names that some module uses and does not define. True unless every such use is weak. */
   readonly used = new Map<string, boolean>();
   /** The modules that have a static of each name. */
@@ -36,7 +37,6 @@ export class SymbolTable {
   /** Names that a `.symver` defines as the default version. */
   readonly versioned = new Set<string>();
   readonly common = new Set<string>();
-  private readonly strong = new Set<string>();
 
   add(module: Module, content: BitcodeModule): void {
     const { symbols } = content;
@@ -64,7 +64,7 @@ export class SymbolTable {
   }
 
   isStrong(name: string): boolean {
-    return this.strong.has(name);
+    return this.definers.isStrong(name);
   }
 
   /** Whether some module has this name, for itself or for all. */
@@ -111,9 +111,8 @@ export class SymbolTable {
 
   private define(name: string, module: Module, isStrong: boolean): void {
     const winner = this.definers.get(name);
-    if (winner && isStrong && this.strong.has(name)) this.duplicates.push({ name, winner, loser: module });
-    else if (!winner || isStrong) this.definers.set(name, module);
-    if (isStrong) this.strong.add(name);
+    if (winner && isStrong && this.isStrong(name)) this.duplicates.push({ name, winner, loser: module });
+    this.definers.offer(name, module, isStrong);
   }
 }
 

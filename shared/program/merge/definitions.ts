@@ -11,10 +11,11 @@ import { walkLeaves } from '../collect/leaves.js';
 import { type Move, relocate } from '../collect/moves.js';
 import { isRust } from '../collect/rust.js';
 import { isLinked, unitsOfLeaf } from '../collect/scan.js';
+import { replaces } from '../collect/winners.js';
 import type { MergePlan } from './merge-plan.js';
 import type { Binary } from './binary.js';
 
-/** Those of `names` for which a native object of the recorded link has a strong or an earlier definition. */
+/** Those of `names` for which a native object of the recorded link has the winning definition. */
 function wonByNativeInputs({ scan, modules, symbols }: Binary, names: Set<string>, moves: readonly Move[]): string[] {
   const { link } = scan;
   if (!link || link.driver === 'rust') return [];
@@ -51,8 +52,11 @@ function wonByNativeInputs({ scan, modules, symbols }: Binary, names: Set<string
       const isInBinary = (name: string): boolean =>
         needed.has(name) || (!symbols.hasCodeFor(name) && binaryNames(scan).byName.get(name)?.defined === true);
       if (leaf.member !== undefined && !item.isWhole && !defined.some(({ name }) => isInBinary(name))) return;
-      for (const { name, binding } of defined)
-        if (names.has(name) && ((binding === 'global' && !symbols.isStrong(name)) || !isPassed(name))) won.push(name);
+      for (const { name, binding } of defined.filter(({ name }) => names.has(name))) {
+        const [isNativeStrong, isOursStrong] = [binding === 'global', symbols.isStrong(name)];
+        if (isPassed(name) ? replaces(isNativeStrong, isOursStrong) : !replaces(isOursStrong, isNativeStrong))
+          won.push(name);
+      }
     });
   }
   return won;
