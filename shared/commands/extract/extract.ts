@@ -8,7 +8,7 @@
 // text of `tllvm info`. Specification: docs/commands.md.
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
-import { type Slice, dropUnused, sliceModule } from '../../program/calls/slice.js';
+import { type EntrySlice, dropUnused, sliceModule } from '../../program/calls/slice.js';
 import { ByteRange } from '../../base/formats/byte-range.js';
 import { type Format, identify } from '../../base/formats/identify.js';
 import { TllvmError } from '../../base/system/errors.js';
@@ -71,7 +71,7 @@ export interface Extraction {
   named: string;
   output: string;
   isArchive: boolean;
-  slice?: Slice;
+  slice?: EntrySlice;
   next?: NextSteps;
   /** It reads all symbols of the binary, and so is made only on request. */
   report(): Report;
@@ -81,7 +81,7 @@ export interface ExtractReport extends Report {
   /** The absolute path of the file that was written. */
   output: string;
   /** How much `entry` kept. */
-  slice?: Slice;
+  slice?: EntrySlice;
   /** How to run the tool that `for` named. */
   next?: NextSteps;
 }
@@ -119,7 +119,7 @@ async function mergeSlice(
   options: MergeOptions,
   scratch: string,
   output: string,
-): Promise<Slice> {
+): Promise<EntrySlice> {
   const [whole, cut] = [path.join(scratch, 'whole.bc'), path.join(scratch, 'cut.bc')];
   const { llvmVersion, scan } = collection;
   await new Merger(context, collection, scratch, {
@@ -176,7 +176,7 @@ async function writeOutputs(
   const merged = (await join?.()) ?? first;
   if (!isArchive) checkDuplicates(merged, options, log);
   if (stem !== undefined) makeFolders(path.dirname(output));
-  let slice: Slice | undefined;
+  let slice: EntrySlice | undefined;
   await produceAtomically(output, async (temporary) => {
     if (isArchive) await archiveModules(context, merged, temporary, scratch, mergeOptions);
     else if (options.entry?.length)

@@ -1,14 +1,25 @@
-// From a binary to the bounds of its roots.
-import path from 'node:path';
-import type { CallGraph as BitcodeGraph } from '../../program/calls/graph.js';
+// `tllvm stack`: how much stack a function can need, with all that it calls.
+//
+// Each function that is running has a frame on the stack. If `main` (16 bytes) calls `parse` (200) and `print` (40), it
+// needs 16 + 200, since those two never run at once. So the answer is the heaviest path through the call graph. Neither
+// the bitcode nor the machine code gives that graph alone. Only machine code has frames, and the calls that the compiler
+// adds, such as those of `memcpy`. Only bitcode has the types that tell where a call through a pointer can lead.
+//
+// 1. linked/ measures the shipped code of a linked ELF file. For any other file, generated/ makes the code again from
+//    its bitcode. Both have code/ walk through each function, and both answer with a `MeasuredCode`.
+// 2. graph.ts puts those frames and calls together, and pointers.ts adds the targets from the bitcode's call graph.
+// 3. assumptions.ts adds what the user knows.
+// 4. bounds.ts finds the heaviest paths, total.ts adds interrupts, and render/ prints the result.
+//
+// Whatever is not understood on the way becomes a doubt of its function. A root that reaches no doubt has a bound,
+// `max = N`. Any other has only `max >= N`. docs/stack.md lists the doubts, and what a bound assumes.
+import type { CallGraph } from '../../program/calls/graph.js';
 import { loadCallGraph } from '../../program/calls/load.js';
 import { functionsChosen, nameFunctions } from '../../program/calls/names.js';
+import { binaryNames } from '../../program/collect/binary-names.js';
 import { type CollectOptions, type Collection, collect } from '../../program/collect/collect.js';
 import { checkLostBitcode } from '../../program/report/gaps.js';
-import { isLtoModule, originOf } from '../../program/collect/origin.js';
-import { isRust } from '../../program/collect/rust.js';
-import type { Module } from '../../program/collect/unit.js';
-import { isCodeOfItsBitcode } from '../../base/records/object-check.js';
+import { originOf } from '../../program/collect/origin.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { reachedFrom } from '../../base/system/collections.js';
 import { withScratchFolder } from '../../base/system/temporary.js';
@@ -16,15 +27,14 @@ import { count, listSome } from '../../base/system/wording.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { applyAssumptions, readAssumptions } from './assumptions.js';
 import { type Bound, computeBounds } from './bounds.js';
-import { buildGraph } from './build-graph.js';
-import { type CallGraph, type CallNode, isFunction } from './call-graph.js';
 import { components } from './components.js';
-import { measureModules } from './measure.js';
-import { Binding } from './binding.js';
-import { isReadable, readCode } from './code/read-code.js';
-import type { Code } from './code/walked.js';
-import { readShipped } from './shipped.js';
-import { shippedGraph } from './shipped-graph.js';
+import { CONSTRUCTOR_BOUND } from './conventions.js';
+import { measureGeneratedCode } from './generated/measure.js';
+import { buildStackGraph } from './graph.js';
+import { measureLinkedFile, openLinkedFile } from './linked/measure.js';
+import type { MeasuredCode } from './measured.js';
+import { type CallNode, type StackGraph, isFunction } from './nodes.js';
+import { adviceOnRustLibrary } from './rust.js';
 import { type Total, totalOf } from './total.js';
 
 export interface StackOptions extends CollectOptions {
@@ -47,10 +57,18 @@ export interface Analysis {
 /** The C library is taken to hand out no function pointers of its own, other than through dlsym. */
 const C_RUNTIME = /^(lib(c|m|dl|rt|pthread|gcc_s|util)\.so|ld-|\/usr\/lib\/libSystem)/;
 
-function sourceOfUnknownPointers(
-  { scan, symbols, modules, missing }: Collection,
-  seesAllCode: boolean,
-): string | undefined {
+/** A variable without bitcode that a call reads its pointer from. Type information holds no function. */
+function tableWithoutBitcode({ scan }: Collection, { called }: CallGraph): string | undefined {
+  const isInLibrary = (name: string): boolean =>
+    scan.kind === 'executable' && binaryNames(scan).byName.get(name)?.defined === false;
+  return [...called]
+    .flatMap(({ isFunction, definition, symbol }) => (isFunction || definition ? [] : symbol))
+    .find((name) => !CONSTRUCTOR_BOUND.test(name) && !name.startsWith('_ZT') && !isInLibrary(name));
+}
+
+/** Names something that can hand the program a pointer to a function that the analysis does not see. */
+function sourceOfUnknownPointers(collection: Collection, code: MeasuredCode, bitcode: CallGraph): string | undefined {
+  const { scan, symbols, modules, missing } = collection;
   const used = symbols.undefinedNames();
   const isProgram = scan.kind === 'executable' || (scan.kind !== 'shared library' && symbols.definers.has('main'));
   if (!isProgram) return 'the callers of this code';
@@ -58,11 +76,12 @@ function sourceOfUnknownPointers(
   const library = scan.dependencies?.needed.find(
     (name) => !C_RUNTIME.test(name) && !/^libstdc\+\+|^libc\+\+/.test(name),
   );
-  if (seesAllCode && !scan.dependencies?.needed.length) return undefined;
+  if (!code.generated && !scan.dependencies?.needed.length) return undefined;
   // Type information and operator new bring no objects with virtual functions; the rest of a C++ or Rust library may.
   const runtime = used.find((name) => /^_[ZR]/.test(name) && !/^_Z(TVN10__cxxabiv1|TI|n[wa]|d[la])/.test(name));
   const prebuilt = missing.find(({ name }) => !/\.s$/i.test(name) && modules.length > 0)?.name;
-  return library ?? (runtime && 'a C++ or Rust library without bitcode') ?? prebuilt;
+  const table = code.generated && tableWithoutBitcode(collection, bitcode);
+  return library ?? (runtime && 'a C++ or Rust library without bitcode') ?? prebuilt ?? table;
 }
 
 /** The roots and what they call, without going into `known`. */
@@ -71,7 +90,7 @@ function reachable(roots: readonly CallNode[], known?: ReadonlySet<CallNode>): S
 }
 
 /** The entry points, and one function of each group that nothing else in the binary calls. */
-function everyRoot({ nodes, entries, absent }: CallGraph): CallNode[] {
+function everyRoot({ nodes, entries, absent }: StackGraph): CallNode[] {
   const roots = [...entries];
   const covered = reachable(roots);
   for (const group of components(nodes, ({ calls }) => calls).reverse()) {
@@ -83,59 +102,19 @@ function everyRoot({ nodes, entries, absent }: CallGraph): CallNode[] {
   return roots;
 }
 
-function notesOn({ nodes, differing }: CallGraph, { modules }: Collection, openTo: string | undefined): string[] {
-  const notes: string[] = [];
-  if (differing.length > 0) {
-    const cause = modules.some(({ record }) => record?.compiler)
-      ? "is GCC's, not the bitcode's (tllvm exec --clang avoids that)"
-      : modules.some(isLtoModule)
-        ? 'was made at link time (-flto)'
-        : 'is not what its bitcode compiles to';
-    const names = listSome(differing.map(({ name }) => name));
-    notes.push(
-      `The shipped code of ${count(differing.length, 'function')} ${cause}, and counts as external: ${names}.`,
-    );
-  }
+function notesOn({ nodes, unlike }: StackGraph, openTo: string | undefined): string[] {
+  const notes = [...unlike].map(([reason, some]) => {
+    const names = listSome(some.map(({ name }) => name));
+    return `The shipped code of ${count(some.length, 'function')} ${reason}, and counts as external: ${names}.`;
+  });
   if (openTo && nodes.some(({ doubts }) => doubts.has('indirect')))
     notes.push(`Function pointers can come from ${openTo}, so no indirect call has a bound.`);
   return notes;
 }
 
-/** rustc writes a unit's bitcode after all optimisation, LTO included. The bitcode in its own rlibs is from before. */
-function isRegrouped(module: Module): boolean {
-  return module.record?.driver !== 'rust' && (isLtoModule(module) || !isCodeOfItsBitcode(module.record));
-}
-
-function graphOfLinkedFile(collection: Collection, code: Code, bitcode: BitcodeGraph, isOpen: boolean): CallGraph {
-  const { modules } = collection;
-  const files = new Map(modules.map(({ source, header }) => [source, path.basename(header.sourceName)]));
-  const binding = new Binding(code.image.routines.values(), bitcode, (source) => files.get(source) ?? '');
-  return shippedGraph(code, bitcode, binding, {
-    isOpen,
-    isBareMetal: /-(none|elf)\b/.test(originOf(modules).triple),
-    hasRedZone: modules.some(({ record }) => !record?.command.includes('-mno-red-zone')),
-    byGcc: new Set(modules.filter(({ record }) => record?.compiler).map(({ source }) => source)),
-    regrouped: new Set(modules.filter(isRegrouped).map(({ source }) => source)),
-  });
-}
-
-async function graphOfModules(
-  context: Context,
-  collection: Collection,
-  isOpen: boolean,
-  scratch: string,
-  options: StackOptions,
-): Promise<CallGraph> {
-  const { scan, modules, symbols } = collection;
-  const isLinkedElf = scan.format === 'elf' && scan.kind !== 'object';
-  const shipped = isLinkedElf ? readShipped(scan.file, new Set(symbols.undefinedNames())) : undefined;
-  return buildGraph(await measureModules(context, modules, scratch, options.onProgress), { shipped, isOpen });
-}
-
 /** Cortex-M pushes 8 words, or 26 with floating point, and may add one to align them. */
-function usualInterruptFrame({ modules }: Collection, code: Code | undefined): number {
-  if (!/^thumbv[\d.]+e?m/.test(originOf(modules).triple)) return 0;
-  return !code || [...code.instructions.values()].some(({ mnemonic }) => mnemonic.startsWith('v')) ? 108 : 36;
+function usualInterruptFrame(triple: string, { mayUseFloatingPoint }: MeasuredCode): number {
+  return /^thumbv[\d.]+e?m/.test(triple) ? (mayUseFloatingPoint ? 108 : 36) : 0;
 }
 
 export function analyseStack(context: Context, input: string, options: StackOptions): Promise<Analysis> {
@@ -144,16 +123,18 @@ export function analyseStack(context: Context, input: string, options: StackOpti
     const collection = await collect(context, input, options, scratch);
     checkLostBitcode(collection);
     options.onProgress?.('reading');
-    const [code, bitcode] = await Promise.all([
-      readCode(context, collection),
-      isReadable(collection.scan) ? loadCallGraph(context, collection) : undefined,
-    ]);
-    const openTo = sourceOfUnknownPointers(collection, code !== undefined);
-    const isOpen = openTo !== undefined;
-    const graph =
-      code && bitcode
-        ? graphOfLinkedFile(collection, code, bitcode, isOpen)
-        : await graphOfModules(context, collection, isOpen, scratch, options);
+    const linked = openLinkedFile(collection);
+    const loading = loadCallGraph(context, collection);
+    const code =
+      (linked && (await measureLinkedFile(context, collection, linked, loading, scratch))) ??
+      (await measureGeneratedCode(context, collection, linked, await loading, scratch, options));
+    const bitcode = await loading;
+    const { triple } = originOf(collection.modules);
+    const openTo = sourceOfUnknownPointers(collection, code, bitcode);
+    const graph = buildStackGraph(code, bitcode, {
+      isOpen: openTo !== undefined,
+      isBareMetal: /-(none|elf)\b/.test(triple),
+    });
     await nameFunctions(context, graph.nodes.filter(isFunction), collection.llvmVersion);
 
     const unmatched = assumptions ? applyAssumptions(graph, assumptions, options.assume ?? '') : [];
@@ -174,25 +155,17 @@ export function analyseStack(context: Context, input: string, options: StackOpti
       throw new TllvmError(`${input} has no main root to add interrupts to.`, 'Name one: tllvm stack FILE FUNCTION');
     const total =
       main && handlers.length > 0
-        ? totalOf(main, handlers, assumptions?.interruptFrame ?? usualInterruptFrame(collection, code), boundOf)
+        ? totalOf(main, handlers, assumptions?.interruptFrame ?? usualInterruptFrame(triple, code), boundOf)
         : undefined;
-    const notes = notesOn(graph, collection, openTo);
+    const notes = notesOn(graph, openTo);
     const belowMain = reachable(main && total ? [main] : []);
     const unranked = total ? [...graph.entries].filter((node) => !node.priorities && !belowMain.has(node)) : [];
     if (unranked.length > 0)
       notes.push(
         `These roots have no priority, and are not in the total: ${listSome(unranked.map(({ name }) => name))}.`,
       );
-    const fromStd = functions.filter(({ source, symbol }) => source === undefined && /^_(ZN|R)/.test(symbol));
-    if (
-      isRust(collection.scan) &&
-      !options.withStd &&
-      fromStd.length > 0 &&
-      roots.some((root) => boundOf(root).doubts.length > 0)
-    )
-      notes.push(
-        `--with-std would give the types of the calls in Rust's own library: ${listSome(fromStd.map(({ name }) => name).sort((a, b) => Number(b.includes('panic_')) - Number(a.includes('panic_'))))}.`,
-      );
+    if (!options.withStd && roots.some((root) => boundOf(root).doubts.length > 0))
+      notes.push(...adviceOnRustLibrary(collection.scan, functions));
     return { input, roots, functions, bounds, boundOf, notes, total };
   });
 }

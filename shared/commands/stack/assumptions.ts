@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { functionsNamed } from '../../program/calls/names.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { readJsonFile } from '../../base/system/json-file.js';
-import { type CallGraph, type CallNode, isFunction, newNode } from './call-graph.js';
+import { type StackGraph, type CallNode, isFunction, newNode } from './nodes.js';
 
 const whole = (least: number, what: string): z.ZodInt => z.int(what).min(least, what);
 
@@ -29,7 +29,7 @@ export function readAssumptions(file: string): Assumptions {
 
 /** Gives the names that match no function. */
 export function applyAssumptions(
-  graph: CallGraph,
+  graph: StackGraph,
   { frames, recursion, calls, priorities }: Assumptions,
   file: string,
 ): string[] {

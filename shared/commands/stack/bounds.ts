@@ -1,5 +1,8 @@
-// The worst case of every function. Pure.
-import { type CallNode, type DoubtKind, type Edge, isFunction } from './call-graph.js';
+// The worst case of every function: its own frame, plus the worst case of its deepest callee. Pure.
+//
+// Callees are done before their callers. Functions that call each other form a group, which has no worst case unless all
+// its calls are tail calls, or the user says how deep the recursion goes.
+import { type CallNode, type DoubtKind, type Edge, isFunction } from './nodes.js';
 import { components } from './components.js';
 
 export interface Doubt {
@@ -65,7 +68,10 @@ function depthsOfOneRound(group: CallNode[], outer?: ReadonlyMap<CallNode, Depth
   return depths;
 }
 
-/** Each activation of a function with an assumed depth starts one round; the last round may also leave the recursion. */
+/**
+ * If `parse` is said to be active at most 20 times at once, the stack holds at most 20 rounds, each of which leads from
+ * `parse` back to it. The last round may call a function outside the recursion instead.
+ */
 function assumedDepths(group: CallNode[], outer: ReadonlyMap<CallNode, Depth>): Map<CallNode, Depth> | undefined {
   const [rounds, leaving] = [depthsOfOneRound(group), depthsOfOneRound(group, outer)];
   if (!rounds || !leaving) return undefined;

@@ -1,4 +1,4 @@
-import type { CallNode, Edge } from './call-graph.js';
+import type { CallNode, Edge } from './nodes.js';
 
 /**
  * Groups of functions that can all reach each other, callees before callers (Tarjan's algorithm).

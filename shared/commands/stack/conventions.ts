@@ -1,4 +1,5 @@
 // What C libraries, kernels for small machines and inline assembly are known to do with function pointers.
+import type { Node } from '../../program/calls/nodes.js';
 
 /** By the C standard and the compilers' own ABIs, these neither take nor give one. Any other name may do both. */
 export const PASSES_NO_CALLBACK = new RegExp(
@@ -18,6 +19,7 @@ export const STARTS_TASK =
 
 /** The linker's names for the ends of the lists of constructors and destructors. */
 export const CONSTRUCTOR_BOUND = /^__(preinit|init|fini)_array_(start|end)$/;
+export const CONSTRUCTOR_SECTION = /^\.((pre)?init|fini)_array/;
 export const RUNS_CONSTRUCTORS = /^(__libc_(init|fini)_array|__libc_csu_(init|fini)|libc_start_init)$/;
 
 export const VECTOR_SECTION = /vector|isr|intvec/i;
@@ -25,8 +27,11 @@ export const VECTOR_SECTION = /vector|isr|intvec/i;
 /** These fill the slots of a vtable that no right program calls. */
 export const NEVER_CALLED = /^__cxa_(pure|deleted)_virtual$/;
 
+export const assemblyOf = ({ definition }: Node): string =>
+  definition?.kind === 'function' ? definition.assembly : '';
+
 /** Inline assembly such as `call *%rax`, `bx r1` or `jalr t0`. */
-export const LEAVES_THROUGH_REGISTER = /\b(call|jmp)[lq]?\s+\*|\b(bl?x|bl?r|jalr|jr|pc)\b(?!\s+lr)/i;
+export const LEAVES_THROUGH_REGISTER = /\b(call|jmp)[lq]?\s+\*|\b(bl?x|bl?r|bctrl?|jalr|jr|pc)\b(?!\s+lr)/i;
 
 /** Inline assembly such as `push {r4}`, `mov %rax, %rsp` or `bl f`. */
 export const MAY_MOVE_STACK_OR_BRANCH = /\b([er]?sp|push|pop)|\bb\w*\s/i;

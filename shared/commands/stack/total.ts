@@ -1,7 +1,7 @@
 // The stack that the main program and nested interrupts need together. Pure.
 import { groupBy } from '../../base/system/collections.js';
 import type { Bound } from './bounds.js';
-import type { CallNode } from './call-graph.js';
+import type { CallNode } from './nodes.js';
 
 export interface Total {
   max: number;

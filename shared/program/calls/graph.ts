@@ -1,15 +1,37 @@
-// Joins the facts of modules into one graph of functions and variables, resolving names as the linker did. Pure.
+// The call graph of a whole program, from the bitcode of its modules. `calls`, `get-bc --entry` and `stack` share it. Pure.
+//
+// A module only has names. Take these two:
+//
+//     a.c:  static int parse(int n) {...}   int (*hook)(int) = parse;
+//     b.c:  extern int (*hook)(int);        int main(void) { log_start(); return hook(1); }
+//
+// `log_start` means whichever definition won the link, or code without bitcode. `parse` means something only within a.c.
+// And `hook(1)` names no function at all. It may reach every function whose address is taken and whose type fits, which
+// here is `parse`. So each function and variable becomes a node, with what it calls and what else it mentions.
+//
+// - load.ts has LLVM read the facts of each module, and this file resolves their names.
+// - pointer-calls.ts gives targets to the calls through pointers. It narrows them by type (signatures.ts), by their place
+//   in a vtable (slots.ts, virtual-slots.ts), and by where addresses flow (flows.ts).
+// - names.ts makes readable names, and finds a function by the name that a user gives.
+// - calls.ts is `tllvm calls`, with callbacks.ts, query.ts and render.ts.
+// - slice.ts is `get-bc --entry`, with debug-information.ts.
+//
+// Specification: "Linkage Types" and the `call` instruction, in llvm/docs/LangRef.rst.
 import type { Definition, Signature } from '../../base/llvm/facts.js';
+import { Winners } from '../collect/winners.js';
 import { Flows } from './flows.js';
 import type { GraphInput, Node } from './nodes.js';
 import { type PointerCall, resolvePointerCalls } from './pointer-calls.js';
-import { isRustCode } from './rust-symbols.js';
+import { isRustCode } from '../../base/rust/symbols.js';
 import { PointerTargets } from './signatures.js';
 import { Slots } from './slots.js';
 import { VirtualSlots } from './virtual-slots.js';
 
 export interface CallGraph {
+  inputs: readonly GraphInput[];
   nodes: Node[];
+  /** What each global name means. */
+  winners: ReadonlyMap<string, Node>;
   constructors: Node[];
   pointers: PointerTargets<Node>;
   vtables: VirtualSlots;
@@ -20,6 +42,9 @@ export interface CallGraph {
   /** What a name means inside one of the modules. */
   resolve(input: GraphInput, name: string): Node | undefined;
 }
+
+export const calledByName = ({ calls }: Node): Node[] =>
+  calls.flatMap(({ isIndirect, targets }) => (isIndirect ? [] : targets));
 
 /** Finds `memcpy` in `llvm.memcpy.p0.p0.i64`: the code generator may call that function. */
 const MEMORY_INTRINSIC = /^llvm\.(memcpy|memmove|memset)\.(?!inline)/;
@@ -38,7 +63,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
     mentions: [],
     ...more,
   });
-  const globals = new Map<string, { node: Node; isStrong: boolean }>();
+  const winners = new Winners<Node>();
   const scopes = new Map<GraphInput, Map<string, Node>>();
   const owners = new Map<Node, GraphInput>();
 
@@ -58,26 +83,22 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
       owners.set(node, input);
       if (name !== node.symbol) (node.aliases ??= []).push(name);
       if (linkage === 'local') scope.set(name, node);
-      else if (!globals.has(name) || (linkage === 'strong' && !globals.get(name)?.isStrong))
-        globals.set(name, { node, isStrong: linkage === 'strong' });
+      else winners.offer(name, node, linkage === 'strong');
     }
     scopes.set(input, scope);
   }
   // A definition that lost, and that no alias keeps, is not in the program.
-  const live = new Set([
-    ...[...globals.values()].map(({ node }) => node),
-    ...[...scopes.values()].flatMap((scope) => [...scope.values()]),
-  ]);
+  const live = new Set([...winners.values(), ...[...scopes.values()].flatMap((scope) => [...scope.values()])]);
   for (const node of owners.keys()) if (live.has(node)) nodes.push(node);
 
   const resolve = (input: GraphInput, name: string): Node | undefined =>
-    scopes.get(input)?.get(name) ?? globals.get(name)?.node;
+    scopes.get(input)?.get(name) ?? winners.get(name);
   const signatures = new Map(inputs.map((input) => [input, new Map(input.facts.signatures)]));
   const known = (input: GraphInput, name: string, isCalled = false): Node => {
     const found = resolve(input, name);
     if (found) return found;
     const node = newNode(name, isCalled || signatures.get(input)?.has(name) === true);
-    globals.set(name, { node, isStrong: true });
+    winners.set(name, node);
     nodes.push(node);
     return node;
   };
@@ -131,7 +152,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
       if (name !== undefined)
         node.calls.push({ targets: [known(input, name, true)], isIndirect: false, place, formatters });
     }
-    // `stack` compares the number of a definition's calls through pointers with that in its machine code.
+    // The pointer calls of a body for inlining would be counted twice, and `stack` compares their number with the code's.
     if (node.definition && node.definition !== definition) continue;
     const parameters = signatureIn(input, node.symbol)?.parameters ?? [];
     const wordBytes = Number(parameters.at(-1)?.slice(1)) / 8;
@@ -181,7 +202,9 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
     inputs.flatMap((input) => input.facts.signatures.map(([name, signature]) => [resolve(input, name), signature])),
   );
   return {
+    inputs,
     nodes,
+    winners,
     constructors: [...new Set(constructors)],
     pointers,
     vtables,

@@ -22,18 +22,16 @@ export async function factsOf(
 /** These change where a call goes, as `--wrap` does. */
 const REDIRECTING = ['rename', 'redirect', 'yield', 'alias'];
 
-export async function loadCallGraph(context: Context, collection: Collection): Promise<CallGraph> {
-  const { modules, llvmVersion } = collection;
-  const { edits } = mergePlanOf(collection);
-  // A static keeps its own name here, where modules stay apart.
+/** The edits that send a module's calls where the link sent them. A static keeps its name, as modules stay apart here. */
+export function redirectionsOf(collection: Collection, module: Module): Edit[] {
   const isRedirecting = (edit: Edit): boolean =>
     REDIRECTING.includes(edit.kind) && !(edit.kind === 'rename' && edit.to.startsWith(`${edit.name}.unit`));
-  const facts = await factsOf(
-    context,
-    llvmVersion,
-    modules,
-    (at) => (modules[at] && edits.get(modules[at])?.filter(isRedirecting)) ?? [],
-  );
+  return mergePlanOf(collection).edits.get(module)?.filter(isRedirecting) ?? [];
+}
+
+export async function loadCallGraph(context: Context, collection: Collection): Promise<CallGraph> {
+  const { modules, llvmVersion } = collection;
+  const facts = await factsOf(context, llvmVersion, modules, (at) => redirectionsOf(collection, modules[at] as Module));
   const graph = buildCallGraph(facts.map((own, at) => ({ source: modules[at]?.source ?? '', facts: own })));
   await nameFunctions(
     context,

@@ -1,5 +1,6 @@
 // Readable, unique names for functions, and finding functions by the names that users give.
 import path from 'node:path';
+import { tidyRustName } from '../../base/rust/symbols.js';
 import { groupBy } from '../../base/system/collections.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { nearest } from '../../base/system/spelling.js';
@@ -13,27 +14,6 @@ export interface Named {
   source?: string;
   /** Other symbols at the same address. */
   aliases?: string[];
-}
-
-const RUST_ESCAPES: Record<string, string> = { SP: '@', BP: '*', RF: '&', LT: '<', GT: '>', LP: '(', RP: ')', C: ',' };
-
-/** `core::fmt::write::h0123456789abcdef`, perhaps with ` (.llvm.123)`. */
-const HASHED_RUST_PATH = /^(.*)::h[0-9a-f]{16}( \(\.llvm\.\d+\))?$/;
-
-/** `$LT$` or `$u20$`. */
-const RUST_ESCAPE = /\$([A-Z]{1,2}|u[0-9a-f]{2,5})\$/g;
-
-/** Rust's older scheme is C++'s, with escapes for punctuation and a hash at the end. */
-function tidyRust(name: string): string {
-  const path = HASHED_RUST_PATH.exec(name)?.[1];
-  const unescape = (_: string, code: string): string =>
-    RUST_ESCAPES[code] ?? String.fromCodePoint(parseInt(code.slice(1), 16));
-  return (
-    path
-      ?.replace(/(^|::)_\$/g, '$1$$')
-      .replace(RUST_ESCAPE, unescape)
-      .replaceAll('..', '::') ?? name
-  );
 }
 
 /** flang writes a capital letter before each module (M, S), host procedure (F) and procedure (P). */
@@ -62,7 +42,7 @@ export async function nameFunctions(
       ...mangled.map(({ symbol }) => symbol),
     ]);
     const names = stdout.split('\n');
-    mangled.forEach((node, at) => (node.name = tidyRust(names[at] ?? node.symbol)));
+    mangled.forEach((node, at) => (node.name = tidyRustName(names[at] ?? node.symbol)));
   }
 
   for (const group of groupBy(nodes, ({ name }) => name).values()) {
@@ -79,13 +59,14 @@ const OPERATOR_NAME = /operator(\(\)|[^\w\s(]+| [^(]+)/g;
 /** `(int)` or `<char>`, with no brackets inside. */
 const INNERMOST_BRACKETS = /\([^()<>]*\)|<[^()<>]*>/g;
 
-/** For `int ns::id<int>(int) const (a.cpp)`: that without its ending, its result, its parameters and `<int>` in turn. */
+/** For `int ns::id<int>(int) const (a.cpp)`: `int ns::id<int>(int)`, `ns::id<int>(int)`, `ns::id<int>` and `ns::id`. */
 function spellingsOf(name: string): string[] {
   const plain = name
     .replace(/\[abi:\w+\]/g, '')
     .replace(/ \([^()]*\)$/, '')
     .replace(/\)( (const|volatile|&&?))+$/, ')');
-  // With all brackets blanked out, the last blank and the last bracket are the function's own.
+  // Each pair of brackets is overwritten, from the inside out, with P for parameters or T for a template's, and zeros.
+  // The last blank that remains then ends the result's type, and the last P starts the function's own parameters.
   let outline = plain.replace(OPERATOR_NAME, (operator) => '_'.repeat(operator.length));
   for (let earlier = ''; earlier !== outline;)
     [earlier, outline] = [

@@ -6,12 +6,12 @@ import { reachedFrom } from '../../base/system/collections.js';
 import { readFile, writeFile } from '../../base/system/files.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';
 import { withoutUnusedDebugInformation } from './debug-information.js';
-import { type CallGraph, buildCallGraph } from './graph.js';
+import { type CallGraph, buildCallGraph, calledByName } from './graph.js';
 import type { GraphInput, Node } from './nodes.js';
 import { factsOf } from './load.js';
 import { functionsChosen, nameFunctions } from './names.js';
 
-export interface Slice {
+export interface EntrySlice {
   entries: string[];
   functions: { before: number; after: number };
   variables: { before: number; after: number };
@@ -28,15 +28,14 @@ function reachable(graph: CallGraph, input: GraphInput, roots: Node[]): Set<Node
   const sectionOf = ({ definition }: Node): string => (definition?.kind === 'variable' && definition.section) || '';
   const tables = graph.nodes.filter((node) => sectionOf(node) !== '' && sectionOf(node) !== 'llvm.metadata');
   const retained = new Set(input.facts.retained.map((name) => graph.resolve(input, name)));
-  // A script may give any names to the ends of another section.
+  // Code finds a section with a name such as `.handlers` through symbols of a linker script, which may have any names.
   const always = tables.filter(
     (node) => RUN_AT_START.test(sectionOf(node)) || (retained.has(node) && !/^\w+$/.test(sectionOf(node))),
   );
   return reachedFrom([...roots, ...graph.constructors, ...always], (node) => {
     const section = SECTION_BOUND.exec(node.symbol)?.[1];
-    const called = node.calls.flatMap(({ targets, isIndirect }) => (isIndirect ? [] : targets));
     return [
-      ...called,
+      ...calledByName(node),
       ...node.mentions,
       ...(section === undefined ? [] : tables.filter((table) => sectionOf(table) === section)),
     ];
@@ -52,7 +51,7 @@ export async function sliceModule(
   llvmVersion: number | undefined,
   files: { input: string; output: string; shownAs: string },
   entries: readonly string[],
-): Promise<Slice> {
+): Promise<EntrySlice> {
   const [facts] = await factsOf(context, llvmVersion, [{ file: files.input }]);
   if (!facts) throw new Error('LLVM gave no facts');
   const input = { source: files.shownAs, facts };
@@ -87,7 +86,7 @@ export async function sliceModule(
   await editModules(context, llvmVersion, [
     { input: files.input, output: files.output, edits: [{ kind: 'keep-only', names, entries: chosen }] },
   ]);
-  const tally = (some: Node[]): Slice['functions'] => ({
+  const tally = (some: Node[]): EntrySlice['functions'] => ({
     before: some.length,
     after: some.filter((node) => kept.has(node)).length,
   });

@@ -36,10 +36,13 @@ export class VirtualSlots {
 }
 
 /**
- * Takes the ordinary functions out of the targets of virtual calls. They are there because C can build a vtable by
- * hand, and now stay only if their address is seen to get to such a call. The flows mix up what lies in one object, such
- * as a thread's table and the member pointer that it runs, so a C++ function also has to be in some table. They can lose
- * sight of a pointer too, so a bound on the stack must not rest on this.
+ * Takes ordinary functions out of the targets of virtual calls, for a graph that people read.
+ *
+ * They are among the targets because C can build a vtable by hand. One stays only if its address is seen to flow to such
+ * a call. That alone would keep too much, since the flows do not tell the fields of an object apart: a `std::thread`
+ * holds both a vtable and the function that it runs. So a C++ function must also stand in some table.
+ *
+ * The flows can lose sight of a pointer, so a bound on the stack must not rest on this.
  */
 export function narrowVirtualCalls(nodes: readonly Node[], vtables: VirtualSlots, flows: Flows): void {
   const virtual = nodes.flatMap(({ calls }) =>

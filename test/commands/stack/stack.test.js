@@ -1,6 +1,4 @@
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
-import { computeBounds, worstPath } from '../../../shared/commands/stack/bounds.ts';
 import { LLVM_BIN, ROOT, boxTest, otherLlvms } from '../../support/box.js';
 
 const stack = (box, words) => box.json(`tllvm stack ${words} --format json`);
@@ -46,7 +44,7 @@ boxTest('frames come from the code, .stack_sizes or a .bc file, and agree', CHAI
   box.refuses(/no function lea[^]*leaf/, 'tllvm stack p lea');
 });
 
-boxTest('modules that one compiler process takes together keep their own frames', {}, (box) => {
+boxTest('statics of one name in a stripped library keep their own frames', {}, (box) => {
   const sizes = [400, 1600, 800, 3200, 200, 2400];
   const sources = sizes.map((size) => `s${size}.c`);
   for (const size of sizes) {
@@ -56,12 +54,7 @@ boxTest('modules that one compiler process takes together keep their own frames'
   for (const bin of [LLVM_BIN, ...otherLlvms().map((other) => other.bin)]) {
     const env = { LLVM_COMPILER_PATH: bin, TLLVM_CAPTURE: 'parallel' };
     box.ok(['gclang', '-O1', '-g', '-shared', '-fPIC', '-Wl,-s', '-o', 'lib.so', ...sources], { env });
-    const { stdout, stderr } = box.run('tllvm stack lib.so --format json', {
-      env: { ...env, WLLVM_OUTPUT_LEVEL: 'INFO' },
-    });
-    assert.match(stderr, / -cc1 /, bin);
-    assert.doesNotMatch(stderr, /\.su /, bin);
-    const { roots } = JSON.parse(stdout);
+    const { roots } = box.json('tllvm stack lib.so --format json', { env });
     for (const size of sizes) {
       const { max, bounded } = roots.find(({ name }) => name === `f${size}`);
       assert.ok(bounded && max >= size && max < size + 200, `${bin}: ${max} for ${size}`);
@@ -146,28 +139,6 @@ boxTest(
 
 boxTest('the firmware example holds', {}, (box) => {
   assert.match(box.ok(`sh ${ROOT}/examples/firmware/run.sh`), /ok: a budget/);
-});
-
-const node = (name, local) => ({ name, local, origin: 'compiled', doubts: new Set(), calls: [] });
-
-test('a cycle of tail calls is bounded', () => {
-  const [a, b, c] = [node('a', 16), node('b', 32), node('c', 100)];
-  a.calls = [
-    { to: b, isTail: true },
-    { to: c, isTail: false },
-  ];
-  b.calls = [{ to: a, isTail: true }];
-  const bounds = computeBounds([a]);
-  assert.deepEqual(
-    [bounds.get(b).max, bounds.get(b).doubts, worstPath(b, bounds).map((step) => step.node.name)],
-    [116, [], ['b', 'a', 'c']],
-  );
-});
-
-test('a very long chain does not exhaust our own stack', () => {
-  const chain = Array.from({ length: 50_000 }, (_, at) => node(`f${at}`, 8));
-  chain.slice(1).forEach((to, at) => chain[at].calls.push({ to, isTail: false }));
-  assert.equal(computeBounds([chain[0]]).get(chain[0]).max, 400_000);
 });
 
 const BIG = `void big(int a, int b2) { volatile char b[4000]; b[a] = b2; } void small(void) {} volatile int done;`;

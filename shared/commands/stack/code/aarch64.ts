@@ -1,6 +1,6 @@
 // 64-bit ARM.
-import type { Instruction } from './disassembly.js';
-import { type Cpu, type Processor, operandsOf } from './processor.js';
+import type { MachineInstruction } from './disassembly.js';
+import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, subtract } from './values.js';
 
 /** `w3` is part of `x3`. */
@@ -11,7 +11,7 @@ const ONLY_READS = /^(c?cm[pn]|tst|st(?!l?x)|prf|msr|nop|hint|bti)/;
 /** Loads of pairs, and atomic operations, whose result is in the second operand. */
 const WRITES_TWO = /^(ld(?!u?r(s?[bhw])?$)|swp|cas|cpy|set)/;
 
-function step(instruction: Instruction, cpu: Cpu): void {
+function step(instruction: MachineInstruction, cpu: Cpu): void {
   const { mnemonic, target, address } = instruction;
   const operands = operandsOf(instruction);
   const [first = '', second = '', third = '', fourth] = operands;
@@ -66,4 +66,4 @@ function step(instruction: Instruction, cpu: Cpu): void {
   if (register) cpu.set(register, result);
 }
 
-export const AARCH64: Processor = { returnAddress: 0, redZone: 0, link: 'x30', preserved: /^x(19|2\d)$/, step };
+export const AARCH64: InstructionSet = { returnAddress: 0, redZone: 0, link: 'x30', preserved: /^x(19|2\d)$/, step };

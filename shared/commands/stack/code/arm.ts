@@ -1,6 +1,6 @@
 // 32-bit ARM and Thumb. Any instruction may have a condition, and many may write the program counter.
-import type { Instruction } from './disassembly.js';
-import { type Cpu, type Processor, operandsOf } from './processor.js';
+import type { MachineInstruction } from './disassembly.js';
+import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, shiftRight, subtract } from './values.js';
 
 const CONDITION = '(eq|ne|cs|hs|cc|lo|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)?';
@@ -24,7 +24,7 @@ class Step {
   private readonly operands: string[];
 
   constructor(
-    private readonly instruction: Instruction,
+    private readonly instruction: MachineInstruction,
     private readonly cpu: Cpu,
   ) {
     this.operands = operandsOf(instruction);
@@ -141,7 +141,7 @@ class Step {
   }
 }
 
-export const ARM: Processor = {
+export const ARM: InstructionSet = {
   returnAddress: 0,
   redZone: 0,
   link: 'lr',

@@ -1,7 +1,7 @@
-// Reads `llvm-objdump -d --no-show-raw-insn` of a linked file. Pure.
+// Reads `llvm-objdump -d --no-show-raw-insn`. Pure.
 import { hexadecimalOf } from './values.js';
 
-export interface Instruction {
+export interface MachineInstruction {
   address: number;
   /** The address of whatever follows. */
   next: number;
@@ -11,18 +11,20 @@ export interface Instruction {
   /** For an operand such as `0x1030 <puts@plt>`. */
   target?: number;
   imported?: string;
+  /** In an object: a linker has yet to fill in one of its operands. */
+  isRelocated?: boolean;
 }
 
 /** Such as `  2010c:      \tbl\t0x20120 <deep>   @ imm = #0x10`. Data has its bytes before the tab, or starts with a dot. */
 const LINE = /^ *([\da-f]+):([ \da-f]*)\t(\S+)\s*(.*)/;
-const REMARK = /\s+(#|@|\/\/) .*/;
+const REMARK = /\s+(#+|@|;|\/\/) .*/;
 /** Finds `0x1030` and `puts@plt` in `x0, 0x1030 <puts@plt>`. */
 const TARGET = /(0x[\da-f]+)(?: <(.*)>)?$/;
 const PREFIXES = /^(notrack|bnd|rep|repz|repne|lock|data16|addr32|cs|ds|rex64)$/;
 
-export function readDisassembly(text: string, bits: number): Map<number, Instruction> {
-  const instructions = new Map<number, Instruction>();
-  let last: Instruction | undefined;
+export function readDisassembly(text: string, bits: number): Map<number, MachineInstruction> {
+  const instructions = new Map<number, MachineInstruction>();
+  let last: MachineInstruction | undefined;
   for (const line of text.split('\n')) {
     const [, digits, bytes = '', first = '', rest = ''] = LINE.exec(line) ?? [];
     if (line.startsWith('Disassembly of section')) last = undefined;

@@ -1,22 +1,22 @@
 // The states in which a function's labels are reached, and which of them are still to be followed. Pure.
-import { type Value, isSame } from './values.js';
+import { type RegisterValue, isSame } from './values.js';
 
-export interface State {
-  registers: Map<string, Value>;
+export interface PathState {
+  registers: Map<string, RegisterValue>;
   /** Paths of different depths have met, so the stack pointer may be higher than it says. */
   isInexact: boolean;
-  /** The return address of a routine that shares the frame. */
+  /** While the path is inside a routine that shares the frame, the address that it returns to. Otherwise 0. */
   context: number;
 }
 
 /** A stack that deepens this often at one label does so in a loop. */
 const MOST_DEEPENINGS = 6;
 
-export const copyOf = (state: State): State => ({ ...state, registers: new Map(state.registers) });
-export const depthOf = ({ registers }: State): number => -(registers.get('sp')?.n ?? 0);
+export const copyOf = (state: PathState): PathState => ({ ...state, registers: new Map(state.registers) });
+export const depthOf = ({ registers }: PathState): number => -(registers.get('sp')?.n ?? 0);
 
 /** Makes `into` cover `other` too, and gives whether that changed it. */
-export function merge(into: State, other: State): boolean {
+export function merge(into: PathState, other: PathState): boolean {
   const before = [into.registers.size, depthOf(into), into.isInexact].join();
   into.isInexact ||= other.isInexact || depthOf(into) !== depthOf(other);
   if (depthOf(other) > depthOf(into)) into.registers.set('sp', { kind: 'stack', n: -depthOf(other) });
@@ -27,14 +27,14 @@ export function merge(into: State, other: State): boolean {
 
 export class Paths {
   growsInLoop = false;
-  private readonly labels = new Map<string, { address: number; state: State; deepenings: number }>();
+  private readonly labels = new Map<string, { address: number; state: PathState; deepenings: number }>();
   private readonly waiting = new Set<string>();
-  private readonly afterCalls: [number, State][] = [];
+  private readonly afterCalls: [number, PathState][] = [];
 
   /** In code that a compiler made, all paths to a label are equally deep. */
   constructor(private readonly isCompiled: boolean) {}
 
-  reach(address: number, state: State): void {
+  reach(address: number, state: PathState): void {
     const key = `${address} ${state.context}`;
     const label = this.labels.get(key);
     if (!label) this.labels.set(key, { address, state: copyOf(state), deepenings: 0 });
@@ -42,12 +42,15 @@ export class Paths {
     if (!label || (label.deepenings <= MOST_DEEPENINGS && merge(label.state, state))) this.waiting.add(key);
   }
 
-  /** It waits for the other paths: if the label has another depth by then, that call does not return. */
-  reachAfterCall(address: number, state: State): void {
+  /**
+   * A call of `abort` never returns, and the compiler may put any code behind it. So this path waits for all others. If
+   * they have reached the label at another depth, the call is taken to be of that kind.
+   */
+  reachAfterCall(address: number, state: PathState): void {
     this.afterCalls.push([address, state]);
   }
 
-  drain(follow: (address: number, state: State) => void): void {
+  drain(follow: (address: number, state: PathState) => void): void {
     while (this.waiting.size > 0 || this.afterCalls.length > 0) {
       for (const key of this.waiting) {
         this.waiting.delete(key);

@@ -1,6 +1,6 @@
 // RISC-V, as it reads with aliases such as `ret` and `mv`.
-import type { Instruction } from './disassembly.js';
-import { type Cpu, type Processor, operandsOf } from './processor.js';
+import type { MachineInstruction } from './disassembly.js';
+import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, shiftRight, subtract } from './values.js';
 
 const BRANCH = /^b(eq|ne|lt|ge|gt|le)[uz]?$/;
@@ -10,7 +10,7 @@ const ONLY_READS = /^(f?s[bhwdq]$|vs[\w.]*\.v$|csr[wsc]i?$|fence|nop)/;
 /** `12(sp)`. */
 const OFFSET_AND_BASE = /^(.*)\((\w+)\)$/;
 
-function stepOn(word: number, instruction: Instruction, cpu: Cpu): void {
+function stepOn(word: number, instruction: MachineInstruction, cpu: Cpu): void {
   const { mnemonic, target, address } = instruction;
   const operands = operandsOf(instruction);
   const [first = '', second = '', third = ''] = operands;
@@ -61,7 +61,7 @@ function stepOn(word: number, instruction: Instruction, cpu: Cpu): void {
   cpu.set(first, result);
 }
 
-export function riscv(word: number): Processor {
+export function riscv(word: number): InstructionSet {
   return {
     returnAddress: 0,
     redZone: 0,

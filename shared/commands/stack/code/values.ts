@@ -1,22 +1,24 @@
 // What is known of a register's content. Undefined stands for anything. Pure.
 
-export interface Value {
-  /**
-   * `number`: exactly `n`. `stack`: no lower than `n` bytes from where the stack pointer was on entry.
-   * `shifted`: such an address, shifted right by `m` bits on the way to being aligned.
-   * `near`: `n` plus an index. `entry`: read from the table at `n`, plus `m`. `slot`: read from the writable word at `n`.
-   * `foreign`: read from an address that is not in the file. `saved`: may be the return address.
-   */
-  kind: 'number' | 'stack' | 'shifted' | 'near' | 'entry' | 'slot' | 'foreign' | 'saved';
+export interface RegisterValue {
+  kind:
+    | 'number' // Exactly `n`.
+    | 'stack' // An address in the stack, no lower than `n` bytes from where the stack pointer was on entry.
+    | 'shifted' // Such an address, shifted right by `m` bits. Thumb aligns by shifting right and then left.
+    | 'near' // `n` plus something unknown, such as the address of an entry in the table at `n`.
+    | 'entry' // Read from somewhere in the table at `n`, plus `m`.
+    | 'slot' // Read from the word at `n`, which the program or the loader may write.
+    | 'foreign' // Read from an address that is not in the file, such as one in a ROM.
+    | 'saved'; // May be the address that the function returns to.
   n: number;
   m?: number;
 }
 
-export type Known = Value | undefined;
+export type Known = RegisterValue | undefined;
 
 export const number = (n: number): Known => (Number.isSafeInteger(n) ? { kind: 'number', n } : undefined);
-export const SAVED: Value = { kind: 'saved', n: 0 };
-export const FOREIGN: Value = { kind: 'foreign', n: 0 };
+export const SAVED: RegisterValue = { kind: 'saved', n: 0 };
+export const FOREIGN: RegisterValue = { kind: 'foreign', n: 0 };
 
 /** Reads `-16`, `0x1f` or `0xffffffffffffffc0`. Addresses are signed too, so that a kernel's fit a JavaScript number. */
 export function integerOf(text: string, bits: number): number {

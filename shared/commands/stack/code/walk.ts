@@ -1,22 +1,20 @@
-// Follows every path through one function's machine code, for how deep its stack goes and where control leaves it. Pure.
-import type { Instruction } from './disassembly.js';
+// The walk through one function, which walk-all.ts explains. Pure.
+import type { MachineInstruction } from './disassembly.js';
 import type { Routine } from './image.js';
-import { Paths, type State, copyOf, depthOf, merge } from './paths.js';
-import type { Cpu } from './processor.js';
-import { FOREIGN, type Known, SAVED, type Value, number } from './values.js';
-import type { Code, Walked } from './walked.js';
+import { Paths, type PathState, copyOf, depthOf, merge } from './paths.js';
+import type { Cpu } from './instruction-set.js';
+import { UnseenCode } from './unseen.js';
+import { FOREIGN, type Known, SAVED, type RegisterValue, number } from './values.js';
+import type { Code, Traits, Walked } from './walked.js';
 
-/** Mitigations of Spectre make their jumps by overwriting a return address. */
+/** Against Spectre, a compiler calls one of these in place of a call through a pointer. */
 const JUMPING_THUNK = /^__(x86_indirect(_call|_jump)?_thunk|llvm_(external_)?retpoline)/;
 
-/** Pieces of their callers, which work on the caller's frame and registers. */
+/** To save room, a compiler moves repeated instructions into these. They work on the caller's frame and registers. */
 const SHARES_FRAME = /^(OUTLINED_FUNCTION|__riscv_save)/;
 
 /** The operand of `blx r3` or `call *%rax`. */
 const LONE_REGISTER = /^(%?\w+|\*%\w+)$/;
-
-/** What tools put between blocks: `nop`, `int3`, `ud2`, lld's `bmi` on ARM, or bytes that are `<unknown>`. */
-const FILLER = /^(nop|int3|ud|bmi|trap|<|$)/;
 
 class Walk implements Cpu {
   readonly result: Walked = {
@@ -29,16 +27,14 @@ class Walk implements Cpu {
     pointerCalls: 0,
     jumpsToPointer: false,
   };
-  private state: State = { registers: new Map([['sp', { kind: 'stack', n: 0 }]]), isInexact: false, context: 0 };
-  private instruction!: Instruction;
+  private state: PathState = { registers: new Map([['sp', { kind: 'stack', n: 0 }]]), isInexact: false, context: 0 };
+  private instruction!: MachineInstruction;
   private goesOn = true;
   private hasJustCalled = false;
   private readonly paths: Paths;
-  private readonly seen = new Set<number>();
-  /** By the address of an instruction: what its last, and so most general, visit found. */
+  /** By the address of an instruction. Only its last visit counts, since that covers all the paths before it. */
   private readonly faults = new Map<number, 'isDynamic' | 'isForeign' | 'callsPointer' | 'jumpsToPointer'>();
-  /** The deepest state from which code can be reached without a branch to it: by a table, or by an exception. */
-  private unseenStart?: State;
+  private readonly unseen: UnseenCode;
   private usesRegisterCall = false;
   private lowestTouched = 0;
   private touchesAnywhere = false;
@@ -46,54 +42,52 @@ class Walk implements Cpu {
   constructor(
     private readonly code: Code,
     private readonly routine: Routine,
-    private readonly isCompiled: boolean,
+    private readonly traits: Traits,
   ) {
-    this.paths = new Paths(isCompiled);
+    this.paths = new Paths(traits.isCompiled);
+    this.unseen = new UnseenCode(code, routine, traits);
   }
 
-  run(hasRedZone: boolean): Walked {
+  run(): Walked {
     const { result, routine, code } = this;
-    if (code.processor.link) this.state.registers.set(code.processor.link, SAVED);
+    if (code.instructionSet.link) this.state.registers.set(code.instructionSet.link, SAVED);
     this.paths.reach(routine.address, this.state);
     this.paths.drain((address, state) => this.follow(address, state));
-    for (let at = routine.address; at < routine.end; at++) {
-      if (!this.unseenStart || this.seen.has(at) || FILLER.test(code.instructions.get(at)?.mnemonic ?? '')) continue;
-      const start = copyOf(this.unseenStart);
-      for (const [name, value] of start.registers)
-        if (value.kind !== 'stack' && value !== SAVED) start.registers.delete(name);
-      this.paths.reach(at, { ...start, isInexact: true });
+    for (const [at, start] of this.unseen.starts()) {
+      this.paths.reach(at, start);
       this.paths.drain((address, state) => this.follow(address, state));
       // A table may also lead to a label that was walked with other values in its registers.
-      result.callsPointer ||= this.usesRegisterCall && this.isCompiled;
+      result.callsPointer ||= this.usesRegisterCall && this.traits.isCompiled;
     }
     result.isDynamic ||= this.paths.growsInLoop;
     for (const fault of this.faults.values()) result[fault] = true;
     result.pointerCalls = [...this.faults.values()].filter((fault) => fault === 'callsPointer').length;
     const isLeaf = !result.callsPointer && [...result.callees.values()].every(Boolean);
-    if (isLeaf && hasRedZone && this.touchesAnywhere) result.depth += code.processor.redZone;
+    if (isLeaf && this.traits.hasRedZone && this.touchesAnywhere) result.depth += code.instructionSet.redZone;
     result.depth = Math.max(result.depth, this.lowestTouched);
     return result;
   }
 
-  private follow(start: number, state: State): void {
-    const { instructions, image, labels, processor } = this.code;
+  private follow(start: number, state: PathState): void {
+    const { instructions, image, branchGoals, instructionSet } = this.code;
     [this.state, this.hasJustCalled] = [state, false];
     for (let address = start; ;) {
       const instruction = instructions.get(address);
       if (!instruction || instruction.mnemonic === '<unknown>') return void (this.result.isDynamic = true);
       [this.instruction, this.goesOn] = [instruction, true];
       this.hasJustCalled &&= instruction.mnemonic.startsWith('nop');
-      this.seen.add(address);
+      this.unseen.visited.add(address);
       this.faults.delete(address);
-      processor.step(instruction, this);
+      instructionSet.step(instruction, this);
       if (!this.goesOn) return;
       // Compilers end a function with a call that does not return, or where nothing can get to.
-      const isAtEnd = image.around(address)?.end === instruction.next || !instructions.has(instruction.next);
-      if (instruction.next === address) return;
-      address = instruction.next;
-      if (isAtEnd && (this.hasJustCalled || this.isCompiled || !instructions.has(address))) return;
+      const { next } = instruction;
+      const isAtEnd = image.around(address)?.end === next || this.unseen.end === next || !instructions.has(next);
+      if (next === address) return;
+      address = next;
+      if (isAtEnd && (this.hasJustCalled || this.traits.isCompiled || !instructions.has(address))) return;
       if (image.routines.has(address) && this.state.context === 0) return this.jump(number(address), true);
-      if (!labels.has(address)) continue;
+      if (!branchGoals.has(address)) continue;
       return this.hasJustCalled
         ? this.paths.reachAfterCall(address, this.state)
         : this.paths.reach(address, this.state);
@@ -105,13 +99,15 @@ class Walk implements Cpu {
   }
 
   set(register: string, given: Known): void {
-    const { image } = this.code;
-    const value = given?.kind === 'number' && image.elf.word === 4 ? number(given.n | 0) : given;
+    const { image, word } = this.code;
+    const linked = register === 'sp' ? given : given && this.asLinked(given);
+    const value = linked?.kind === 'number' && word === 4 ? number(linked.n | 0) : linked;
     const { registers } = this.state;
     if (register === 'sp') return this.setStackPointer(value);
     if (value === undefined) registers.delete(register);
     else registers.set(register, value);
-    const goal = value && this.goalOf(value);
+    const source = this.asLinked(value);
+    const goal = source && this.goalOf(source);
     if (typeof goal === 'string' || (goal !== undefined && image.routines.has(goal))) this.result.loaded.add(goal);
   }
 
@@ -144,6 +140,10 @@ class Walk implements Cpu {
     return this.code.image.isThumb(address);
   }
 
+  isFunction(address: number): boolean {
+    return this.code.image.routines.has(address);
+  }
+
   perhaps(effect: () => void): void {
     const skipped = copyOf(this.state);
     effect();
@@ -151,7 +151,15 @@ class Walk implements Cpu {
     [this.state, this.goesOn, this.hasJustCalled] = [skipped, true, false];
   }
 
-  private goalOf({ kind, n }: Value): number | string | undefined {
+  /** What an instruction computes from a blank is meaningless. It stands for whatever its relocation names. */
+  private asLinked(value: Known): Known {
+    const { isRelocated, address } = this.instruction;
+    if (!isRelocated) return value;
+    const goal = this.code.image.relocated.get(address);
+    return typeof goal === 'number' ? number(goal) : { kind: 'slot', n: address };
+  }
+
+  private goalOf({ kind, n }: RegisterValue): number | string | undefined {
     const { image } = this.code;
     const name = kind === 'slot' ? image.relocated.get(n) : undefined;
     return kind === 'number' ? image.codeAddress(n) : typeof name === 'string' ? name : undefined;
@@ -160,10 +168,6 @@ class Walk implements Cpu {
   private isInside(address: number): boolean {
     const own = this.code.image.around(this.instruction.address);
     return own !== undefined && address > own.address && address < own.end;
-  }
-
-  private noteStartOfUnseen(): void {
-    if (!this.unseenStart || depthOf(this.state) > depthOf(this.unseenStart)) this.unseenStart = copyOf(this.state);
   }
 
   private transfer(target: Known, isJump: boolean): void {
@@ -180,35 +184,36 @@ class Walk implements Cpu {
     this.usesRegisterCall ||= !isJump && instruction.target === undefined && LONE_REGISTER.test(instruction.operands);
   }
 
-  call(target: Known): void {
-    const { processor } = this.code;
+  call(given: Known): void {
+    const target = this.asLinked(given);
+    const { instructionSet } = this.code;
     const goal = target?.kind === 'number' ? this.code.image.codeAddress(target.n) : NaN;
     if (
-      processor.link &&
+      instructionSet.link &&
       this.state.context === 0 &&
       SHARES_FRAME.test(this.code.image.routines.get(goal)?.names[0]?.name ?? '')
     )
-      return this.enter(number(goal), processor.link);
-    if (this.isInside(goal) && processor.returnAddress === 0 && !this.code.image.routines.has(goal)) {
+      return this.enter(number(goal), instructionSet.link);
+    if (this.isInside(goal) && instructionSet.returnAddress === 0 && !this.code.image.routines.has(goal)) {
       // Thumb jumps far with a call, and assembly has subroutines inside a function.
       this.state.isInexact = true;
-      if (processor.link) this.state.registers.delete(processor.link);
+      if (instructionSet.link) this.state.registers.delete(instructionSet.link);
       this.paths.reach(goal, this.state);
     } else this.transfer(target, false);
     this.forgetScratchRegisters();
-    this.noteStartOfUnseen();
+    this.unseen.noteCall(this.state);
     this.hasJustCalled = true;
   }
 
   private forgetScratchRegisters(): void {
     const { registers } = this.state;
     for (const name of registers.keys())
-      if (name !== 'sp' && !this.code.processor.preserved.test(name)) registers.delete(name);
+      if (name !== 'sp' && !this.code.instructionSet.preserved.test(name)) registers.delete(name);
   }
 
-  private isOwnTable({ kind, n, m = 0 }: Value): boolean {
-    const { image } = this.code;
-    const first = kind === 'entry' ? image.read(n, m === 0 ? image.elf.word : 4) : undefined;
+  private isOwnTable({ kind, n, m = 0 }: RegisterValue): boolean {
+    const { image, word } = this.code;
+    const first = kind === 'entry' ? image.read(n, m === 0 ? word : 4) : undefined;
     return (
       (kind === 'near' && this.isInside(n)) ||
       (kind === 'entry' && this.isInside(m)) ||
@@ -216,13 +221,15 @@ class Walk implements Cpu {
     );
   }
 
-  jump(target: Known, isFallingThrough = false): void {
+  jump(given: Known, isFallingThrough = false): void {
+    const target = isFallingThrough ? given : this.asLinked(given);
     const { image, instructions } = this.code;
     const goal =
       target?.kind === 'number' && (isFallingThrough || !this.instruction.imported) ? image.codeAddress(target.n) : NaN;
     const name = image.routines.get(goal)?.names[0]?.name;
     // On Cortex-M, a jump to one of the highest addresses returns from an interrupt.
     if (target === SAVED || name === '__x86_return_thunk' || (goal < 0 && goal > -0x100)) return this.leave();
+    if (target?.kind === 'entry' && this.isInside(target.n)) this.unseen.noteTable(target.n);
     if (target && this.isOwnTable(target)) return this.dispatch();
     this.goesOn = false;
     if (goal === this.state.context && goal !== 0) return this.leave();
@@ -234,18 +241,19 @@ class Walk implements Cpu {
       this.forgetScratchRegisters();
       this.leave();
     }
-    if (Number.isNaN(goal)) this.noteStartOfUnseen();
+    if (Number.isNaN(goal)) this.unseen.noteJump(this.state);
   }
 
   dispatch(): void {
     this.goesOn = false;
-    this.noteStartOfUnseen();
+    this.unseen.noteJump(this.state);
   }
 
-  enter(target: Known, link: string): void {
+  enter(given: Known, link: string): void {
+    const target = this.asLinked(given);
     const { next } = this.instruction;
     if (target?.kind !== 'number' || this.state.context !== 0) return this.call(undefined);
-    this.set(link, number(next));
+    this.state.registers.set(link, { kind: 'number', n: next });
     this.goesOn = false;
     this.paths.reach(target.n, { ...this.state, context: next });
   }
@@ -257,11 +265,11 @@ class Walk implements Cpu {
     return true;
   }
 
-  /** A routine that returns with more on the stack has changed its caller's frame, or is jumping to what it pushed. */
+  /** Assembly that returns with more on the stack has changed its caller's frame, or jumps to what it pushed. */
   leave(): void {
     this.goesOn = false;
     if (this.state.context !== 0) return this.paths.reach(this.state.context, { ...this.state, context: 0 });
-    if (depthOf(this.state) > 0 && !this.state.isInexact && !this.isCompiled)
+    if (depthOf(this.state) > 0 && !this.state.isInexact && !this.traits.isCompiled)
       this.faults.set(this.instruction.address, 'isDynamic');
   }
 
@@ -270,6 +278,4 @@ class Walk implements Cpu {
   }
 }
 
-export function walk(code: Code, routine: Routine, traits: { isCompiled: boolean; hasRedZone: boolean }): Walked {
-  return new Walk(code, routine, traits.isCompiled).run(traits.hasRedZone);
-}
+export const walk = (code: Code, routine: Routine, traits: Traits): Walked => new Walk(code, routine, traits).run();

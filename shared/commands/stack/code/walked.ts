@@ -1,14 +1,29 @@
 // What a walk through one function is given, and what it finds.
-import type { Instruction } from './disassembly.js';
+import type { MachineInstruction } from './disassembly.js';
 import type { Image } from './image.js';
-import type { Processor } from './processor.js';
+import type { InstructionSet } from './instruction-set.js';
 
 export interface Code {
-  image: Image;
-  processor: Processor;
-  instructions: ReadonlyMap<number, Instruction>;
-  /** The goals of all direct branches. */
-  labels: ReadonlySet<number>;
+  /** A linked file, or generated objects that answer as one does. */
+  image: Pick<
+    Image,
+    'routines' | 'relocated' | 'imports' | 'variables' | 'entry' | 'codeAddress' | 'isThumb' | 'around' | 'read'
+  >;
+  /** The bytes of an address. */
+  word: number;
+  instructionSet: InstructionSet;
+  instructions: ReadonlyMap<number, MachineInstruction>;
+  /** Where the direct branches lead, and so where paths can meet. */
+  branchGoals: ReadonlySet<number>;
+}
+
+/** What the bitcode and the build tell of one routine. */
+export interface Traits {
+  /** A compiler made all of it that can move the stack pointer or branch. */
+  isCompiled: boolean;
+  /** Neither an exception nor inline assembly can lead into it. */
+  hasOnlySwitches: boolean;
+  hasRedZone: boolean;
 }
 
 export interface Walked {

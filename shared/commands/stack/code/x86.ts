@@ -1,6 +1,6 @@
 // x86 in AT&T's spelling, where the destination comes last.
-import type { Instruction } from './disassembly.js';
-import { type Cpu, type Processor, operandsOf } from './processor.js';
+import type { MachineInstruction } from './disassembly.js';
+import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, add, alignDown, integerOf, number, subtract } from './values.js';
 
 /** Any width of one: `%r9d`, `%eax` or `%sil`. */
@@ -23,7 +23,7 @@ const PLAIN =
   /^(mov(?!s[bwlq]$)|lea|add|adc|sub|sbb|and|or|xor|not|neg|inc|dec|s[ha][lr]|ro[lr]|set|cmov|bs|bt|v|p(?!cmp[ei]str)|cvt|f(?!n?stsw)|\w+[sp][sd]$)/;
 const IMPLICIT = ['ax', 'bx', 'cx', 'dx', 'si', 'di', 'r11'];
 
-function stepOn(word: number, instruction: Instruction, cpu: Cpu): void {
+function stepOn(word: number, instruction: MachineInstruction, cpu: Cpu): void {
   const { mnemonic, target, next } = instruction;
   const operands = operandsOf(instruction).map((operand) => operand.replace(/^\*/, ''));
   const [source = '', destination = ''] = [operands[0], operands.at(-1)];
@@ -55,7 +55,7 @@ function stepOn(word: number, instruction: Instruction, cpu: Cpu): void {
   const goal = (): Known => (target === undefined ? valueOf(source) : number(target));
   if (/^l(call|jmp)/.test(mnemonic)) return mnemonic.startsWith('lcall') ? cpu.call(undefined) : cpu.jump(undefined);
   if (mnemonic.startsWith('call')) {
-    if (target !== next) return cpu.call(goal());
+    if (target !== next || cpu.isFunction(next)) return cpu.call(goal());
     // 32-bit code calls the next instruction to learn its own address.
     cpu.grow(word);
     return cpu.set('pushed', number(next));
@@ -97,7 +97,8 @@ function stepOn(word: number, instruction: Instruction, cpu: Cpu): void {
   else if (operation === 'and') result = alignDown(valueOf(destination), -integerOf(source.slice(1), 8 * word));
   else if (mnemonic === 'movl' && /^\$\w/.test(source)) result = valueOf(source);
   else if (mnemonic === 'movb' && operands.join() === '$0x0,%spl') result = alignDown(cpu.get('sp'), 256);
-  // Before GCC aligns the stack, it notes where the arguments are. It saves that register, and returns by it.
+  // Before GCC aligns the stack, it keeps the address of the arguments in a register: `lea 8(%rsp), %r10`. It returns
+  // with `lea -8(%r10), %rsp`. In between that register is saved in memory, where the walk would lose sight of it.
   if (operation === 'lea' && result?.kind === 'stack' && result.n >= word) cpu.set(`arguments-${register}`, result);
   const [, back, base = 'none'] = (operation === 'lea' && register === 'sp' && !result && MEMORY.exec(source)) || [];
   const noted = back?.startsWith('-') ? cpu.get(`arguments-${registerOf(base)}`) : undefined;
@@ -109,7 +110,7 @@ function stepOn(word: number, instruction: Instruction, cpu: Cpu): void {
   if (register) cpu.set(register, result);
 }
 
-export function x86(word: number): Processor {
+export function x86(word: number): InstructionSet {
   return {
     returnAddress: word,
     redZone: word === 8 ? 128 : 0,

@@ -1,6 +1,6 @@
 import type { Analysis } from '../analysis.js';
 import { worstPath } from '../bounds.js';
-import { type CallNode, calledFunctions } from '../call-graph.js';
+import { type CallNode, calledFunctions } from '../nodes.js';
 import { frameSource } from './text.js';
 
 export function renderJson(analysis: Analysis): string {

@@ -3,7 +3,7 @@ import { drawSvg, quoteForDot } from '../../../program/calls/graphviz.js';
 import { addTo } from '../../../base/system/collections.js';
 import type { Analysis } from '../analysis.js';
 import { worstPath } from '../bounds.js';
-import { type CallNode, calledFunctions } from '../call-graph.js';
+import { type CallNode, calledFunctions } from '../nodes.js';
 import { relation } from './text.js';
 
 const PICTURE_FUNCTIONS = 60;

@@ -1,7 +1,7 @@
 import { count, listSome, printable } from '../../../base/system/wording.js';
 import type { Analysis } from '../analysis.js';
 import { type Bound, worstPath } from '../bounds.js';
-import type { CallNode } from '../call-graph.js';
+import type { CallNode } from '../nodes.js';
 import type { Total } from '../total.js';
 
 export function frameSource({ functions }: Analysis): 'stack_sizes' | 'disassembly' | 'compiled' | 'mixed' {

@@ -1,14 +1,45 @@
-// A `Display` that uses `write!` enters `core::fmt::write` again, but only to format its own arguments. Each such
-// caller gets a copy of that function which reaches no others, so a cycle remains only where the types nest. Pure.
+// All that `stack` does differently for Rust. Pure.
+import { calledByName } from '../../program/calls/graph.js';
 import type { Call, Node } from '../../program/calls/nodes.js';
+import { isRustCode, isRustSymbol } from '../../base/rust/symbols.js';
+import { isRust } from '../../program/collect/rust.js';
+import type { Scan } from '../../program/collect/scan.js';
+import type { Module } from '../../program/collect/unit.js';
 import { FMT_WRITE } from '../../base/llvm/rust-names.js';
 import { reachedFrom } from '../../base/system/collections.js';
-import type { Binding } from './binding.js';
-import { type CallNode, isFunction, newNode } from './call-graph.js';
+import { listSome } from '../../base/system/wording.js';
 import type { Routine } from './code/image.js';
+import type { Binding } from './measured.js';
+import { type CallNode, isFunction, newNode } from './nodes.js';
+
+/** rustc writes a unit's bitcode after all optimisation, LTO included. The bitcode in its own rlibs is from before. */
+export function hasFinalRustBitcode({ record }: Module): boolean {
+  return record?.driver === 'rust';
+}
+
+/**
+ * Position-independent Rust makes its direct calls through the GOT. Only Rust can name such a function, so where all
+ * Rust has bitcode, an entry in the GOT is no sign that prebuilt code has the function's address.
+ */
+export function calledOnlyThroughGot(routines: Iterable<Routine>, binding: Binding): Set<Routine> {
+  const all = [...routines];
+  const isSeen = all.every(
+    (one) => binding.bodiesOf(one).length > 0 || !one.names.some(({ name }) => isRustCode(name)),
+  );
+  return new Set(isSeen ? all.filter(({ names }) => names.every(({ name }) => isRustSymbol(name))) : []);
+}
+
+/** For a figure that has no bound. The panics come first, since most users meet the library through them. */
+export function adviceOnRustLibrary(scan: Scan, functions: readonly CallNode[]): string[] {
+  const names = functions
+    .flatMap(({ source, symbol, name }) => (source === undefined && isRustSymbol(symbol) ? name : []))
+    .sort((a, b) => Number(b.includes('panic_')) - Number(a.includes('panic_')));
+  return isRust(scan) && names.length > 0
+    ? [`--with-std would give the types of the calls in Rust's own library: ${listSome(names)}.`]
+    : [];
+}
 
 const targetsOf = (calls: Call[]): Node[] => calls.flatMap(({ targets }) => targets);
-const calledByName = ({ calls }: Node): Node[] => targetsOf(calls.filter(({ isIndirect }) => !isIndirect));
 
 /** The formatters that `write` could call and, when `entry` is given only `given`, does not. */
 function unusedFormatters(entry: Node, write: Node, given: readonly Node[], binding: Binding): Set<Routine> {
@@ -21,7 +52,13 @@ function unusedFormatters(entry: Node, write: Node, given: readonly Node[], bind
   return new Set(routinesOf(targetsOf(own)).filter((routine) => !kept.has(routine)));
 }
 
-/** Gives the nodes that it adds. `isFinal` tells that a function's code has the calls of its bitcode and no others. */
+/**
+ * Every `write!` goes through `core::fmt::write`, which calls the `Display` of each argument. A `Display` that uses
+ * `write!` itself so seems to be a recursion, although the inner call formats only its own arguments. Each such caller
+ * therefore gets a copy of `write` that reaches no others, and a cycle remains only where the types really nest.
+ *
+ * Gives the nodes that it adds. `isFinal` tells that a function's code has the calls of its bitcode and no others.
+ */
 export function separateNestedWrites(
   nodes: ReadonlyMap<Routine | string, CallNode>,
   binding: Binding,

@@ -1,8 +1,11 @@
 // What passes between the walk of a function and the description of a processor.
-import type { Instruction } from './disassembly.js';
+import type { MachineInstruction } from './disassembly.js';
 import type { Known } from './values.js';
 
-/** The machine as one path through a function leaves it. Every processor calls its stack pointer `sp` here. */
+/**
+ * The machine as one path through a function leaves it. Every processor calls its stack pointer `sp` here. An
+ * instruction set may also keep notes in registers that it makes up, such as `pushed` for the top of the stack.
+ */
 export interface Cpu {
   get(register: string): Known;
   /** Setting `sp` to anything but a known place on the stack is a doubt. */
@@ -12,6 +15,7 @@ export interface Cpu {
   /** For memory that may lie below the stack pointer. */
   touch(address: Known): void;
   isThumb(address: number): boolean;
+  isFunction(address: number): boolean;
   /** Runs `effect` on a copy, as an instruction that may also be skipped. */
   perhaps(effect: () => void): void;
 
@@ -27,7 +31,7 @@ export interface Cpu {
   stop(): void;
 }
 
-export interface Processor {
+export interface InstructionSet {
   /** Bytes that a call pushes. */
   returnAddress: number;
   /** Bytes below the stack pointer that a function without calls may use. */
@@ -36,13 +40,13 @@ export interface Processor {
   link?: string;
   /** The registers that a call leaves as they were. */
   preserved: RegExp;
-  step(instruction: Instruction, cpu: Cpu): void;
+  step(instruction: MachineInstruction, cpu: Cpu): void;
 }
 
 /** Text up to a comma that is outside brackets: `[sp, #4]`, `8(%rsp,%rax)` or `{r4, lr}`. */
 const OPERAND = /(?:[^,[({]|\[[^\]]*\]|\([^)]*\)|\{[^}]*\})+/g;
 
 /** Splits at the commas that are outside brackets. */
-export function operandsOf({ operands }: Instruction): string[] {
+export function operandsOf({ operands }: MachineInstruction): string[] {
   return operands.match(OPERAND)?.map((operand) => operand.trim()) ?? [];
 }

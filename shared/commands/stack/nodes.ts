@@ -1,4 +1,4 @@
-// The vocabulary of the analysis.
+// The graph that bounds are computed on: functions with the sizes of their frames, and the calls between them.
 
 export type DoubtKind = 'recursion' | 'dynamic' | 'external' | 'indirect';
 
@@ -26,7 +26,7 @@ export interface CallNode {
   priorities?: number[];
 }
 
-export interface CallGraph {
+export interface StackGraph {
   nodes: CallNode[];
   /** The entry point and handlers. Uncalled functions are roots too. */
   entries: Set<CallNode>;
@@ -34,8 +34,8 @@ export interface CallGraph {
   main?: CallNode;
   /** Functions that the linker removed. */
   absent: Set<CallNode>;
-  /** Functions whose shipped code is not what was measured. */
-  differing: CallNode[];
+  /** Functions whose shipped code may not be what was measured, by the reason. */
+  unlike: Map<string, CallNode[]>;
 }
 
 export function newNode(symbol: string, origin: CallNode['origin'], source?: string): CallNode {

@@ -1,0 +1,76 @@
+// Follows every path through each function's machine code, to learn how deep its stack goes and what it calls. Pure.
+//
+// Machine code does not state the size of a frame. It only moves the stack pointer, perhaps in several steps and through
+// other registers. So the walk runs the function in thought, with values that it knows only in part:
+//
+//     push %rbx            the stack pointer is 8 below its start
+//     sub  $0x100, %rsp    264 below, the deepest so far
+//     test %edi, %edi
+//     je   done            the outcome is not known, so both ways are followed
+//     call helper          a callee, which runs on top of those 264 bytes
+//   done:
+//     add  $0x100, %rsp    the two paths meet here, and keep only what they agree on
+//     pop  %rbx
+//     jmp  finish          the frame is gone, so this is a tail call and adds nothing to it
+//
+// Knowledge only shrinks where paths meet, so the walk ends. A stack pointer that gets a value which the walk cannot
+// work out, as from `alloca`, makes the function dynamic. Some code is reached by no branch: the cases of a `switch`
+// with a table, and the handlers of exceptions. That is walked last.
+//
+// - disassembly.ts reads the instructions, and image.ts says what is at an address.
+// - x86.ts, arm.ts, aarch64.ts and riscv.ts say what each instruction does, in the terms of instruction-set.ts.
+// - values.ts is what can be known of a register, and paths.ts keeps the paths that are still to be followed.
+// - walk.ts walks one function, and unseen.ts finds the code that no branch leads to. This file does so for all.
+//
+// The method is called abstract interpretation. Each processor's ABI says which registers survive a call.
+import type { Node } from '../../../program/calls/nodes.js';
+import type { Module } from '../../../program/collect/unit.js';
+import { MAY_MOVE_STACK_OR_BRANCH, assemblyOf } from '../conventions.js';
+import type { Binding } from '../measured.js';
+import { AARCH64 } from './aarch64.js';
+import { ARM } from './arm.js';
+import type { Routine } from './image.js';
+import type { InstructionSet } from './instruction-set.js';
+import { riscv } from './riscv.js';
+import { walk } from './walk.js';
+import type { Code, Walked } from './walked.js';
+import { x86 } from './x86.js';
+
+/** `name` is an ELF file's architecture, or a target triple. */
+export function instructionSetOf(name: string, word: number): InstructionSet | undefined {
+  if (name.startsWith('x86_64')) return x86(8);
+  if (/^i\d86/.test(name)) return x86(4);
+  if (/^(aarch64|arm64)/.test(name)) return AARCH64;
+  if (/^(arm|thumb)/.test(name)) return ARM;
+  return name.startsWith('riscv') ? riscv(word) : undefined;
+}
+
+export function walkAll(
+  given: Omit<Code, 'branchGoals'>,
+  binding: Binding,
+  modules: readonly Module[],
+  regrouped: ReadonlySet<string>,
+): Map<Routine, Walked> {
+  const { image, instructions } = given;
+  const code = { ...given, branchGoals: new Set<number>() };
+  for (const { target } of instructions.values()) if (target !== undefined) code.branchGoals.add(target);
+  const hasRedZone = modules.some(({ record }) => !record?.command.includes('-mno-red-zone'));
+  const isPlain = ({ definition, source = '' }: Node): boolean =>
+    definition?.kind === 'function' && !definition.personality && !definition.assembly && !regrouped.has(source);
+
+  const walked = new Map<Routine, Walked>();
+  for (const routine of image.routines.values()) {
+    const bodies = binding.bodiesOf(routine);
+    const isCompiled = bodies.length > 0 && !bodies.some((body) => MAY_MOVE_STACK_OR_BRANCH.test(assemblyOf(body)));
+    const found = walk(code, routine, { isCompiled, hasOnlySwitches: isCompiled && bodies.every(isPlain), hasRedZone });
+    walked.set(routine, found);
+    // Code that is called and has no symbol is a routine too. The outer loop takes in what is added to its map.
+    for (const goal of found.callees.keys()) {
+      if (typeof goal === 'string' || image.routines.has(goal)) continue;
+      const around = image.around(goal);
+      const name = `${around?.names[0]?.name ?? ''}+0x${(goal - (around?.address ?? 0)).toString(16)}`;
+      image.routines.set(goal, { address: goal, end: goal, names: [{ name, binding: 'local' }] });
+    }
+  }
+  return walked;
+}
