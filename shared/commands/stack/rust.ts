@@ -1,11 +1,10 @@
 // All that `stack` does differently for Rust. Pure.
 import { calledByName } from '../../program/calls/graph.js';
 import type { Call, Node } from '../../program/calls/nodes.js';
-import { isRustCode, isRustSymbol } from '../../base/rust/symbols.js';
+import { FMT_WRITE, isRustCode, isRustSymbol } from '../../base/rust/symbols.js';
 import { isRust } from '../../program/collect/rust.js';
 import type { Scan } from '../../program/collect/scan.js';
 import type { Module } from '../../program/collect/unit.js';
-import { FMT_WRITE } from '../../base/llvm/rust-names.js';
 import { reachedFrom } from '../../base/system/collections.js';
 import { listSome } from '../../base/system/wording.js';
 import type { Routine } from './code/image.js';

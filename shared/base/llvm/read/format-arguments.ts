@@ -3,7 +3,7 @@
 import { reachedFrom } from '../../system/collections.js';
 import { ENUMS, type Ref, chain, llvm } from '../c-api.js';
 import type { IrModule } from '../module.js';
-import { FMT_WRITE, WRITE_FMT } from '../rust-names.js';
+import { FMT_WRITE, WRITE_FMT } from '../../rust/symbols.js';
 import { Global, calleeNameOf, isInstruction as is, opcodeOf, operandsOf } from '../values.js';
 
 interface Pairs {
