@@ -9,14 +9,14 @@ export interface Signature {
 
 export type Linkage = 'local' | 'weak' | 'strong';
 
-export interface Place {
+export interface SourceLine {
   file: string;
   line: number;
 }
 
 export interface DirectCall {
   callee: string;
-  place?: Place;
+  place?: SourceLine;
   /** The code generator may make a jump of it. */
   mayJump: boolean;
   /** For Rust's `core::fmt::write`, all the functions in the array that it is given last. */
@@ -78,13 +78,13 @@ export interface Handover {
   holders: Holder[];
   /** How many parameters a callback can have, where that is known. */
   arities?: number[];
-  place?: Place;
+  place?: SourceLine;
 }
 
 export interface IndirectCall {
   /** Null for a call that passes on whatever it was given. */
   signature: Signature | null;
-  place?: Place;
+  place?: SourceLine;
   /** The pointer is a number, or is read from one. */
   isFixed: boolean;
   /** Where the pointer may come from. */
@@ -99,7 +99,7 @@ export interface FunctionFacts {
   kind: 'function';
   name: string;
   linkage: Linkage;
-  place?: Place;
+  place?: SourceLine;
   calls: DirectCall[];
   indirectCalls: IndirectCall[];
   /** The globals that it names other than to call them. */

@@ -1,6 +1,6 @@
 // Code without bitcode calls the functions that it is handed. Such a call is shown as made by the function that hands
 // the address over: if it started at `qsort`, every caller of `qsort` would seem to reach every comparison. Pure.
-import type { Place } from '../../base/llvm/facts.js';
+import type { SourceLine } from '../../base/llvm/facts.js';
 import { reachedFrom } from '../../base/system/collections.js';
 import type { CallGraph } from './graph.js';
 import type { Node } from './nodes.js';
@@ -25,7 +25,7 @@ export function addCallbacks(graph: CallGraph): void {
     ),
   );
   for (const node of nodes) {
-    const add = (target: Node, place: Place | undefined): void => {
+    const add = (target: Node, place: SourceLine | undefined): void => {
       node.calls.push({ targets: [target], isIndirect: false, isCallback: true, place });
     };
     for (const { holders, arities, place } of node.handovers ?? []) {

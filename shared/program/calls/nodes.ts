@@ -1,5 +1,5 @@
 // The parts of a call graph.
-import type { Definition, Handover, ModuleFacts, Place, VirtualSlot } from '../../base/llvm/facts.js';
+import type { Definition, Handover, ModuleFacts, SourceLine, VirtualSlot } from '../../base/llvm/facts.js';
 
 export interface Call {
   /** One function, or for a call through a pointer all that fit. */
@@ -20,7 +20,7 @@ export interface Call {
   readsLastArray?: boolean;
   /** If the call passes such an array, these are all the functions in it. */
   formatters?: Node[];
-  place?: Place;
+  place?: SourceLine;
 }
 
 export interface Node {

@@ -1,5 +1,5 @@
 // The questions of `tllvm calls`. Pure.
-import type { Place } from '../../base/llvm/facts.js';
+import type { SourceLine } from '../../base/llvm/facts.js';
 import type { CallGraph } from './graph.js';
 import type { Call, Node } from './nodes.js';
 import { functionsChosen } from './names.js';
@@ -21,7 +21,7 @@ export interface CalledFunction {
   /** Null for a function without bitcode. */
   source: string | null;
   /** Null without debug information. */
-  place: Place | null;
+  place: SourceLine | null;
 }
 
 export interface FoundCall {
@@ -34,7 +34,7 @@ export interface FoundCall {
   callback: boolean;
   /** In the whole graph, for such a call: an index into `targets`. */
   targets?: number;
-  place: Place | null;
+  place: SourceLine | null;
 }
 
 export interface CallsReport {
@@ -53,7 +53,7 @@ interface Edge {
   to?: Node;
   isIndirect: boolean;
   isCallback?: boolean;
-  place?: Place;
+  place?: SourceLine;
   pointer?: readonly Node[];
 }
 

@@ -1,6 +1,6 @@
 // The answers of `tllvm calls`, as text and as pictures.
 import path from 'node:path';
-import type { Place } from '../../base/llvm/facts.js';
+import type { SourceLine } from '../../base/llvm/facts.js';
 import { groupBy } from '../../base/system/collections.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { count, listSome, printable } from '../../base/system/wording.js';
@@ -16,7 +16,7 @@ function shown(file: string): string {
   return relative.startsWith('..') ? file : relative;
 }
 
-const placeText = (place: Place): string => `${shown(place.file)}:${place.line}`;
+const placeText = (place: SourceLine): string => `${shown(place.file)}:${place.line}`;
 
 const markOf = ({ indirect, callback }: FoundCall): string =>
   callback ? '  [callback]' : indirect ? '  [indirect]' : '';

@@ -20,7 +20,7 @@ import type {
   IndirectCall,
   Linkage,
   ModuleFacts,
-  Place,
+  SourceLine,
   Signature,
   VariableFacts,
 } from '../facts.js';
@@ -146,7 +146,7 @@ class FactReader {
     return signature;
   }
 
-  private placeOf(value: Ref): Place | undefined {
+  private placeOf(value: Ref): SourceLine | undefined {
     const line = llvm.GetDebugLocLine(value);
     if (line === 0) return undefined;
     const file = textFrom(llvm.GetDebugLocFilename, value);
