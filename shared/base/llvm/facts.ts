@@ -14,7 +14,7 @@ export interface SourceLine {
   line: number;
 }
 
-export interface DirectCall {
+interface DirectCall {
   callee: string;
   place?: SourceLine;
   /** The code generator may make a jump of it. */
@@ -113,7 +113,7 @@ export interface FunctionFacts {
   labels: Label[];
 }
 
-export interface VariableFacts {
+interface VariableFacts {
   kind: 'variable';
   name: string;
   linkage: Linkage;

@@ -137,22 +137,19 @@ export class IrModule {
       : llvm.AddGlobalInAddressSpace(this.ref, type, '', space);
     if (model.kind === 'function') llvm.SetFunctionCallConv(ref, llvm.GetFunctionCallConv(model.ref));
     if (model.kind === 'variable') llvm.SetThreadLocalMode(ref, llvm.GetThreadLocalMode(model.ref));
-    const declared = Global.of(ref);
-    this.rename(declared, name);
-    return declared;
+    return this.add(ref, name);
   }
 
-  declareFunction(name: string, type: Ref): Global {
-    const declared = Global.of(llvm.AddFunction(this.ref, '', type));
-    this.rename(declared, name);
-    return declared;
+  /** Names a global that LLVM has just made, so that `named` finds it. */
+  add(ref: Ref, name: string): Global {
+    const global = Global.of(ref);
+    this.rename(global, name);
+    return global;
   }
 
-  addAlias(target: Global, name: string): Global {
+  addAlias(target: Global, name: string): void {
     const space = llvm.GetPointerAddressSpace(llvm.TypeOf(target.ref));
-    const alias = Global.of(llvm.AddAlias2(this.ref, llvm.GlobalGetValueType(target.ref), space, target.ref, ''));
-    this.rename(alias, name);
-    return alias;
+    this.add(llvm.AddAlias2(this.ref, llvm.GlobalGetValueType(target.ref), space, target.ref, ''), name);
   }
 
   /** The entries of a list such as `llvm.global_ctors`. */
@@ -167,11 +164,10 @@ export class IrModule {
     if (earlier) this.remove(earlier);
     if (first === undefined) return;
     const array = llvm.ConstArray(llvm.TypeOf(first), ...refArray(entries));
-    const list = Global.of(llvm.AddGlobalInAddressSpace(this.ref, llvm.TypeOf(array), '', 0));
+    const list = this.add(llvm.AddGlobalInAddressSpace(this.ref, llvm.TypeOf(array), '', 0), name);
     llvm.SetInitializer(list.ref, array);
     llvm.SetLinkage(list.ref, ENUMS.AppendingLinkage);
     if (section) llvm.SetSection(list.ref, section);
-    this.rename(list, name);
   }
 
   get assembly(): string {

@@ -33,7 +33,7 @@ interface Made {
   size: Size;
 }
 
-export interface Maker {
+interface Maker {
   nativeFiles: string[];
   /** The program as it is: the user's own binary where the manifest names only that, else its bitcode compiled. */
   original(module: string): Promise<Made>;
@@ -47,7 +47,7 @@ function refuse(cause: string): never {
   );
 }
 
-/** Those that have bitcode; 0 if the file is stripped. */
+/** How many functions of the user's binary have bitcode; 0 if it is stripped. */
 function functionsShipped({ scan, symbols }: Collection): number {
   return ByteRange.withFile(scan.file, (range) => {
     const binary = openWithSymbols(range);
@@ -80,7 +80,7 @@ function withoutLibraries(link: RecordedLink, stems: readonly (string | undefine
   return { ...link, items, places: link.places.filter(({ item }) => !item || items.includes(item)) };
 }
 
-/** What those libraries need comes in their place. */
+/** The libraries that the merged ones need, which the link now has to name in their place. */
 function neededBy(merged: Sources['libraries'], { libraries }: Collection): string[] {
   const names = merged
     .flatMap(({ dependencies }) => dependencies?.needed ?? [])
@@ -108,12 +108,9 @@ export async function binaryMaker(
   const origin = { ...recorded, command: [...(recorded.command ?? ['']), ...placement, '-O2'] };
   const format = formatOfTriple(origin.triple);
   const imports = collection.symbols.undefinedNames();
-  const kind = imports.some((name) => name.startsWith('_Fortran'))
-    ? 'fortran'
-    : imports.some((name) => /^_Z|^__gxx_|^__cxa_(?!atexit|finalize)/.test(name))
-      ? 'c++'
-      : 'c';
-  // The recorded link runs in the build's folder.
+  const isCxx = imports.some((name) => /^_Z|^__gxx_|^__cxa_(?!atexit|finalize)/.test(name));
+  const kind = imports.some((name) => name.startsWith('_Fortran')) ? 'fortran' : isCxx ? 'c++' : 'c';
+  // The recorded link runs in the build's folder, so a relative -L of the manifest is made absolute.
   const added = manifest.linkWords
     .filter((word) => !namesOneOf(merged, word))
     .map((word) => (relinker ? word.replace(/^-L(?!\/)(?=.)/, () => `-L${manifest.folder}/`) : word))
@@ -125,17 +122,10 @@ export async function binaryMaker(
 
   const link = async (object: string, output: string, flags: string[]): Promise<void> => {
     if (relinker) return copyFile(await relinker.link(object, flags), output);
-    const driver = [
-      await findDriver(context, kind, llvmVersion),
-      `--target=${origin.triple}`,
-      ...(isPic || format !== 'elf' ? [] : ['-no-pie']),
-    ];
+    const driver = [await findDriver(context, kind, llvmVersion), `--target=${origin.triple}`];
+    const command = [...driver, ...(isPic || format !== 'elf' ? [] : ['-no-pie']), object, ...flags, '-o', output];
     const remedy = 'Add the libraries that the program needs to "native_libs", or its other bitcode to "modules".';
-    await runTool(context, [...driver, object, ...flags, '-o', output], {
-      ...UNCAPTURED,
-      folder: manifest.folder,
-      remedy,
-    });
+    await runTool(context, command, { ...UNCAPTURED, folder: manifest.folder, remedy });
     removeTags(output);
   };
   const finished = async (file: string, functions: number): Promise<Made> => {

@@ -34,18 +34,9 @@ const word = z.string('a string').refine((text) => !text.includes('\0'), 'a stri
 const file = z.string('the name of a file').min(1, 'the name of a file');
 const words = z.array(word, 'a list of strings');
 const files = z.array(file, 'a list of file names').default([]);
-const amount = z
-  .union(
-    [
-      z.number(),
-      z
-        .string()
-        .regex(/^\s*\d+\s*$/, COUNT)
-        .transform(Number),
-    ],
-    COUNT,
-  )
-  .pipe(z.int(COUNT).min(0, COUNT).max(MAX_RUN_TIME_ARGUMENTS, COUNT));
+const digits = z.string().regex(/^\s*\d+\s*$/, COUNT);
+const inRange = z.int(COUNT).min(0, COUNT).max(MAX_RUN_TIME_ARGUMENTS, COUNT);
+const amount = z.union([z.number(), digits.transform(Number)], COUNT).pipe(inRange);
 
 const schema = z.strictObject({
   main: file,

@@ -1,7 +1,7 @@
 // Where the results go. None replaces an input, or a program that was built with gclang.
 import path from 'node:path';
 import { entriesIn } from '../../base/records/entries.js';
-import { TllvmError, fileError } from '../../base/system/errors.js';
+import { TllvmError } from '../../base/system/errors.js';
 import { absolute, isAmong, isFile, listFolder, makeFolders, writeFile } from '../../base/system/files.js';
 
 const MARKER = '.tllvm-work';
@@ -9,20 +9,13 @@ const MARKER = '.tllvm-work';
 /** Refuses a folder that holds files of the user's. Our own log, which is open already, does not count. */
 export function claimWorkFolder(folder: string, force: boolean | undefined, logFile: string | undefined): string {
   const files = listFolder(folder).map((name) => path.join(folder, name));
-  if (
-    !force &&
-    files.some((file) => logFile === undefined || !isAmong(file, [logFile])) &&
-    !isFile(path.join(folder, MARKER))
-  )
+  const hasOwnFiles = files.some((file) => logFile === undefined || !isAmong(file, [logFile]));
+  if (!force && hasOwnFiles && !isFile(path.join(folder, MARKER)))
     throw new TllvmError(
       `the work folder ${folder} has files of its own, which could be overwritten.`,
       'Choose an empty folder, or give --force.',
     );
-  try {
-    makeFolders(folder);
-  } catch (error) {
-    throw fileError('create', folder, error);
-  }
+  makeFolders(folder);
   writeFile(path.join(folder, MARKER), '');
   return absolute(folder);
 }

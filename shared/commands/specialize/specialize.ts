@@ -31,7 +31,7 @@ import { type ProgramOptions, type Sizes, specialiseProgram } from './three-vers
 import { readNames } from './public-names.js';
 import { Workshop } from './workshop.js';
 
-export interface SpecializeOptions extends ProgramOptions {
+interface SpecializeOptions extends ProgramOptions {
   workDir?: string;
   force?: boolean;
   keepExternal?: string;
@@ -120,14 +120,7 @@ export function specialize(
     const written = [...outputs, ...modules.keys()];
     const { original, deadCodeRemoved, specialized } = program ?? sizesOf(libraries);
     const getopt = program?.getopt ?? { folded: false, reason: 'a library has no arguments' };
-    return {
-      binary: written[0] ?? manifest.binary,
-      written,
-      original,
-      deadCodeRemoved,
-      specialized,
-      getopt,
-      settings: program?.settings,
-    };
+    const binary = written[0] ?? manifest.binary;
+    return { binary, written, original, deadCodeRemoved, specialized, getopt, settings: program?.settings };
   });
 }

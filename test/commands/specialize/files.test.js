@@ -1,5 +1,6 @@
 // A baked file behaves like the file. The original, run on the real one, is the oracle.
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { boxTest } from '../../support/box.js';
 import { manifest, specialize } from '../../support/specialize.js';
 
@@ -33,7 +34,10 @@ const PROGRAM = `#define _GNU_SOURCE
       .join('\n')} }`;
 
 function layOut(box) {
-  box.sh('rm -rf etc; mkdir etc; echo first >etc/a; echo second >etc/b; chmod 600 etc/a; touch -d @1000000 etc/a');
+  fs.rmSync(box.path('etc'), { recursive: true, force: true });
+  box.write({ 'etc/a': 'first\n' }, 0o600);
+  box.write({ 'etc/b': 'second\n' });
+  fs.utimesSync(box.path('etc/a'), 1000000, 1000000);
 }
 
 boxTest('every way to examine, resolve and change it', { 'm.c': PROGRAM, 'other/file': '' }, (box) => {
@@ -45,10 +49,10 @@ boxTest('every way to examine, resolve and change it', { 'm.c': PROGRAM, 'other/
   for (const use of Object.keys({ ...USES, ...ON_DISK })) {
     layOut(box);
     const wanted = box.ok(['./p', use]);
-    for (const state of use in ON_DISK ? ['true'] : ['true', 'rm etc/*']) {
+    for (const removed of use in ON_DISK ? [[]] : [[], ['etc/a', 'etc/b']]) {
       layOut(box);
-      box.sh(state);
-      assert.equal(box.ok(['./small', use]), wanted, `${use} after ${state}`);
+      box.remove(...removed);
+      assert.equal(box.ok(['./small', use]), wanted, `${use} without [${removed}]`);
     }
   }
   box.write({ 'etc/a': 'edited' });

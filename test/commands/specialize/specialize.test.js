@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { boxTest } from '../../support/box.js';
-import { manifest, specialize } from '../../support/specialize.js';
+import { manifest, outcomeOf, specialize } from '../../support/specialize.js';
 
 const ECHO = {
   'm.c':
@@ -77,12 +77,8 @@ const options = (before = '', among = '') => `#include <getopt.h>
 function compareWithOriginal(box, args, inputs) {
   const { getopt } = specialize(box, { args });
   for (const input of inputs) {
-    const outcome = (words) => ['status', 'stdout'].map((field) => box.run(words)[field]);
-    assert.deepEqual(
-      outcome(['./small', input]),
-      outcome(['./p', ...args.map((word) => (word === '_' ? input : word))]),
-      args.join(' '),
-    );
+    const words = args.map((word) => (word === '_' ? input : word));
+    assert.deepEqual(outcomeOf(box, ['./small', input]), outcomeOf(box, ['./p', ...words]), args.join(' '));
   }
   return getopt;
 }

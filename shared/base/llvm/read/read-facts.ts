@@ -14,25 +14,16 @@
 // Each module is read by itself, and nothing is concluded here: program/calls joins the facts of all modules.
 import path from 'node:path';
 import { ENUMS, type Ref, llvm, refsFrom, textFrom } from '../c-api.js';
-import type {
-  Definition,
-  FunctionFacts,
-  IndirectCall,
-  Linkage,
-  ModuleFacts,
-  SourceLine,
-  Signature,
-  VariableFacts,
-} from '../facts.js';
+import type { Definition, FunctionFacts, IndirectCall, Linkage, ModuleFacts, Signature, SourceLine } from '../facts.js';
 import { formattersOf } from './format-arguments.js';
 import { handoverOf } from './handovers.js';
 import { pieceOf } from '../inline-assembly.js';
 import type { IrModule } from '../module.js';
 import { FlowReader } from './read-flows.js';
 import { TypeMetadata } from './type-metadata.js';
-import { AGGREGATE_KINDS, Global, argumentsOf, isCall, operandsOf } from '../values.js';
+import { AGGREGATE_KINDS, Global, argumentsOf, isCall, isInstruction, opcodeOf, operandsOf } from '../values.js';
 import { virtualSlotsOf, vtableReadOf } from './virtual-calls.js';
-import { slotRead, slotsOf } from './rust-vtables.js';
+import { rustSlotsOf, slotRead } from './rust-vtables.js';
 
 const TYPE_NAMES: Record<number, string> = {
   [ENUMS.VoidTypeKind]: 'void',
@@ -44,7 +35,7 @@ const TYPE_NAMES: Record<number, string> = {
 };
 
 const HOLDS_CONSTANTS = [ENUMS.ConstantExprValueKind, ...AGGREGATE_KINDS];
-const LOOKS_THROUGH: number[] = [ENUMS.Load, ENUMS.GetElementPtr, ENUMS.BitCast, ENUMS.IntToPtr];
+const LOOKS_THROUGH: number[] = [ENUMS.Load, ENUMS.GetElementPtr, ENUMS.BitCast];
 
 class FactReader {
   private readonly names = new Map<Ref, string>();
@@ -102,19 +93,12 @@ class FactReader {
     const mentions = [...new Set(this.globalsIn(llvm.GetOperand(ref, 0)))];
     if (kind !== 'variable') return { kind, ...common, target: mentions[0] ?? common.name };
     this.flows.visitVariable(ref, llvm.GetOperand(ref, 0));
-    return {
-      kind,
-      ...common,
-      section: llvm.GetSection(ref) || undefined,
-      slots: mentions.length > 0 ? this.slotsOf(global) : undefined,
-      virtualSlots: virtualSlotsOf(this.module, global)?.map(([slot, entry]) => [slot, this.nameOf(entry.ref)]),
-      mentions,
-    };
-  }
-
-  private slotsOf(variable: Global): VariableFacts['slots'] {
-    const virtual = this.types.slotsOf(variable);
-    return virtual?.map(([label, { ref }]) => [label, this.nameOf(ref)]) ?? slotsOf(this.module, variable, this.names);
+    const named = <Slot>(slots: [Slot, Global][] | undefined): [Slot, string][] | undefined =>
+      slots?.map(([slot, entry]) => [slot, this.nameOf(entry.ref)]);
+    const slots =
+      mentions.length > 0 ? named(this.types.slotsOf(global) ?? rustSlotsOf(this.module, global)) : undefined;
+    const virtualSlots = named(virtualSlotsOf(this.module, global));
+    return { kind, ...common, section: llvm.GetSection(ref) || undefined, slots, virtualSlots, mentions };
   }
 
   private globalsIn(value: Ref): string[] {
@@ -157,10 +141,8 @@ class FactReader {
   private isFromNumber(pointer: Ref): boolean {
     const kind = llvm.GetValueKind(pointer);
     if (kind === ENUMS.ConstantIntValueKind || kind === ENUMS.ConstantPointerNullValueKind) return true;
-    if (kind === ENUMS.InstructionValueKind && llvm.GetInstructionOpcode(pointer) === ENUMS.IntToPtr) return true;
-    const looksThrough =
-      kind === ENUMS.ConstantExprValueKind ||
-      (kind === ENUMS.InstructionValueKind && LOOKS_THROUGH.includes(llvm.GetInstructionOpcode(pointer)));
+    if (isInstruction(pointer, ENUMS.IntToPtr)) return true;
+    const looksThrough = kind === ENUMS.ConstantExprValueKind || LOOKS_THROUGH.includes(opcodeOf(pointer, kind));
     return looksThrough && this.isFromNumber(llvm.GetOperand(pointer, 0));
   }
 

@@ -4,24 +4,20 @@ import { reachedFrom } from '../../system/collections.js';
 import { ENUMS, type Ref, llvm } from '../c-api.js';
 import type { Label } from '../facts.js';
 import type { IrModule } from '../module.js';
-import { type Global, integerOf, isInstruction as is, operandsOf } from '../values.js';
+import { Global, integerOf, isInstruction as is, operandsOf } from '../values.js';
 
 /** rustc's names for them, and those that they get when names are dropped. Other constants are `alloc_…`. */
 const VTABLE_NAME = /^(vtable\.|anon\.|$)/;
 
 /** Each function of the vtable, with its offset in bytes. Undefined for any other variable. */
-export function slotsOf(
-  { layout }: IrModule,
-  variable: Global,
-  names: ReadonlyMap<Ref, string>,
-): [Label, string][] | undefined {
+export function rustSlotsOf({ layout }: IrModule, variable: Global): [Label, Global][] | undefined {
   const content = llvm.GetInitializer(variable.ref);
   if (!VTABLE_NAME.test(variable.name) || llvm.GetValueKind(content) !== ENUMS.ConstantStructValueKind)
     return undefined;
   const word = layout.pointerBytes;
-  const slots = layout.fieldsOf(content).flatMap(([field, offset]): [number, string][] => {
-    const name = names.get(field);
-    return name === undefined ? [] : [[offset, name]];
+  const slots = layout.fieldsOf(content).flatMap(([field, offset]): [number, Global][] => {
+    const global = Global.behind(field);
+    return global?.ref === field ? [[offset, global]] : [];
   });
   // Without its name, only the shape tells it from an array of records, which is read at other offsets.
   const methods = layout.sizeOf(llvm.TypeOf(content)) / word - 3;
@@ -29,7 +25,7 @@ export function slotsOf(
     variable.name.startsWith('vtable.') || slots.filter(([offset]) => offset >= 3 * word).length === methods;
   return !isShaped || slots.some(([offset]) => offset === word || offset === 2 * word)
     ? undefined
-    : slots.map(([offset, name]) => [{ kind: 'slot', offset }, name]);
+    : slots.map(([offset, global]) => [{ kind: 'slot', offset }, global]);
 }
 
 /** Whether an address may have had an offset added already. */

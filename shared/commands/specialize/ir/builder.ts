@@ -58,7 +58,7 @@ export class Builder {
   /** Declares the function if the module lacks it. */
   call(name: string, values: readonly Ref[], result = llvm.VoidTypeInContext(this.module.context)): Ref {
     const type = llvm.FunctionType(result, ...refArray(values.map((one) => llvm.TypeOf(one))), 0);
-    const callee = this.module.named(name) ?? this.module.declareFunction(name, type);
+    const callee = this.module.named(name) ?? this.module.add(llvm.AddFunction(this.module.ref, '', type), name);
     return llvm.BuildCall2(this.ref, type, this.cast(callee.ref, llvm.PointerType(type, 0)), ...refArray(values), '');
   }
 }
