@@ -17,8 +17,6 @@ export interface SourceLine {
 interface DirectCall {
   callee: string;
   place?: SourceLine;
-  /** The code generator may make a jump of it. */
-  mayJump: boolean;
   /** For Rust's `core::fmt::write`, all the functions in the array that it is given last. */
   formatters?: string[];
 }
@@ -126,7 +124,7 @@ interface VariableFacts {
 }
 
 /** For an ifunc, `target` is the function that chooses. */
-export interface AliasFacts {
+interface AliasFacts {
   kind: 'alias' | 'ifunc';
   name: string;
   linkage: Linkage;
@@ -141,7 +139,6 @@ export interface ModuleFacts {
   inlineBodies: FunctionFacts[];
   /** Of declared functions too. */
   signatures: [name: string, signature: Signature][];
-  declaredVariables: string[];
   constructors: string[];
   /** What `llvm.used` and `llvm.compiler.used` keep. */
   retained: string[];

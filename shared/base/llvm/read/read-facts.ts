@@ -71,9 +71,6 @@ class FactReader {
       signatures: globals
         .filter(({ isCode }) => isCode)
         .map(({ ref }) => [this.nameOf(ref), this.signature(llvm.GlobalGetValueType(ref))]),
-      declaredVariables: globals
-        .filter(({ isDeclaration, isCode }) => isDeclaration && !isCode)
-        .map(({ name }) => name),
       constructors: listed('llvm.global_ctors', 'llvm.global_dtors'),
       retained: listed('llvm.used', 'llvm.compiler.used'),
       flows: this.flows.flows,
@@ -163,23 +160,24 @@ class FactReader {
   }
 
   /** Gives how many operands, counted from the last, are not mentions: the callee, or all those of debug information. */
-  private call(instruction: Ref, facts: FunctionFacts, isForwarding: boolean): number {
+  private call(instruction: Ref, facts: FunctionFacts, isVariadic: boolean): number {
     const callee = llvm.GetCalledValue(instruction);
     const name = this.nameBehind(callee);
-    const mayJump = llvm.GetInstructionOpcode(instruction) === ENUMS.Call && llvm.IsTailCall(instruction) !== 0;
     if (name?.startsWith('llvm.dbg.')) return Infinity;
     this.types.noteCall(instruction, name);
     if (name !== undefined)
       facts.calls.push({
         callee: name,
         place: name.startsWith('llvm.') ? undefined : this.placeOf(instruction),
-        mayJump,
         formatters: formattersOf(this.module, instruction, name)?.map((ref) => this.nameOf(ref)),
       });
     else if (llvm.GetValueKind(callee) === ENUMS.InlineAsmValueKind) facts.assembly += `${pieceOf(callee).text}\n`;
     else {
       const given = this.signatureOfCall(instruction);
-      const signature = isForwarding && mayJump && given.variadic ? null : given;
+      // A thunk passes its own variable arguments on in a tail call, and so may call a function of any type.
+      const isThunk =
+        isVariadic && given.variadic && isInstruction(instruction, ENUMS.Call) && llvm.IsTailCall(instruction);
+      const signature = isThunk ? null : given;
       const call = {
         signature,
         place: this.placeOf(instruction),
