@@ -47,15 +47,14 @@ class LlvmChild {
     this.ended = new Promise<string>((resolve) =>
       this.process.on('close', (status, signal) => resolve(signal ?? `status ${status}`)),
     ).then((how) => {
-      this.forget();
+      this.stopWaiting();
       running.delete(this);
       this.settle?.({ lastWords: this.stderr.trim() || how });
     });
   }
 
   async ask(request: JobRequest): Promise<JobAnswer> {
-    this.forget();
-    this.keepParentAlive(true);
+    this.stopWaiting();
     this.stderr = '';
     // A send can fail only as the child ends, and its own words then say more.
     this.process.send?.(request, () => {});
@@ -71,20 +70,22 @@ class LlvmChild {
   }
 
   stop(): Promise<unknown> {
-    this.forget();
-    this.keepParentAlive(true);
+    this.stopWaiting();
     this.process.kill('SIGKILL');
     return this.ended;
   }
 
-  private forget(): void {
+  private stopWaiting(): void {
+    if (waiting.get(this.library) !== this) return;
+    waiting.delete(this.library);
     clearTimeout(this.timer);
-    if (waiting.get(this.library) === this) waiting.delete(this.library);
+    this.keepParentAlive(true);
   }
 
+  /** Not every runtime has these methods on all three. */
   private keepParentAlive(isOn: boolean): void {
     for (const handle of [this.process, this.process.channel, this.process.stderr as Socket | null])
-      handle?.[isOn ? 'ref' : 'unref']();
+      handle?.[isOn ? 'ref' : 'unref']?.();
   }
 }
 
