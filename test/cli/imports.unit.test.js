@@ -1,4 +1,4 @@
-// No file of the source imports itself by way of others, not even for a type.
+// The shape of the source: no file imports itself by way of others, and an exported type's name means one thing.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -6,6 +6,9 @@ import { test } from 'node:test';
 import ts from 'typescript';
 
 const ROOT = path.resolve(import.meta.dirname, '../..');
+const SOURCES = fs
+  .readdirSync(`${ROOT}/shared`, { recursive: true })
+  .flatMap((name) => (name.endsWith('.ts') ? `shared/${name}` : []));
 
 function importsOf(file) {
   const { importedFiles } = ts.preProcessFile(fs.readFileSync(`${ROOT}/${file}`, 'utf8'));
@@ -22,8 +25,18 @@ test('there are no import circles', () => {
     done.add(file);
     for (const next of importsOf(file)) visit(next, [...way, file]);
   };
-  for (const name of fs.readdirSync(`${ROOT}/shared`, { recursive: true }))
-    if (name.endsWith('.ts')) visit(`shared/${name}`, []);
+  for (const file of SOURCES) visit(file, []);
   assert.ok(done.size > 100);
   assert.deepEqual(circles, []);
+});
+
+test('no two files export a type of one name', () => {
+  const names = SOURCES.flatMap(
+    (file) => fs.readFileSync(`${ROOT}/${file}`, 'utf8').match(/(?<=^export (type|interface|class) )\w+/gm) ?? [],
+  );
+  assert.ok(names.length > 100);
+  assert.deepEqual(
+    names.filter((name, index) => names.indexOf(name) !== index),
+    [],
+  );
 });

@@ -15,7 +15,7 @@ export interface Said {
 }
 
 /** Runs a command in the C locale. The wrappers and the other commands each have their own way. */
-export type Run = (command: string[]) => Promise<Said>;
+type Run = (command: string[]) => Promise<Said>;
 
 export class Asker {
   private readonly known = new Map<string, Promise<unknown>>();

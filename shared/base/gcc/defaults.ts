@@ -4,7 +4,7 @@ import { TllvmError } from '../system/errors.js';
 import type { Asker, Said } from './ask.js';
 import type { FlagWords } from './refused.js';
 
-export interface GccDefaults {
+interface GccDefaults {
   /** Go before the command's own flags, which so override them. */
   before: FlagWords[];
   /** The header folders, which go after the command's own. */

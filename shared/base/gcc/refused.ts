@@ -16,7 +16,7 @@ const DRAFT_NAMES: [RegExp, string][] = [
   [/(?<=c|gnu)23$/, '2x'],
 ];
 
-export interface Verdicts {
+interface Verdicts {
   /** Each flag that has to go, with any that takes its place. */
   refused: [flag: FlagWords, replacement?: FlagWords][];
 }

@@ -12,7 +12,7 @@ import { gccDefaults } from './defaults.js';
 import { type FlagWords, acceptedFlags } from './refused.js';
 import { untranslatable } from './untranslatable.js';
 
-export interface Translation {
+interface Translation {
   words: string[];
   /** The flags that clang refused. */
   dropped: string[];

@@ -5,7 +5,7 @@ import { type ProcessState, SHELL_MAY_CHANGE } from '../system/invocation.js';
 import { hasRawBytes, withOctalEscapes } from '../system/raw-text.js';
 import type { Environment } from '../system/settings.js';
 
-export interface Command {
+interface Command {
   words: string[];
   environment: Environment;
   folder?: string;

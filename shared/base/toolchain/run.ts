@@ -41,7 +41,7 @@ export interface RunOptions {
   output?: number;
 }
 
-export interface RunResult {
+interface RunResult {
   /** 128 plus the signal's number if the tool was killed. */
   status: number;
   stdout: string;

@@ -26,7 +26,7 @@ export interface InputTag {
   tag: Tag;
 }
 
-export interface Link {
+interface Link {
   /** A partial link gets no record, because its output is only an input of the final link. */
   record?: LinkRecord;
   /** Tags for inputs that are untagged bitcode. */

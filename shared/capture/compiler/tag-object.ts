@@ -10,7 +10,7 @@ import { makeScratchFolder, temporaryBeside } from '../../base/system/temporary.
 import { findProgram, pathFolders } from '../../base/toolchain/search.js';
 import type { Session } from './session.js';
 
-export interface SliceTag {
+interface SliceTag {
   tag: Tag;
   architecture?: string;
 }

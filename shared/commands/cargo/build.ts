@@ -21,7 +21,7 @@ interface Message {
   executable: string | null;
 }
 
-export interface Build {
+interface Build {
   artifacts: Artifact[];
   /** The libraries and programs of each package, to check that they were captured. */
   products: Map<string, string[]>;

@@ -14,7 +14,7 @@ import { type Context, tryTool } from '../../base/toolchain/run.js';
 import { type Artifact, cargoBuild, cargoClean, findCargo } from './build.js';
 import { type PackageSettings, readPackageSettings } from './metadata.js';
 
-export interface CargoOptions extends Omit<RebuildOptions, 'output' | 'bitcode'> {
+interface CargoOptions extends Omit<RebuildOptions, 'output' | 'bitcode'> {
   run: boolean;
   /** Keep the intermediate files. */
   debug?: boolean;

@@ -12,7 +12,7 @@ import { type Context, tryTool } from '../../base/toolchain/run.js';
 import { findProgram, pathFolders } from '../../base/toolchain/search.js';
 
 /** What a row needs to know of the module to say how it is run. */
-export interface ModuleUse {
+interface ModuleUse {
   file: string;
   /** The tool's program, as the user would type it. */
   program: string;

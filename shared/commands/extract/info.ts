@@ -4,7 +4,7 @@ import { alignColumns, count, listSome, printable, quoteCommand } from '../../ba
 import type { Collection } from '../../program/collect/collect.js';
 import type { Report } from '../../program/report/report.js';
 
-export interface CompileCommand {
+interface CompileCommand {
   directory: string;
   file: string;
   arguments: string[];

@@ -30,7 +30,7 @@ import { listSome } from '../../base/system/wording.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { FUZZ_TARGET } from './analysers.js';
 
-export interface JoinOptions extends GatherOptions {
+interface JoinOptions extends GatherOptions {
   harness?: string[];
   harnessFlags: string[][];
   entry?: string[];

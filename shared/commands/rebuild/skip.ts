@@ -4,7 +4,7 @@ import type { Module } from '../../program/collect/unit.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { listSome } from '../../base/system/wording.js';
 
-export interface Group {
+interface Group {
   modules: Module[];
   isSkipped: boolean;
 }

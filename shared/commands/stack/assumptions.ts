@@ -21,7 +21,7 @@ const schema = z.strictObject({
   interruptFrame: whole(0, 'a whole number of bytes').optional(),
 });
 
-export type Assumptions = z.output<typeof schema>;
+type Assumptions = z.output<typeof schema>;
 
 export function readAssumptions(file: string): Assumptions {
   return readJsonFile(file, schema);

@@ -116,7 +116,7 @@ export function computeBounds(nodes: readonly CallNode[]): Map<CallNode, Bound> 
   return bounds;
 }
 
-export interface Step {
+interface Step {
   node: CallNode;
   /** How it was reached. */
   via?: 'tail call' | 'pointer';

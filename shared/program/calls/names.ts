@@ -8,7 +8,7 @@ import { listSome } from '../../base/system/wording.js';
 import { findLlvmTool } from '../../base/toolchain/llvm-tools.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';
 
-export interface Named {
+interface Named {
   symbol: string;
   name: string;
   source?: string;

@@ -6,7 +6,7 @@ import type { Locator } from './locate.js';
 import { type Scan, scanFile, untaggedMember } from './scan.js';
 import type { Missing, Unit } from './unit.js';
 
-export interface LinkNames {
+interface LinkNames {
   defines: string[];
   /** The names that the object needs. Weak uses are left out, since they take no member. */
   uses: string[];

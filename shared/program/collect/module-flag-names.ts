@@ -13,7 +13,7 @@ export const PERMISSIONS = [
   ],
   ...['wchar_size', 'min_enum_size', 'ThinLTO', 'EnableSplitLTOUnit', 'UnifiedLTO'],
 ];
-export const HARMLESS_WHEN_SPREAD = ['wchar_size', 'min_enum_size', 'ThinLTO', 'EnableSplitLTOUnit', 'UnifiedLTO'];
+const HARMLESS_WHEN_SPREAD = ['wchar_size', 'min_enum_size', 'ThinLTO', 'EnableSplitLTOUnit', 'UnifiedLTO'];
 
 /** Each of these flags changes how functions pass values to each other or to the C library. */
 export const CONVENTIONS = [

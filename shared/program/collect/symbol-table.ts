@@ -5,14 +5,14 @@ import { addTo } from '../../base/system/collections.js';
 import type { Module } from './unit.js';
 import { Winners } from './winners.js';
 
-export interface Duplicate {
+interface Duplicate {
   name: string;
   winner: Module;
   loser: Module;
 }
 
 /** A definition that needs more care than llvm-link gives it, should it lose. */
-export interface Contender {
+interface Contender {
   module: Module;
   inAssembly: boolean;
   isAliased: boolean;

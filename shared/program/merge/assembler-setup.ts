@@ -9,7 +9,7 @@ import type { Collection } from '../collect/collect.js';
 import { type Move, relocate } from '../collect/moves.js';
 import type { Module } from '../collect/unit.js';
 
-export interface AssemblerSetup {
+interface AssemblerSetup {
   /** Top-level assembly is in Intel's syntax without saying so. */
   isIntel: boolean;
   /** The symbols that `--defsym` gave the assembler. */

@@ -8,7 +8,7 @@ import { walkLeaves } from '../collect/leaves.js';
 import type { Scan } from '../collect/scan.js';
 import type { MergePlan } from './merge-plan.js';
 
-export interface LinkedModule {
+interface LinkedModule {
   scan: Scan;
   symbols: BitcodeSymbol[];
 }

@@ -4,7 +4,7 @@ import { expandResponseFiles } from '../../../shared/base/arguments/response-fil
 import { parseCommandLine } from '../../../shared/base/arguments/parse.ts';
 import { collect } from '../../../shared/program/collect/collect.ts';
 import { makeReport } from '../../../shared/program/report/report.ts';
-import { readShipped } from '../../../shared/commands/stack/shipped.ts';
+import { openLinkedFile } from '../../../shared/commands/stack/linked/measure.ts';
 import { TllvmError } from '../../../shared/base/system/errors.ts';
 import { SILENT_LOG } from '../../../shared/base/system/log.ts';
 import { fromSavedText } from '../../../shared/base/system/raw-text.ts';
@@ -76,7 +76,7 @@ async function read(name, file, bytes) {
   const context = { settings: readSettings({}), log: SILENT_LOG };
   const arch = name === 'universal.o' ? 'arm64' : undefined;
   const collection = await withScratchFolder((scratch) => collect(context, file, { arch }, scratch));
-  if (collection.scan.format === 'elf') readShipped(file, new Set(['_DYNAMIC', '__data_start']));
+  openLinkedFile(collection);
   return makeReport(collection);
 }
 

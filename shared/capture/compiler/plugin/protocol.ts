@@ -33,7 +33,7 @@ export const UNSAVED_PROBLEM = 'its bitcode could not be saved: ';
 /** Bitcode is written only where the disk has this many times its size free, which leaves room for the object. */
 const ROOM_FACTOR = 3;
 
-export interface PluginRequest {
+interface PluginRequest {
   record: UnitRecord;
   /** Where the plugin writes. */
   bitcode: string;

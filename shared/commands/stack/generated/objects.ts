@@ -15,7 +15,7 @@ import { Binding } from '../measured.js';
 import type { CompilerFrame } from './frames.js';
 import { type InnerBranches, type ListedRelocation, type ListedSection, readListing } from './listing.js';
 
-export interface GeneratedUnit {
+interface GeneratedUnit {
   module: Module;
   input: GraphInput;
   listing: string;

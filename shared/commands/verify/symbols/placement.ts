@@ -79,7 +79,8 @@ export class PlacedSection {
       const { offset, type } = relocation;
       const [before, after] = [new Window(bytes, offset), new Window(linked, offset - removed)];
       const place = this.start + BigInt(offset - removed);
-      const reading = relocation.read?.(new Site(binary, section, relocation, index, place, before, after));
+      const read = binary.processor.types.get(relocation.typeNumber)?.read;
+      const reading = read?.(new Site(binary, section, relocation, index, place, before, after));
       if (!reading) return this.giveUp(offset, unknown(`the relocation type ${type} is not understood`));
       const { from = 0, size, removed: cut = 0, claims, problem } = reading;
       index += reading.absorbs ?? 0;

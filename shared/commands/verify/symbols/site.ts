@@ -1,6 +1,6 @@
 // A site is one hole that the linker filled in, seen both in the object and in the binary. A processor's reader looks
 // at it, and answers with what those bytes claim about the relocation's symbol.
-import type { CheckedBinary } from './binary.js';
+import type { ElfImage } from '../../../program/image/image.js';
 import type { InputSection, Relocation, UnitSymbol } from './unit.js';
 
 /** Which fact about a symbol a hole holds. A slot is a word of the global offset table, and stands for its address. */
@@ -100,9 +100,16 @@ export class Window {
   }
 }
 
+/** What a processor's readers may ask of the binary. */
+export interface LinkedCode extends ElfImage {
+  word: number;
+  got: bigint;
+  windowAt(address: bigint): Window;
+}
+
 export class Site {
   constructor(
-    readonly binary: CheckedBinary,
+    readonly binary: LinkedCode,
     readonly section: InputSection,
     readonly relocation: Relocation,
     private readonly index: number,

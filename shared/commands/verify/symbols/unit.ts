@@ -4,7 +4,13 @@ import { type ElfSymbol, isRealName } from '../../../base/formats/elf-symbols.js
 import { ElfFile, type ElfSection } from '../../../base/formats/elf.js';
 import { identify } from '../../../base/formats/identify.js';
 import { ElfImage } from '../../../program/image/image.js';
-import type { ProcessorRules, Reader } from './processors/rules.js';
+
+/** The processor that the objects must be for, with its names for the types of relocation. */
+interface Target {
+  architecture: string;
+  word: number;
+  types: ReadonlyMap<number, { name: string }>;
+}
 
 export interface UnitSymbol extends ElfSymbol {
   /** The section that defines it, if that is one that is compared. */
@@ -16,7 +22,7 @@ export interface Relocation {
   offset: number;
   /** The ABI's name, or the number of a type that is not in our table. */
   type: string;
-  read?: Reader;
+  typeNumber: number;
   symbol: UnitSymbol;
   addend?: bigint;
 }
@@ -62,7 +68,7 @@ function joinComdats(elf: ElfFile, sections: ReadonlyMap<number, InputSection>):
   }
 }
 
-function parseUnit(elf: ElfFile, processor: ProcessorRules): UnitObject {
+function parseUnit(elf: ElfFile, processor: Target): UnitObject {
   const image = new ElfImage(elf);
   const symbols: UnitSymbol[] = image.symbols().map((one) => Object.assign(one, { offset: Number(one.value) }));
   const unit: UnitObject = { file: symbols.find(({ type }) => type === 'file')?.name, sections: [], symbols };
@@ -73,7 +79,7 @@ function parseUnit(elf: ElfFile, processor: ProcessorRules): UnitObject {
       const [symbol, known] = [symbols[index], processor.types.get(type)];
       if (!symbol) throw elf.range.corrupt(`a relocation of ${name} refers to a symbol that does not exist`);
       if (type === 0) return [];
-      return { offset: Number(offset), type: known?.name ?? String(type), read: known?.read, symbol, addend };
+      return { offset: Number(offset), type: known?.name ?? String(type), typeNumber: type, symbol, addend };
     });
     const isMerged = flags.merge && entrySize > 0 && !flags.write && relocations.length === 0;
     sections.set(section.index, {
@@ -92,7 +98,7 @@ function parseUnit(elf: ElfFile, processor: ProcessorRules): UnitObject {
   return unit;
 }
 
-export function readUnit(file: string, processor: ProcessorRules): UnitObject {
+export function readUnit(file: string, processor: Target): UnitObject {
   return ByteRange.withFile(file, (range) => {
     const elf = identify(range) === 'elf' ? new ElfFile(range) : undefined;
     const fits = elf?.architecture === processor.architecture && elf.word === processor.word;

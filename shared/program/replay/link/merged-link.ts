@@ -9,7 +9,7 @@ import { type Place, modulesAt } from './places.js';
 import { type RecordedLink, checkObjectsAreTheirBitcode } from './recorded-link.js';
 import { LinkRun } from './run-link.js';
 
-export interface MergedLink {
+interface MergedLink {
   /** The objects, archives and sources of the link that have native code. */
   nativeFiles: string[];
   dropsUnusedSections: boolean;

@@ -6,7 +6,7 @@ import { type Context, type RunOptions, runTool } from '../../../base/toolchain/
 import { type Origin, optimisationLevel } from '../../collect/origin.js';
 import { type CodeOptions, clangWords } from './code-flags.js';
 
-export interface CodeRequest extends CodeOptions, Pick<RunOptions, 'folder' | 'remedy'> {
+interface CodeRequest extends CodeOptions, Pick<RunOptions, 'folder' | 'remedy'> {
   input: string;
   output: string;
 }

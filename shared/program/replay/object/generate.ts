@@ -74,7 +74,7 @@ function folderOf({ moves }: Collection, { record }: Module): string | undefined
 }
 
 /** What a caller changes for each unit. `stem` starts the names of the unit's files in the scratch folder. */
-export interface UnitChanges {
+interface UnitChanges {
   /** Gives other bitcode to generate the code from. */
   transform?: (module: Module, stem: string) => Promise<string>;
   code?: (stem: string) => CodeOptions;

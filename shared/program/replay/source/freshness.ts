@@ -9,7 +9,7 @@ import { listSome } from '../../../base/system/wording.js';
 import type { Context } from '../../../base/toolchain/run.js';
 import type { Compiled } from './run-clang.js';
 
-export interface Evidence {
+interface Evidence {
   digest?: string;
   /** The build's own bitcode, if it is still there. */
   earlier?: { file: string; isInPlace: boolean };
@@ -24,7 +24,7 @@ export interface Evidence {
   repeat(): Promise<Compiled>;
 }
 
-export type Freshness = { state: 'same' } | { state: 'changed' | 'unconfirmed'; reason: string };
+type Freshness = { state: 'same' } | { state: 'changed' | 'unconfirmed'; reason: string };
 
 /** A file that is saved while the compiler runs is older than the bitcode too. */
 const MARGIN_MS = 1000;

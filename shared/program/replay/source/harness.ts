@@ -15,7 +15,7 @@ import { MACRO_FLAG, type MacroChoice, chooseMacros, macrosOf } from './macros.j
 import { changedFlags } from './presets.js';
 import type { Job, RecompileOptions, SourceCompiler } from './source-compiler.js';
 
-export interface HarnessRequest {
+interface HarnessRequest {
   files: readonly string[];
   /** Those of the inputs. */
   units: readonly Unit[];

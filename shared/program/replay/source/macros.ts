@@ -2,7 +2,7 @@
 import { groupBy } from '../../../base/system/collections.js';
 
 /** From the name of each macro to what follows `-D`, such as `LIMIT` to `LIMIT=42`. */
-export type Macros = Map<string, string>;
+type Macros = Map<string, string>;
 
 export const MACRO_FLAG = /^(-Wp,)?-[DU]|^--(un)?define-macro/;
 

@@ -2,9 +2,8 @@
 // rest. A linker may replace the pair by a shorter way to the same value, and pads with NOP.
 // Specification: ELF for the Arm 64-bit Architecture (AAELF64), "Relocation" and "Relocation optimization";
 // Arm Architecture Reference Manual for A-profile, C6.2, for the encodings.
-import type { CheckedBinary } from '../binary.js';
 import { type ProcessorRules, type Reader, type Stub, bitsOf, relocationTypes, roundUp, signed } from './rules.js';
-import type { Claim, Quantity, Reading, Site } from '../site.js';
+import type { LinkedCode, Claim, Quantity, Reading, Site } from '../site.js';
 import { fromPlace, plainField, pointer, unsignedField } from './fields.js';
 
 /** The thread pointer points to a header of this size, which the variables follow. */
@@ -130,7 +129,7 @@ function descriptorCall(site: Site): Reading {
 }
 
 /** An entry of the PLT, or a thunk for a branch that is too short. Both may use x16 and x17. */
-function stubAt(binary: CheckedBinary, entry: bigint): Stub | undefined {
+function stubAt(binary: LinkedCode, entry: bigint): Stub | undefined {
   const address = binary.windowAt(entry).get(0, 4) === BTI_C ? entry + 4n : entry;
   const code = binary.windowAt(address);
   const [first, second, third] = [code.get(0, 4), code.get(4, 4), code.get(8, 4)];

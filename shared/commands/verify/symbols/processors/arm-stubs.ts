@@ -1,9 +1,8 @@
 // The entries of the PLT, and the thunks that linkers add for a branch that is too short or has to switch between
 // ARM and Thumb. An odd address means Thumb.
 // Specification: ELF for the Arm Architecture (AAELF32), "Call and Jump relocations" and appendix A.
-import type { CheckedBinary } from '../binary.js';
 import { type Immediate, type Stub, bitsOf } from './rules.js';
-import type { Window } from '../site.js';
+import type { LinkedCode, Window } from '../site.js';
 import { ARM_BRANCH, ARM_MOVE, THUMB_BRANCH_19, THUMB_BRANCH_24, THUMB_MOVE } from './arm-encoding.js';
 
 function isForm(code: Window, at: number, { field }: Immediate, form: number): boolean {
@@ -80,7 +79,7 @@ function thumbStub(code: Window, address: bigint): Stub | undefined {
   return undefined;
 }
 
-export function armStubAt(binary: CheckedBinary, address: bigint): Stub | undefined {
+export function armStubAt(binary: LinkedCode, address: bigint): Stub | undefined {
   const start = address & ~1n;
   return (address === start ? armStub : thumbStub)(binary.windowAt(start), start);
 }

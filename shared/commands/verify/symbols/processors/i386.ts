@@ -1,8 +1,7 @@
 // i386 keeps each addend in the field itself. Position-independent code counts from the GOT, held in a register.
 // Specification: System V ABI, Intel386 Architecture Processor Supplement, "Relocation" and "Linker Optimization".
-import type { CheckedBinary } from '../binary.js';
 import { type ProcessorRules, type Reader, type Stub, relocationTypes } from './rules.js';
-import type { Claim, Reading, Site } from '../site.js';
+import type { LinkedCode, Claim, Reading, Site } from '../site.js';
 import { type Base, fromGot, fromPlace, plainField, pointer, unsignedField } from './fields.js';
 import * as x86 from './x86.js';
 
@@ -75,7 +74,7 @@ function blockOffset(site: Site): Reading {
   return plainField(findsThread ? 'thread offset' : 'block offset', 4)(site);
 }
 
-function stubAt(binary: CheckedBinary, address: bigint): Stub | undefined {
+function stubAt(binary: LinkedCode, address: bigint): Stub | undefined {
   if (address % 8n !== 0n) return undefined;
   const code = binary.windowAt(address);
   const at = x86.jumpInStub(code);

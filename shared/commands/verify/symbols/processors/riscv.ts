@@ -1,10 +1,9 @@
 // RISC-V objects hold the longest form of each call and address, and the most padding that could be needed. Where a
 // RELAX or ALIGN relocation allows it, the linker deletes bytes, and all that follows moves up.
 // Specification: RISC-V ELF psABI, "Relocations" and "Linker Relaxation".
-import type { CheckedBinary } from '../binary.js';
 import { countLeading } from '../../../../base/system/collections.js';
 import { type Immediate, type ProcessorRules, type Reader, type Stub, relocationTypes, roundUp } from './rules.js';
-import { type Claim, type Quantity, type Reading, type Site, changed } from '../site.js';
+import { type LinkedCode, type Claim, type Quantity, type Reading, type Site, changed } from '../site.js';
 import { fromPlace, fromZero, plainField, pointer, unsignedField } from './fields.js';
 import type { Relocation } from '../unit.js';
 import * as code from './riscv-encoding.js';
@@ -149,7 +148,7 @@ function lebDifference(site: Site): Reading {
 }
 
 /** auipc t3, upper; lw or ld t3, lower(t3); jalr t1, t3 */
-function stubAt(binary: CheckedBinary, address: bigint): Stub | undefined {
+function stubAt(binary: LinkedCode, address: bigint): Stub | undefined {
   const entry = binary.windowAt(address);
   const [upper, load] = [entry.get(0, 4), entry.get(4, 4)];
   const isEntry =

@@ -1,7 +1,6 @@
 // What the comparison needs to know about a processor, and the arithmetic on bits that their files share.
 import type { ElfSegment } from '../../../../base/formats/elf.js';
-import type { CheckedBinary } from '../binary.js';
-import type { Reading, Site } from '../site.js';
+import type { LinkedCode, Reading, Site } from '../site.js';
 
 /** Reads one relocation backwards, from the bytes that the linker wrote. */
 export type Reader = (site: Site) => Reading;
@@ -23,7 +22,7 @@ export interface ProcessorRules {
   word: number;
   /** The types of relocation that are understood, by number. */
   types: ReadonlyMap<number, { name: string; read?: Reader }>;
-  stubAt(binary: CheckedBinary, address: bigint): Stub | undefined;
+  stubAt(binary: LinkedCode, address: bigint): Stub | undefined;
   /** Where the thread pointer would be if the binary's own copy of the block were a thread's. */
   threadPointer(block: ElfSegment): bigint;
   /** Offsets within a module's block count from this far into it. */

@@ -1,8 +1,7 @@
 // x86-64 relocations fill whole bytes. Loads from the GOT and thread-local accesses may be rewritten around them.
 // Specification: System V ABI, AMD64 Architecture Processor Supplement, "Relocation" and "Linker Optimization".
-import type { CheckedBinary } from '../binary.js';
 import { type ProcessorRules, type Reader, type Stub, relocationTypes } from './rules.js';
-import type { Claim, Reading, Site } from '../site.js';
+import type { LinkedCode, Claim, Reading, Site } from '../site.js';
 import { fromGot, fromPlace, plainField, pointer, unsignedField } from './fields.js';
 import * as x86 from './x86.js';
 
@@ -85,7 +84,7 @@ function blockOffset(size: number): Reader {
   };
 }
 
-function stubAt(binary: CheckedBinary, address: bigint): Stub | undefined {
+function stubAt(binary: LinkedCode, address: bigint): Stub | undefined {
   const code = binary.windowAt(address);
   const at = x86.jumpInStub(code);
   if (address % 8n !== 0n || !code.matches(at, 'ff 25')) return undefined;
