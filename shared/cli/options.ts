@@ -8,13 +8,7 @@ export function text(value: string, describe: string, alias?: string) {
 }
 
 export function list(value: string, meaning: string) {
-  return {
-    type: 'string',
-    array: true,
-    requiresArg: true,
-    value,
-    describe: `${meaning} (repeatable)`,
-  } satisfies OwnFlag;
+  return { ...text(value, `${meaning} (repeatable)`), array: true } satisfies OwnFlag;
 }
 
 /** For values that are flags themselves, as in `--link-arg -lm`. */

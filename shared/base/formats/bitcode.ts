@@ -188,6 +188,10 @@ export function readBitcode(file: ByteRange, thorough = false): BitcodeModule {
   return module;
 }
 
+/** Whether other objects can link to it. */
+export const isDefinition = ({ state, name }: BitcodeSymbol): boolean =>
+  (state === 'strong' || state === 'weak') && !name.startsWith('llvm.');
+
 export function readModule(file: string, thorough = false): BitcodeModule {
   return ByteRange.withFile(file, (range) => readBitcode(range, thorough));
 }

@@ -31,12 +31,7 @@ export interface ElfSection {
 export interface ElfSegment {
   /** Its `PT_` name in lower case, or else its number. */
   type: string | number;
-  flags: number;
-  off: number;
   address: bigint;
-  /** Where a flash tool puts it. Start-up code copies it from there to `address`. */
-  loadAddress: bigint;
-  fileSize: number;
   memorySize: bigint;
   alignment: bigint;
 }
@@ -221,11 +216,7 @@ export class ElfFile implements ObjectFile {
       const field = (index: number): bigint => integers.wide(entry, [index * word, word]);
       return {
         type: SEGMENT_TYPES[type] ?? type,
-        flags: integers.get(entry, [word === 4 ? 24 : 4, 4]),
-        off: Number(field(1)),
         address: field(2),
-        loadAddress: field(3),
-        fileSize: Number(field(4)),
         memorySize: field(5),
         alignment: field(word === 4 ? 7 : 6) || 1n,
       };

@@ -1,5 +1,5 @@
 // Tells a file's format from its first bytes, which every format here fixes.
-import type { ByteRange } from './byte-range.js';
+import { ByteRange } from './byte-range.js';
 
 export const OBJECT_FORMATS = ['elf', 'mach-o', 'wasm'] as const;
 export type ObjectFormat = (typeof OBJECT_FORMATS)[number];
@@ -31,6 +31,8 @@ export function identify(range: ByteRange): Format {
   if (text.startsWith('#!')) return 'script';
   return COFF_START.test(hex) ? 'coff' : 'unknown';
 }
+
+export const formatOf = (file: string): Format => ByteRange.withFile(file, identify);
 
 /** What stands in the triples of COFF, XCOFF and the GPU formats. */
 export const OTHER_FORMAT_MARKS = 'windows win32 mingw cygwin uefi -aix -zos nvptx spir dxil'.split(' ');

@@ -45,7 +45,6 @@ export class MachOFile implements ObjectWithSymbols {
   readonly integers: Integers;
   readonly word: number;
   readonly commands: LoadCommand[] = [];
-  readonly commandsEnd: number;
 
   constructor(private readonly range: ByteRange) {
     const header = range.read(0, 28);
@@ -57,7 +56,6 @@ export class MachOFile implements ObjectWithSymbols {
 
     const start = 24 + this.word;
     const all = range.read(start, field(20));
-    this.commandsEnd = start + all.length;
     for (let at = 0; this.commands.length < field(16);) {
       const size = at + 8 <= all.length ? this.integers.get(all, [at + 4, 4]) : 0;
       if (size < 8 || at + size > all.length) throw range.corrupt('a load command has the wrong size');

@@ -62,14 +62,17 @@ export function askerOf<Table extends Jobs>(): AskLlvm<Table> {
 
 export const askLlvm = askerOf<typeof COMMON_JOBS>();
 
-/** Parts a list among as many processes as are worth starting, and keeps its order. */
-export function inBatches<Item, Result>(
-  items: readonly Item[],
-  work: (batch: Item[]) => Promise<Result>,
-): Promise<Result[]> {
+/** Parts a list among as many processes as are worth starting. The answers to the parts keep their order. */
+export function askInBatches<Name extends keyof typeof COMMON_JOBS>(
+  context: Context,
+  llvmVersion: number | undefined,
+  job: Name,
+  items: Readonly<Parameters<(typeof COMMON_JOBS)[Name]>[0]>,
+): Promise<ReturnType<(typeof COMMON_JOBS)[Name]>[]> {
   const count = Math.min(availableParallelism(), Math.ceil(items.length / LEAST_MODULES_PER_PROCESS));
   const size = Math.ceil(items.length / count);
-  return Promise.all(Array.from({ length: count }, (_, at) => work(items.slice(at * size, (at + 1) * size))));
+  const batches = Array.from({ length: count }, (_, at) => items.slice(at * size, (at + 1) * size) as never);
+  return Promise.all(batches.map((batch) => askLlvm(context, llvmVersion, job, batch)));
 }
 
 export async function editModules(
@@ -79,5 +82,5 @@ export async function editModules(
 ): Promise<void> {
   for (const { input, output, edits } of context.rehearse ? files : [])
     context.rehearse?.(`# edit ${input} into ${output}: ${[...new Set(edits.map(({ kind }) => kind))].join(', ')}`);
-  if (!context.rehearse) await inBatches(files, (batch) => askLlvm(context, llvmVersion, 'edit', batch));
+  if (!context.rehearse) await askInBatches(context, llvmVersion, 'edit', files);
 }

@@ -2,6 +2,13 @@ export function addTo<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Val
   if (!lists.get(key)?.push(value)) lists.set(key, [value]);
 }
 
+/** The value that a map has for a key. The first time, it is made and put there. */
+export function cached<Key, Value>(cache: Map<Key, Value>, key: Key, make: () => NoInfer<Value>): Value {
+  let value = cache.get(key);
+  if (value === undefined) cache.set(key, (value = make()));
+  return value;
+}
+
 /** Keys and values keep their order. `Map.groupBy` came with Node 21. */
 export function groupBy<Key, Value>(values: Iterable<Value>, keyOf: (value: Value) => Key): Map<Key, Value[]> {
   const groups = new Map<Key, Value[]>();

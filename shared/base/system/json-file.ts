@@ -48,10 +48,3 @@ export function validated<Shape extends z.ZodRawShape>(
     throw new TllvmError(`${place}: the key "${issue.path.join('.')}" is missing.`, `It has to be ${issue.message}.`);
   throw new TllvmError(`${place}: "${issue.path.join('.')}" has to be ${issue.message}.`);
 }
-
-export function readJsonFile<Shape extends z.ZodRawShape>(
-  file: string,
-  schema: z.ZodObject<Shape>,
-): z.output<z.ZodObject<Shape>> {
-  return validated(file, schema, parseJsonFile(file));
-}

@@ -1,6 +1,6 @@
 // Runs llvm-link and llvm-ar.
 import { withIndex } from '../formats/archive-edit.js';
-import { readBitcode } from '../formats/bitcode.js';
+import { isDefinition, readBitcode } from '../formats/bitcode.js';
 import { ByteRange } from '../formats/byte-range.js';
 import { messageOf } from '../system/errors.js';
 import { remove, writeFile } from '../system/files.js';
@@ -32,11 +32,6 @@ export async function bitcodeLinker(
   };
 }
 
-function definedNames(member: ByteRange): string[] {
-  const { symbols } = readBitcode(member);
-  return symbols.flatMap(({ name, state }) => (/^(strong|weak)$/.test(state) && !name.startsWith('llvm.') ? name : []));
-}
-
 /** `output` must not exist. */
 export async function writeArchive(
   context: Context,
@@ -56,9 +51,9 @@ export async function writeArchive(
     if (!messageOf(error).includes('<inline asm>')) throw error;
     remove(output);
     await archive('--format=gnu', 'qcSD');
-    writeFile(
-      output,
-      ByteRange.withFile(output, (range) => withIndex(range, definedNames)),
-    );
+    const namesIn = (member: ByteRange): string[] =>
+      readBitcode(member).symbols.flatMap((one) => (isDefinition(one) ? one.name : []));
+    const indexed = ByteRange.withFile(output, (range) => withIndex(range, namesIn));
+    writeFile(output, indexed);
   }
 }

@@ -22,6 +22,8 @@ interface CargoOptions extends Omit<RebuildOptions, 'output' | 'bitcode'> {
   words: string[];
 }
 
+type Built = Artifact & { own: PackageSettings };
+
 function isCaptured(file: string): boolean {
   const { units, link } = scanFile(file);
   return file.endsWith('.rlib') ? units.length > 0 : link !== undefined;
@@ -42,12 +44,9 @@ async function buildCaptured(context: Context, cargo: string, words: string[]): 
   return (await cargoBuild(context, cargo, words)).artifacts;
 }
 
-function chooseProgram(artifacts: Artifact[], settings: Map<string, PackageSettings>): Artifact {
+function chooseProgram(artifacts: Built[]): Built {
   const programs = artifacts.filter(({ isProgram }) => isProgram);
-  const [chosen, other] =
-    programs.length > 1
-      ? programs.filter(({ name, manifest }) => settings.get(manifest)?.defaultRun === name)
-      : programs;
+  const [chosen, other] = programs.length > 1 ? programs.filter(({ name, own }) => own.defaultRun === name) : programs;
   if (chosen && !other) return chosen;
   const cause =
     programs.length > 0
@@ -56,23 +55,18 @@ function chooseProgram(artifacts: Artifact[], settings: Map<string, PackageSetti
   throw new TllvmError(cause, 'Choose one with -- --bin NAME.');
 }
 
-async function applyPasses(
-  context: Context,
-  { file }: Artifact,
-  own: PackageSettings | undefined,
-  options: CargoOptions,
-): Promise<string> {
+async function applyPasses(context: Context, { file, own }: Built, options: CargoOptions): Promise<string> {
   const output = file.replace(/(\.so)?$/, '-ci$1');
   // A plugin or pipeline on the command line replaces the package's, with its arguments.
   const base = options.plugins || options.passes ? undefined : own;
   const merged: RebuildOptions = {
     output,
     each: options.each,
-    plugins: options.plugins ?? own?.plugins,
+    plugins: options.plugins ?? own.plugins,
     passes: options.passes ?? base?.passes,
     optArgs: options.optArgs ?? base?.optArgs,
-    linkArgs: options.linkArgs ?? own?.linkArgs,
-    skip: options.skip ?? own?.skip,
+    linkArgs: options.linkArgs ?? own.linkArgs,
+    skip: options.skip ?? own.skip,
   };
   if (options.debug) {
     const folder = `${output}.tllvm`;
@@ -85,37 +79,32 @@ async function applyPasses(
   return output;
 }
 
-async function settingsOf(
-  context: Context,
-  cargo: string,
-  artifacts: Artifact[],
-): Promise<Map<string, PackageSettings>> {
-  const settings = new Map<string, PackageSettings>();
-  for (const manifest of new Set(artifacts.map((artifact) => artifact.manifest)))
-    settings.set(manifest, await readPackageSettings(context, cargo, manifest));
-  return settings;
+async function buildPackages(context: Context, words: string[]): Promise<Built[]> {
+  const cargo = findCargo(context);
+  const built: Built[] = [];
+  for (const artifact of await buildCaptured(context, cargo, words)) {
+    const known = built.find(({ manifest }) => manifest === artifact.manifest)?.own;
+    built.push({ ...artifact, own: known ?? (await readPackageSettings(context, cargo, artifact.manifest)) });
+  }
+  return built;
 }
 
 export async function buildProgram(context: Context, words: string[]): Promise<string> {
-  const cargo = findCargo(context);
-  const artifacts = await buildCaptured(context, cargo, words);
-  return chooseProgram(artifacts, await settingsOf(context, cargo, artifacts)).file;
+  return chooseProgram(await buildPackages(context, words)).file;
 }
 
 /** Gives the exit status. */
 export async function runCargo(context: Context, options: CargoOptions): Promise<number> {
-  const cargo = findCargo(context);
   const split = options.words.includes('--') ? options.words.indexOf('--') : options.words.length;
-  const artifacts = await buildCaptured(context, cargo, options.words.slice(0, split));
+  const artifacts = await buildPackages(context, options.words.slice(0, split));
   if (artifacts.length === 0)
     throw new TllvmError(
       'cargo built no program or cdylib to apply a pass to.',
       'Choose one, as in: tllvm cargo build -- --example NAME',
     );
 
-  const settings = await settingsOf(context, cargo, artifacts);
-  for (const artifact of options.run ? [chooseProgram(artifacts, settings)] : artifacts) {
-    const output = await applyPasses(context, artifact, settings.get(artifact.manifest), options);
+  for (const artifact of options.run ? [chooseProgram(artifacts)] : artifacts) {
+    const output = await applyPasses(context, artifact, options);
     if (options.run)
       return (
         await tryTool(context, [output, ...options.words.slice(split + 1)], { inherit: 'all', maxBytes: Infinity })

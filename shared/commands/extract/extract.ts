@@ -9,8 +9,7 @@
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { type EntrySlice, dropUnused, sliceModule } from '../../program/calls/slice.js';
-import { ByteRange } from '../../base/formats/byte-range.js';
-import { type Format, identify } from '../../base/formats/identify.js';
+import { type Format, formatOf } from '../../base/formats/identify.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { absolute, makeFolders } from '../../base/system/files.js';
 import { checkLists } from '../../base/system/option-checks.js';
@@ -66,13 +65,10 @@ export interface ExtractOptions extends GatherOptions, GapPolicy {
   merge?: boolean;
 }
 
-export interface Extraction {
+export interface Extraction extends Omit<ExtractReport, keyof Report> {
   /** The first input, with symbolic links resolved. */
   named: string;
-  output: string;
   isArchive: boolean;
-  slice?: EntrySlice;
-  next?: NextSteps;
   /** It reads all symbols of the binary, and so is made only on request. */
   report(): Report;
 }
@@ -148,8 +144,7 @@ const byPath = (a: Module, b: Module): number =>
   Buffer.compare(Buffer.from(a.bitcode ?? a.source), Buffer.from(b.bitcode ?? b.source));
 
 async function writeOutputs(
-  { context, harnesses, parts }: Gathered,
-  join: (() => Promise<Collection>) | undefined,
+  { context, harnesses, parts, join }: Gathered,
   options: ExtractOptions,
   mergeOptions: MergeOptions,
   scratch: string,
@@ -218,19 +213,19 @@ export async function extractBitcode(
     jobs: options.jobs ?? availableParallelism(),
   };
 
-  const ofSeveral = async (scratch: string): Promise<Gathered & { join?: () => Promise<Collection> }> => {
+  const ofSeveral = async (scratch: string): Promise<Gathered> => {
     const harnessFlags = (analyser?.program && (await analyser.row.harnessFlags?.(context, analyser.program))) || [];
     const joinOptions = { ...options, harnessFlags, dropsMain: analyser?.row.bringsMain ?? false };
     const gathered = await gatherJoined(context, inputs, joinOptions, scratch);
     return { ...gathered, join: () => joinParts(gathered, joinOptions, mergeOptions, scratch) };
   };
-  const ofOne = async (scratch: string, early: EarlyLink): ReturnType<typeof ofSeveral> => {
+  const ofOne = async (scratch: string, early: EarlyLink): Promise<Gathered> => {
     const [input] = inputs;
     const mayStartEarly =
       mergeOptions.jobs > 1 && !options.sort && !options.withShared && !options.withStd && !options.entry?.length;
     if (mayStartEarly && !compilesSources(input, options)) {
       const { binary } = resolveInput(input);
-      if (!givesArchive(ByteRange.withFile(binary, identify), options)) await early.start(binary, options.arch);
+      if (!givesArchive(formatOf(binary), options)) await early.start(binary, options.arch);
     }
     const { context: chosen, collection } = await gather(context, input, options, scratch);
     return { context: chosen, harnesses: [], parts: [collection] };
@@ -243,19 +238,13 @@ export async function extractBitcode(
     }
     const early = new EarlyLink(context, mergeOptions, scratch);
     try {
-      const { join, ...gathered } = await (joinsInputs(options) ? ofSeveral(scratch) : ofOne(scratch, early));
+      const gathered = await (joinsInputs(options) ? ofSeveral(scratch) : ofOne(scratch, early));
       const entry = options.entry?.length ? [...new Set([...options.entry, ...startsOf(gathered.harnesses)])] : [];
+      const withEntry = { ...options, entry };
       const withEarly = { ...mergeOptions, early: early.resultFor };
-      const { merged, ...extraction } = await writeOutputs(
-        gathered,
-        join,
-        { ...options, entry },
-        withEarly,
-        scratch,
-        stem,
-      );
+      const { merged, ...extraction } = await writeOutputs(gathered, withEntry, withEarly, scratch, stem);
       const written = { file: extraction.output, merged, parts: gathered.parts };
-      return { ...extraction, next: analyser && nextSteps(context, analyser, written, { ...options, entry }) };
+      return { ...extraction, next: analyser && nextSteps(context, analyser, written, withEntry) };
     } finally {
       await early.stop();
     }

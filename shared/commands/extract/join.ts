@@ -18,8 +18,7 @@ import { type MergeOptions, Merger } from '../../program/merge/merge.js';
 import { isLinked, scanFile } from '../../program/collect/scan.js';
 import type { Module, Unit } from '../../program/collect/unit.js';
 import { type BitcodeSymbol, readModule, withLinkage } from '../../base/formats/bitcode.js';
-import { ByteRange } from '../../base/formats/byte-range.js';
-import { identify } from '../../base/formats/identify.js';
+import { formatOf } from '../../base/formats/identify.js';
 import { recompiler } from '../../program/replay/source/from-source.js';
 import { type GatherOptions, collectDatabase, contextFor, isDatabase } from '../../program/replay/source/gather.js';
 import { compileHarnesses } from '../../program/replay/source/harness.js';
@@ -43,6 +42,8 @@ export interface Gathered {
   harnesses: Module[];
   /** One for each input, with what was taken of it. */
   parts: Collection[];
+  /** Makes one collection of several inputs. */
+  join?: () => Promise<Collection>;
 }
 
 interface Source {
@@ -80,7 +81,7 @@ async function openFile(
     throw new TllvmError(`${input} is a folder, and one module is made of files.`, 'Name its objects and libraries.');
   const resolved = resolveInput(input);
   const { scan, members } =
-    ByteRange.withFile(resolved.binary, identify) === 'archive'
+    formatOf(resolved.binary) === 'archive'
       ? await scanMembers(resolved.binary, options.arch, locator)
       : { scan: scanFile(resolved.binary, options.arch), members: undefined };
   const take = (some?: ArchiveMember[]): Promise<Collection> => {

@@ -1,12 +1,12 @@
 // One merged module, for passes that need the whole program. It is right, or it is refused.
 import path from 'node:path';
+import { refusing } from '../../program/replay/link/merge-hazards.js';
 import { Merger } from '../../program/merge/merge.js';
 import { mergePlanOf } from '../../program/merge/decide.js';
 import { isLtoModule } from '../../program/collect/origin.js';
 import type { Module } from '../../program/collect/unit.js';
 import { newestLlvm, readModule } from '../../base/formats/bitcode.js';
-import { ByteRange } from '../../base/formats/byte-range.js';
-import { identify } from '../../base/formats/identify.js';
+import { formatOf } from '../../base/formats/identify.js';
 import { editModules } from '../../base/llvm/client.js';
 import type { Edit } from '../../base/llvm/requests.js';
 import { isLinkedAsBitcode, remainingSteps } from '../../program/replay/object/generate.js';
@@ -14,7 +14,6 @@ import { mergedOrigin } from '../../program/replay/object/code-flags.js';
 import { generateCode } from '../../program/replay/object/code-generator.js';
 import { prepareMergedLink } from '../../program/replay/link/merged-link.js';
 import type { RecordedLink } from '../../program/replay/link/recorded-link.js';
-import { TllvmError } from '../../base/system/errors.js';
 import { absolute } from '../../base/system/files.js';
 import { bitcodeLinker } from '../../base/toolchain/link-tools.js';
 import type { Context } from '../../base/toolchain/run.js';
@@ -22,16 +21,7 @@ import { isUnoptimised, passRunner, wantsPasses } from './passes.js';
 import type { RebuildOptions } from './options.js';
 import { groupModules, skippedModules } from './skip.js';
 
-function refuse(cause: string): never {
-  throw new TllvmError(
-    `one merged module would not be this program: ${cause}.`,
-    'Give --each, which runs the passes on each unit and links it in its own place.',
-  );
-}
-
-function producerOf(file: string): string[] {
-  return ByteRange.withFile(file, identify) === 'bitcode' ? [readModule(file).producer] : [];
-}
+const refuse = refusing('Give --each, which runs the passes on each unit and links it in its own place.');
 
 export async function rebuildMerged(
   context: Context,
@@ -43,10 +33,8 @@ export async function rebuildMerged(
   const { symbols } = collection;
   const modules = collection.modules.filter((module) => !link.unplaced.includes(module));
   const given = options.bitcode === undefined ? undefined : absolute(options.bitcode);
-  const llvmVersion = newestLlvm([
-    ...(given ? producerOf(given) : []),
-    ...modules.map(({ header }) => header.producer),
-  ]);
+  const producers = given && formatOf(given) === 'bitcode' ? [readModule(given).producer] : [];
+  const llvmVersion = newestLlvm([...producers, ...modules.map(({ header }) => header.producer)]);
   const merged = prepareMergedLink(context, link, scratch, refuse);
   const origin = { ...mergedOrigin(collection, refuse), llvmVersion };
   const runPasses = wantsPasses(options) ? await passRunner(context, options, llvmVersion) : undefined;

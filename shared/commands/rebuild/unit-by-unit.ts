@@ -1,6 +1,7 @@
 // One new object for each unit, linked where the old one was.
 import path from 'node:path';
 import { binaryNames } from '../../program/collect/binary-names.js';
+import type { FileEdit } from '../../base/llvm/requests.js';
 import type { Module } from '../../program/collect/unit.js';
 import { mergePlanOf } from '../../program/merge/decide.js';
 import { editModules } from '../../base/llvm/client.js';
@@ -26,18 +27,15 @@ async function transformer(
   scratch: string,
 ): Promise<(module: Module, stem: string) => Promise<string>> {
   const chosen = new Set(modules);
-  const opened = new Map(
-    modules.filter(isUnoptimised).map((module, at) => [module, path.join(scratch, `for-passes-${at}.bc`)]),
-  );
-  const edits = Array.from(opened, ([{ file }, output]) => ({
-    input: file,
-    output,
-    edits: [{ kind: 'allow-passes' as const }],
-  }));
+  const opened = new Map<Module, FileEdit>();
+  for (const [at, module] of modules.filter(isUnoptimised).entries()) {
+    const output = path.join(scratch, `for-passes-${at}.bc`);
+    opened.set(module, { input: module.file, output, edits: [{ kind: 'allow-passes' }] });
+  }
   const runPasses = await passRunner(context, options, collection.llvmVersion);
-  await editModules(context, collection.llvmVersion, edits);
+  await editModules(context, collection.llvmVersion, [...opened.values()]);
   return async (module, stem) =>
-    chosen.has(module) ? runPasses(opened.get(module) ?? module.file, `${stem}.bc`) : module.file;
+    chosen.has(module) ? runPasses(opened.get(module)?.output ?? module.file, `${stem}.bc`) : module.file;
 }
 
 /** Without passes the result has to be the original's code. If it is not, the bitcode is not this binary's. */

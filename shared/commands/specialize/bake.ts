@@ -4,7 +4,7 @@ import { Undecided, scanGetopt } from './analysis/getopt-scan.js';
 import type { Program } from './ir/program.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { listSome } from '../../base/system/wording.js';
-import { BAKED_ARGV, BIND_ARGUMENTS, PROGRAM_MAIN } from './c-source.js';
+import { BAKED_ARGV, PROGRAM_MAIN } from './c-source.js';
 import { type MainShape, entrySource } from './entry-source.js';
 import { bakedFiles } from './files/baked-files.js';
 import { PATH_CALLS, isNotCovered } from './files/path-calls.js';
@@ -77,8 +77,7 @@ async function withFiles(shop: Workshop, module: string, { manifest, hasNativeCo
 /** Throws Undecided if the real call has to stay. */
 async function withGetoptReplayed(shop: Workshop, module: string, baking: Baking): Promise<string> {
   const { manifest, publicNames, imports, hasNativeCode } = baking;
-  const entry = { main: PROGRAM_MAIN, argv: BAKED_ARGV, argumentCount: manifest.argv.length, binder: BIND_ARGUMENTS };
-  const { name: callee, letters, table } = scanGetopt(await shop.read(module), entry);
+  const { name: callee, letters, table } = scanGetopt(await shop.read(module), manifest.argv.length);
   // glibc's __posix_getopt stops at the first operand, as a leading `+` asks of getopt.
   const replay = replayGetopt(
     manifest.argv,

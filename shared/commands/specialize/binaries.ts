@@ -1,18 +1,16 @@
 // Turns a module into a program, and measures it. All three versions of a program go through this alike.
 import path from 'node:path';
+import { binaryNames } from '../../program/collect/binary-names.js';
 import type { Collection } from '../../program/collect/collect.js';
 import { mergedOrigin } from '../../program/replay/object/code-flags.js';
 import { generateCode } from '../../program/replay/object/code-generator.js';
-import { ByteRange } from '../../base/formats/byte-range.js';
-import { ElfFile } from '../../base/formats/elf.js';
-import { formatOfTriple, identify } from '../../base/formats/identify.js';
-import type { NativeSymbol } from '../../base/formats/object-file.js';
-import { openWithSymbols } from '../../program/image/linkage.js';
+import { formatOf, formatOfTriple } from '../../base/formats/identify.js';
+import { ElfImage } from '../../program/image/image.js';
+import { refusing } from '../../program/replay/link/merge-hazards.js';
 import { prepareMergedLink } from '../../program/replay/link/merged-link.js';
 import { type RecordedLink, openRecordedLink } from '../../program/replay/link/recorded-link.js';
 import { removeTags } from '../../program/replay/link/run-link.js';
-import { TllvmError } from '../../base/system/errors.js';
-import { copyFile, isFile } from '../../base/system/files.js';
+import { copyFile, isFile, statOf } from '../../base/system/files.js';
 import { UNCAPTURED, findDriver } from '../../base/toolchain/driver.js';
 import { runTool } from '../../base/toolchain/run.js';
 import { type Sources, libraryStem } from './load.js';
@@ -40,30 +38,19 @@ interface Maker {
   small(name: string, module: string): Promise<Made>;
 }
 
-function refuse(cause: string): never {
-  throw new TllvmError(
-    `one merged module would not be this program: ${cause}.`,
-    'Change the link, or give its bitcode as "main" and its native parts as "native_libs".',
-  );
-}
+const refuse = refusing('Change the link, or give its bitcode as "main" and its native parts as "native_libs".');
 
 /** How many functions of the user's binary have bitcode; 0 if it is stripped. */
 function functionsShipped({ scan, symbols }: Collection): number {
-  return ByteRange.withFile(scan.file, (range) => {
-    const binary = openWithSymbols(range);
-    const isOurs = ({ name, codeBytes }: NativeSymbol): boolean => codeBytes > 0 && symbols.hasCodeFor(name);
-    return !binary || binary.isStripped() ? 0 : [...binary.symbols()].filter(isOurs).length;
-  });
+  const binary = binaryNames(scan);
+  const ours = binary.symbols.filter(({ name, codeBytes }) => codeBytes > 0 && symbols.hasCodeFor(name));
+  return binary.isStripped ? 0 : ours.length;
 }
 
 export function sizeOf(file: string, functions: number): Size {
-  return ByteRange.withFile(file, (range) => {
-    const loaded =
-      identify(range) === 'elf'
-        ? new ElfFile(range).sections.filter(({ flags, type }) => flags.alloc && type !== 'nobits')
-        : undefined;
-    return { bytes: range.size, loadedBytes: loaded?.reduce((sum, { size }) => sum + size, 0) ?? null, functions };
-  });
+  const sections = formatOf(file) === 'elf' ? ElfImage.open(file).loadedSections() : undefined;
+  const loadedBytes = sections?.reduce((sum, { type, size }) => sum + (type === 'nobits' ? 0 : size), 0) ?? null;
+  return { bytes: statOf(file)?.size ?? 0, loadedBytes, functions };
 }
 
 /** For `-lx`, `-l:libx.so.1` and `lib/libx.so`. */
@@ -94,10 +81,9 @@ export async function binaryMaker(
   shop: Workshop,
   { collection, own, libraries }: Sources,
   manifest: Manifest,
-  facts: { isPic: boolean; strip: boolean; scratch: string; kept: string[] },
+  { isPic, strip, kept }: { isPic: boolean; strip: boolean; kept: string[] },
 ): Promise<Maker> {
-  const { context, llvmVersion } = shop;
-  const { isPic, strip, scratch, kept } = facts;
+  const { context, llvmVersion, scratch } = shop;
   const merged = libraries.map(({ file }) => libraryStem(file));
   const relinker =
     collection.scan.kind === 'executable' && collection.scan.link

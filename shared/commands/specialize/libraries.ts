@@ -6,7 +6,6 @@ import { TllvmError } from '../../base/system/errors.js';
 import { listSome } from '../../base/system/wording.js';
 import { generateCode } from '../../program/replay/object/code-generator.js';
 import { type Size, sizeOf } from './binaries.js';
-import { mergeInto } from './load.js';
 import { namesInAssembly } from './public-names.js';
 import { symbolsNamed, withoutFunctions } from './remove.js';
 import { FOR_SIZE, FOR_WHOLE_PROGRAM, shrink } from './shrink.js';
@@ -41,13 +40,12 @@ export async function cutLibraries(
   shop: Workshop,
   libraries: readonly Collection[],
   roots: Roots,
-  scratch: string,
 ): Promise<CutLibrary[]> {
   const wanted = new Set(roots.kept);
   const unfound = new Set(roots.entryPoints);
   const parts: { collection: Collection; merged: string; whole: string; module: string }[] = [];
   for (const [at, collection] of libraries.entries()) {
-    const merged = await mergeInto(shop.context, collection, scratch, shop.file(`library-${at}.ll`));
+    const merged = await shop.merge(`library-${at}`, collection);
     let whole = await shop.edit(`library-${at}.whole`, merged, ...FOR_WHOLE_PROGRAM, FOR_SIZE);
     const found = await symbolsNamed(shop, await shop.read(whole), roots.entryPoints);
     for (const symbol of found.flat()) wanted.add(symbol);

@@ -2,7 +2,6 @@
 import path from 'node:path';
 import { type Collection, collect } from '../../program/collect/collect.js';
 import { checkDifferences, checkLostBitcode } from '../../program/report/gaps.js';
-import { Merger } from '../../program/merge/merge.js';
 import { mergePlanOf } from '../../program/merge/decide.js';
 import { symbolsOf } from '../../program/collect/symbol-table.js';
 import { isRustModule } from '../../program/collect/rust.js';
@@ -100,16 +99,6 @@ export function checkIsProgram({ symbols }: Collection, manifest: Manifest): voi
       `${manifest.main} is a Rust program, whose arguments do not pass through main.`,
       'Only C, C++ and Fortran programs can be specialised.',
     );
-}
-
-export async function mergeInto(
-  context: Context,
-  collection: Collection,
-  scratch: string,
-  output: string,
-): Promise<string> {
-  await new Merger(context, collection, scratch, { flags: ['-S'] }).merge(output);
-  return output;
 }
 
 /** Differences that come from the link are left out, since that link is repeated for the result. */

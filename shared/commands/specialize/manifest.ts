@@ -1,11 +1,10 @@
 // OCCAM's and Trimmer's manifests.
 import path from 'node:path';
 import * as z from 'zod';
-import { ByteRange } from '../../base/formats/byte-range.js';
-import { identify } from '../../base/formats/identify.js';
+import { formatOf } from '../../base/formats/identify.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { absolute, isFile } from '../../base/system/files.js';
-import { readJsonFile } from '../../base/system/json-file.js';
+import { parseJsonFile, validated } from '../../base/system/json-file.js';
 
 /** A baked word, or the number (from 1) of the run-time argument that takes its place. */
 export type ArgvWord = string | number;
@@ -84,14 +83,14 @@ function planArgv(
 const BARE_LIBRARY_NAME = /^lib[^/]*\.(a|so[.\d]*)$/;
 
 export function readManifest(manifest: string, isLibrary: boolean): Manifest {
-  if (isFile(manifest) && !['unknown', 'empty', 'script'].includes(ByteRange.withFile(manifest, identify))) {
+  if (isFile(manifest) && !['unknown', 'empty', 'script'].includes(formatOf(manifest))) {
     const example = JSON.stringify({ main: manifest, binary: 'small', args: ['-v', '_'] });
     throw new TllvmError(
       `${manifest} is a binary, and a manifest is wanted.`,
       `Write one in JSON, such as: ${example}`,
     );
   }
-  const keys = readJsonFile(manifest, schema);
+  const keys = validated(manifest, schema, parseJsonFile(manifest));
   const argv = planArgv(manifest, keys, isLibrary || keys.main_spec.length > 0);
   // Both tools take paths from the working folder; people expect the manifest's. Whichever has `main` is used.
   const folders = [path.dirname(absolute(manifest)), absolute('.')];

@@ -1,11 +1,9 @@
 // Names that code outside the bitcode may use, and that therefore cannot be made internal.
 import type { Collection } from '../../program/collect/collect.js';
+import { ElfImage } from '../../program/image/image.js';
 import { type Leaf, walkLeaves } from '../../program/collect/leaves.js';
 import { unitsOfLeaf } from '../../program/collect/scan.js';
-import { ElfFile } from '../../base/formats/elf.js';
-import { elfSymbols } from '../../base/formats/elf-symbols.js';
-import { ByteRange } from '../../base/formats/byte-range.js';
-import { identify } from '../../base/formats/identify.js';
+import { formatOf } from '../../base/formats/identify.js';
 import { isFile, readFile } from '../../base/system/files.js';
 import { fromSavedText } from '../../base/system/raw-text.js';
 
@@ -19,26 +17,19 @@ const METHOD_OF_STRING = /^_ZNK?St7__cxx1112basic_stringIc/;
 const isNative = (leaf: Leaf): boolean => leaf.member === undefined || unitsOfLeaf(leaf).length === 0;
 
 function usedBy(file: string): string[] {
-  const names: string[] = [];
-  walkLeaves(file, undefined, (leaf) => {
-    for (const { name } of isNative(leaf) ? (leaf.object?.symbols() ?? []) : []) names.push(name);
-  });
-  return names;
+  const symbols = walkLeaves(file, undefined, (leaf) => (isNative(leaf) ? [...(leaf.object?.symbols() ?? [])] : []));
+  return symbols.flat().map(({ name }) => name);
 }
 
 /** False for an archive of which the link only left some members out. */
 export function hasNativeCode(file: string): boolean {
-  let isFound = !isFile(file);
-  if (!isFound) walkLeaves(file, undefined, (leaf) => (isFound ||= isNative(leaf)));
-  return isFound;
+  return !isFile(file) || walkLeaves(file, undefined, isNative).includes(true);
 }
 
 /** The linker exports whatever a shared library refers to, and with -rdynamic everything. */
 function exportedBy(binary: string): string[] {
-  return ByteRange.withFile(binary, (range) => {
-    const elf = identify(range) === 'elf' ? new ElfFile(range) : undefined;
-    return elf ? [...elfSymbols(elf, elf.sectionOfType('dynsym'))].map(({ name }) => name) : [];
-  });
+  const symbols = formatOf(binary) === 'elf' ? ElfImage.open(binary).dynamicSymbols() : [];
+  return symbols.map(({ name }) => name);
 }
 
 export function readNames(file: string): string[] {

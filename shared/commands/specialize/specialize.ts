@@ -98,15 +98,14 @@ export function specialize(
     const workDir = options.workDir && claimWorkFolder(options.workDir, options.force, context.settings.logFile?.value);
     const outputs = makesProgram ? programOutputs(context, manifest, spared, workDir) : [];
     const llvmVersion = newestLlvm(allModules.map(({ header }) => header.producer));
-    const shop = new Workshop(context, workDir ?? scratch, llvmVersion, allModules[0]?.header.triple ?? '', spared);
+    const triple = allModules[0]?.header.triple ?? '';
+    const shop = new Workshop(context, workDir ?? scratch, scratch, llvmVersion, triple, spared);
 
     const isOfMain = entryPoints.length > 0 && specified.length === 0;
     const used = isOfMain ? [] : [sources.own, ...clients].flatMap(({ symbols }) => symbols.undefinedNames());
     const chosen = isOfMain ? [{ ...sources.collection, named: manifest.main }] : specified;
-    const libraries = await cutLibraries(shop, chosen, { entryPoints, kept: [...kept, ...used], removed }, scratch);
-    const program = makesProgram
-      ? await specialiseProgram(shop, sources, manifest, { ...options, kept, scratch })
-      : undefined;
+    const libraries = await cutLibraries(shop, chosen, { entryPoints, kept: [...kept, ...used], removed });
+    const program = makesProgram ? await specialiseProgram(shop, sources, manifest, { ...options, kept }) : undefined;
 
     const folder = workDir ?? path.dirname(manifest.binary);
     const modules = new Map(libraries.map((one) => [path.join(folder, finalName(one.named)), one.module]));

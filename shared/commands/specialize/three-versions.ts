@@ -1,9 +1,10 @@
 // Makes a program three ways: as it is, without its dead code, and specialised.
+import type { Collection } from '../../program/collect/collect.js';
 import { symbolsOf } from '../../program/collect/symbol-table.js';
 import { askLlvm } from '../../base/llvm/client.js';
 import { type Baked, bake } from './bake.js';
 import { type Size, binaryMaker } from './binaries.js';
-import { type Sources, checkIsProgram, mergeInto, warnOfDifferences } from './load.js';
+import { type Sources, checkIsProgram, warnOfDifferences } from './load.js';
 import type { Manifest } from './manifest.js';
 import { type Policy, specialisationFlags } from './policies.js';
 import { publicNames } from './public-names.js';
@@ -31,43 +32,37 @@ export interface Sizes {
 const OTHER_LIBRARY = /^(-l:?(lib)?|lib)(?!(lib)?(c|m|dl|rt|pthread|gcc_s|stdc\+\+)(\.so|$))/;
 
 /** Each module with functions cloned for their constant arguments, and then merged. */
-async function withClones(
-  shop: Workshop,
-  { collection }: Sources,
-  policy: Exclude<Policy, 'none'>,
-  scratch: string,
-): Promise<string> {
+async function withClones(shop: Workshop, collection: Collection, policy: Exclude<Policy, 'none'>): Promise<string> {
   const modules = [];
   for (const [at, module] of collection.modules.entries()) {
     const opened = await shop.edit('part', module.file, { kind: 'allow-passes' });
-    const file = `${scratch}/cloned-${at}.bc`;
+    const file = `${shop.scratch}/cloned-${at}.bc`;
     await shop.tool('opt', [...specialisationFlags(policy, shop.llvmVersion), opened, '-o', file]);
     modules.push({ ...module, file });
   }
-  const cloned = { ...collection, modules, symbols: symbolsOf(modules) };
-  return mergeInto(shop.context, cloned, scratch, shop.file('parts.ll'));
+  return shop.merge('parts', { ...collection, modules, symbols: symbolsOf(modules) });
 }
 
 export async function specialiseProgram(
   shop: Workshop,
   sources: Sources,
   manifest: Manifest,
-  options: ProgramOptions & { kept: string[]; scratch: string },
+  options: ProgramOptions & { kept: string[] },
 ): Promise<Baked & Sizes & { file: string }> {
   const { context, llvmVersion } = shop;
   const { collection, libraries } = sources;
-  const { strip, kept, scratch, intraSpecPolicy, removeFunctions = [] } = options;
+  const { strip, kept, intraSpecPolicy, removeFunctions = [] } = options;
   checkIsProgram(collection, manifest);
   const stripped = (name: string, module: string): Promise<string> | string =>
     strip ? shop.opt(name, module, ['-strip-debug']) : module;
-  const linked = await stripped('linked', await mergeInto(context, collection, scratch, shop.file('merged.ll')));
+  const linked = await stripped('linked', await shop.merge('merged', collection));
   warnOfDifferences(context, collection);
   const original = await shop.edit('original', linked, ...FOR_ONE_MODULE);
 
   const files = collection.modules.map(({ file }) => file);
   const flags = await askLlvm(context, llvmVersion, 'flags', files);
   const isPic = flags.every((own) => own.some(({ key }) => key === 'PIC Level'));
-  const maker = await binaryMaker(shop, sources, manifest, { isPic, strip, scratch, kept });
+  const maker = await binaryMaker(shop, sources, manifest, { isPic, strip, kept });
   const asItIs = await maker.original(original);
   const names = [...kept, ...publicNames(collection, asItIs.file, maker.nativeFiles)];
 
@@ -79,7 +74,7 @@ export async function specialiseProgram(
     await shrink(shop, 'dead-code-removed', unbaked, names),
   );
   if (intraSpecPolicy !== 'none') {
-    const cloned = await stripped('parts', await withClones(shop, sources, intraSpecPolicy, scratch));
+    const cloned = await stripped('parts', await withClones(shop, collection, intraSpecPolicy));
     whole = await shop.edit('whole', cloned, ...FOR_WHOLE_PROGRAM);
   }
   if (removeFunctions.length > 0) whole = await withoutFunctions(shop, whole, removeFunctions);

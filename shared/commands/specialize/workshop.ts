@@ -1,6 +1,8 @@
 // The stock tools that specialisation drives, each step writing one named file in the work folder.
 import path from 'node:path';
 import { askerOf } from '../../base/llvm/client.js';
+import type { Collection } from '../../program/collect/collect.js';
+import { Merger } from '../../program/merge/merge.js';
 import { Program } from './ir/program.js';
 import type { ProgramEdit } from './ir/edits.js';
 import { writeFile } from '../../base/system/files.js';
@@ -23,6 +25,8 @@ export class Workshop {
   constructor(
     readonly context: Context,
     readonly folder: string,
+    /** For files that are never kept, even where `folder` is. */
+    readonly scratch: string,
     readonly llvmVersion: number | undefined,
     readonly triple: string,
     private readonly spared: Protected,
@@ -47,6 +51,12 @@ export class Workshop {
   async edit(name: string, input: string, ...edits: ProgramEdit[]): Promise<string> {
     await ask(this.context, this.llvmVersion, 'editProgram', { input, output: this.file(`${name}.ll`), edits });
     return this.file(`${name}.ll`);
+  }
+
+  async merge(name: string, collection: Collection): Promise<string> {
+    const output = this.file(`${name}.ll`);
+    await new Merger(this.context, collection, this.scratch, { flags: ['-S'] }).merge(output);
+    return output;
   }
 
   async read(module: string): Promise<Program> {

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { functionsNamed } from '../../program/calls/names.js';
 import { TllvmError } from '../../base/system/errors.js';
-import { readJsonFile } from '../../base/system/json-file.js';
+import { parseJsonFile, validated } from '../../base/system/json-file.js';
 import { type StackGraph, type CallNode, isFunction, newNode } from './nodes.js';
 
 const whole = (least: number, what: string): z.ZodInt => z.int(what).min(least, what);
@@ -24,7 +24,7 @@ const schema = z.strictObject({
 type Assumptions = z.output<typeof schema>;
 
 export function readAssumptions(file: string): Assumptions {
-  return readJsonFile(file, schema);
+  return validated(file, schema, parseJsonFile(file));
 }
 
 /** Gives the names that match no function. */

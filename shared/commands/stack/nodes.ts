@@ -1,4 +1,5 @@
 // The graph that bounds are computed on: functions with the sizes of their frames, and the calls between them.
+import type { Named } from '../../program/calls/nodes.js';
 
 export type DoubtKind = 'recursion' | 'dynamic' | 'external' | 'indirect';
 
@@ -8,12 +9,7 @@ export interface Edge {
   isTail: boolean;
 }
 
-export interface CallNode {
-  symbol: string;
-  /** Demangled, and made unique. */
-  name: string;
-  source?: string;
-  aliases?: string[];
+export interface CallNode extends Named {
   /** Bytes of stack that the function itself uses. */
   local: number;
   /** Where `local` comes from. A `pointer` node is no function: it joins the indirect calls of one type to their targets. */

@@ -4,7 +4,7 @@
 // what bitcode cannot know: prebuilt code has pointers of its own, and some tables are read only by the processor.
 import { type CallGraph, calledByName } from '../../program/calls/graph.js';
 import type { Call, Node } from '../../program/calls/nodes.js';
-import { reachedFrom } from '../../base/system/collections.js';
+import { cached, reachedFrom } from '../../base/system/collections.js';
 import type { Routine } from './code/image.js';
 import type { Walked } from './code/walked.js';
 import {
@@ -132,12 +132,8 @@ export class Pointers {
 
   /** Calls that have the same targets in the bitcode get the very same list, and so share a node of the graph. */
   private listFor(targets: readonly Node[]): Callee[] {
-    const list = this.lists.get(targets) ?? [
-      ...this.calleesOf(targets),
-      ...(this.isNativeApart ? [] : this.heldByNative),
-    ];
-    this.lists.set(targets, list);
-    return list;
+    const native = this.isNativeApart ? [] : this.heldByNative;
+    return cached(this.lists, targets, () => [...this.calleesOf(targets), ...native]);
   }
 
   /** For a call that has no type. */

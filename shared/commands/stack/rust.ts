@@ -5,7 +5,7 @@ import { FMT_WRITE, isRustCode, isRustSymbol } from '../../base/rust/symbols.js'
 import { isRust } from '../../program/collect/rust.js';
 import type { Scan } from '../../program/collect/scan.js';
 import type { Module } from '../../program/collect/unit.js';
-import { reachedFrom } from '../../base/system/collections.js';
+import { cached, reachedFrom } from '../../base/system/collections.js';
 import { listSome } from '../../base/system/wording.js';
 import type { Routine } from './code/image.js';
 import type { Binding } from './measured.js';
@@ -78,12 +78,8 @@ export function separateNestedWrites(
     const shared = shippedAs(entry);
     if (!entry || !write || !shared || !bodies.every(isFinal)) continue;
     const writes = calls.filter(({ targets }) => targets.includes(entry));
-    if (!below.has(shared))
-      below.set(
-        shared,
-        reachedFrom([shared], (node) => node.calls.map(({ to }) => to)),
-      );
-    if (!below.get(shared)?.has(caller) || writes.some(({ formatters }) => !formatters)) continue;
+    const reached = cached(below, shared, () => reachedFrom([shared], (node) => node.calls.map(({ to }) => to)));
+    if (!reached.has(caller) || writes.some(({ formatters }) => !formatters)) continue;
 
     const given = writes.flatMap(({ formatters = [] }) => formatters);
     const unused = new Set([...unusedFormatters(entry, write, given, binding)].map((one) => nodes.get(one)));

@@ -38,7 +38,7 @@ function ownersOf({ symbols }: Collection, { symbol, file }: Spot): Module[] {
 }
 
 function bySymbols({ scan }: Collection, objects: ReadonlyMap<Module, string>): Comparison['units'] {
-  const { units } = compareBySymbols(scan.file, [...objects.values()]);
+  const units = compareBySymbols(scan.file, [...objects.values()]);
   // A linker may discard all of one unit. But if nothing of any unit was found, finding no difference proves nothing.
   const isAnyThere = units.some(({ comparedBytes }) => comparedBytes > 0);
   const nothing = { verdict: 'unknown' as const, symbols: [], reason: 'none of its code was found in the binary' };

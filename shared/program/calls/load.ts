@@ -2,22 +2,11 @@
 import type { Collection } from '../collect/collect.js';
 import { mergePlanOf } from '../merge/decide.js';
 import type { Module } from '../collect/unit.js';
-import { askLlvm, inBatches } from '../../base/llvm/client.js';
-import type { ModuleFacts } from '../../base/llvm/facts.js';
+import { askInBatches } from '../../base/llvm/client.js';
 import type { Edit } from '../../base/llvm/requests.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { type CallGraph, buildCallGraph } from './graph.js';
 import { nameFunctions } from './names.js';
-
-export async function factsOf(
-  context: Context,
-  llvmVersion: number | undefined,
-  modules: readonly Pick<Module, 'file'>[],
-  editsOf: (at: number) => Edit[] = () => [],
-): Promise<ModuleFacts[]> {
-  const files = modules.map(({ file }, at) => ({ input: file, edits: editsOf(at) }));
-  return (await inBatches(files, (batch) => askLlvm(context, llvmVersion, 'facts', batch))).flat();
-}
 
 /** These change where a call goes, as `--wrap` does. */
 const REDIRECTING = ['rename', 'redirect', 'yield', 'alias'];
@@ -31,7 +20,8 @@ export function redirectionsOf(collection: Collection, module: Module): Edit[] {
 
 export async function loadCallGraph(context: Context, collection: Collection): Promise<CallGraph> {
   const { modules, llvmVersion } = collection;
-  const facts = await factsOf(context, llvmVersion, modules, (at) => redirectionsOf(collection, modules[at] as Module));
+  const files = modules.map((module) => ({ input: module.file, edits: redirectionsOf(collection, module) }));
+  const facts = (await askInBatches(context, llvmVersion, 'facts', files)).flat();
   const graph = buildCallGraph(facts.map((own, at) => ({ source: modules[at]?.source ?? '', facts: own })));
   await nameFunctions(
     context,

@@ -7,14 +7,7 @@ import { nearest } from '../../base/system/spelling.js';
 import { listSome } from '../../base/system/wording.js';
 import { findLlvmTool } from '../../base/toolchain/llvm-tools.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';
-
-interface Named {
-  symbol: string;
-  name: string;
-  source?: string;
-  /** Other symbols at the same address. */
-  aliases?: string[];
-}
+import type { Named } from './nodes.js';
 
 /** flang writes a capital letter before each module (M, S), host procedure (F) and procedure (P). */
 function demangleFortran(symbol: string): string {

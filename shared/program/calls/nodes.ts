@@ -23,14 +23,18 @@ export interface Call {
   place?: SourceLine;
 }
 
-export interface Node {
+export interface Named {
   symbol: string;
   /** Demangled, and made unique. */
   name: string;
+  /** Other symbols at the same address. */
   aliases?: string[];
-  isFunction: boolean;
-  /** These are absent for what no module defines. */
   source?: string;
+}
+
+export interface Node extends Named {
+  isFunction: boolean;
+  /** This and `source` are absent for what no module defines. */
   definition?: Definition;
   calls: Call[];
   /** The variables that it uses, and the functions whose addresses it takes. */

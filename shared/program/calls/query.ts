@@ -1,4 +1,5 @@
 // The questions of `tllvm calls`. Pure.
+import { cached } from '../../base/system/collections.js';
 import type { SourceLine } from '../../base/llvm/facts.js';
 import type { CallGraph } from './graph.js';
 import type { Call, Node } from './nodes.js';
@@ -48,12 +49,9 @@ export interface CallsReport {
   targets?: string[][];
 }
 
-interface Edge {
+interface Edge extends Pick<Call, 'isIndirect' | 'isCallback' | 'place'> {
   from: Node;
   to?: Node;
-  isIndirect: boolean;
-  isCallback?: boolean;
-  place?: SourceLine;
   pointer?: readonly Node[];
 }
 
@@ -163,8 +161,6 @@ export function queryCalls({ nodes: all }: CallGraph, query: CallsQuery, input: 
     input,
   );
   const pointers = new Map<readonly Node[], number>();
-  const numberOf = (pointer: readonly Node[]): number =>
-    pointers.get(pointer) ?? pointers.set(pointer, pointers.size).size - 1;
   const calls = new Map<string, FoundCall>();
   for (const { from, to, isIndirect, isCallback = false, place = null, pointer } of edges ?? []) {
     const call = {
@@ -172,7 +168,7 @@ export function queryCalls({ nodes: all }: CallGraph, query: CallsQuery, input: 
       callee: to?.name ?? null,
       indirect: isIndirect,
       callback: isCallback,
-      targets: pointer && numberOf(pointer),
+      targets: pointer && cached(pointers, pointer, () => pointers.size),
       place,
     };
     calls.set(JSON.stringify(call), call);

@@ -1,5 +1,6 @@
 // Which functions an indirect call can reach. Types are compared as the calling convention sees them, since C code
 // casts freely between pointers, and between pointers and integers of their size.
+import { cached } from '../../base/system/collections.js';
 import type { Signature } from '../../base/llvm/facts.js';
 
 /** Null stands for a type that is not known, and fits everything. */
@@ -36,11 +37,8 @@ export class PointerTargets<Target> {
 
   /** Calls of one type get the very same list. */
   of(call: Signature | null): Target[] {
-    const key = JSON.stringify(call);
-    const targets =
-      this.answers.get(key) ??
-      [...this.taken].flatMap(([target, signature]) => (fits(call, signature) ? [target] : []));
-    this.answers.set(key, targets);
-    return targets;
+    return cached(this.answers, JSON.stringify(call), () =>
+      [...this.taken].flatMap(([target, signature]) => (fits(call, signature) ? [target] : [])),
+    );
   }
 }

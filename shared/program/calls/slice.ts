@@ -1,14 +1,13 @@
 // `get-bc --entry`: cuts a merged module down to what some functions can reach.
 import { assemblyFacts } from '../../base/formats/assembly-facts.js';
 import { readModule } from '../../base/formats/bitcode.js';
-import { editModules } from '../../base/llvm/client.js';
+import { askLlvm, editModules } from '../../base/llvm/client.js';
 import { reachedFrom } from '../../base/system/collections.js';
 import { readFile, writeFile } from '../../base/system/files.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';
 import { withoutUnusedDebugInformation } from './debug-information.js';
 import { type CallGraph, buildCallGraph, calledByName } from './graph.js';
 import type { GraphInput, Node } from './nodes.js';
-import { factsOf } from './load.js';
 import { functionsChosen, nameFunctions } from './names.js';
 
 export interface EntrySlice {
@@ -52,7 +51,7 @@ export async function sliceModule(
   files: { input: string; output: string; shownAs: string },
   entries: readonly string[],
 ): Promise<EntrySlice> {
-  const [facts] = await factsOf(context, llvmVersion, [{ file: files.input }]);
+  const [facts] = await askLlvm(context, llvmVersion, 'facts', [{ input: files.input, edits: [] }]);
   if (!facts) throw new Error('LLVM gave no facts');
   const input = { source: files.shownAs, facts };
   const graph = buildCallGraph([input]);

@@ -1,6 +1,6 @@
 // Which functions are in which slots of C++ vtables, and so which of them a virtual call can reach. Pure.
 import type { VirtualSlot } from '../../base/llvm/facts.js';
-import { groupBy } from '../../base/system/collections.js';
+import { cached, groupBy } from '../../base/system/collections.js';
 import type { Flows } from './flows.js';
 import type { Node } from './nodes.js';
 
@@ -12,9 +12,8 @@ export class VirtualSlots {
   add(target: Node, slots: readonly VirtualSlot[]): void {
     if (slots.length === 0) this.keptElsewhere.add(target);
     else {
-      const own = this.slots.get(target) ?? new Set([target.symbol, ...(target.aliases ?? [])]);
+      const own = cached(this.slots, target, () => new Set([target.symbol, ...(target.aliases ?? [])]));
       for (const slot of slots) own.add(slot);
-      this.slots.set(target, own);
     }
   }
 

@@ -16,6 +16,10 @@ export function holdingObject(range: ByteRange, units: number): HoldingObject | 
   return { name: range.name, names: objectNames(elf), isJoined: !isWrittenByLlvm(elf), units };
 }
 
+export function findingsIn({ name, names, isJoined }: HoldingObject, modules: BitcodeModule[]): ObjectFinding[] {
+  return checkObject(name, names, modules, isJoined);
+}
+
 function leftByTheBuild({ record }: Unit): HoldingObject | undefined {
   if (record?.output === undefined || !isFile(record.output)) return undefined;
   try {
@@ -45,7 +49,7 @@ export class ObjectChecks {
     this.waiting.set(object, modules);
     if (modules.length < object.units) return;
     this.waiting.delete(object);
-    this.findings.push(...checkObject(object.name, object.names, modules, object.isJoined));
+    this.findings.push(...findingsIn(object, modules));
     if (unit.holder === this.measured) this.measure(object, modules);
     object.names = [];
   }

@@ -29,7 +29,9 @@ function chooseSlice(range: ByteRange, architecture: string | undefined): ByteRa
   throw new TllvmError(`${range.name} ${cause}: ${names}.`, 'Choose one with --arch NAME.');
 }
 
-export function walkLeaves(file: string, architecture: string | undefined, visit: (leaf: Leaf) => void): void {
+/** Gives what `visit` gave for each.  */
+export function walkLeaves<T>(file: string, architecture: string | undefined, visit: (leaf: Leaf) => T): T[] {
+  const results: T[] = [];
   let members = 0;
   const nestedOffsets = new Map<string, Map<number, Member>>();
 
@@ -52,7 +54,8 @@ export function walkLeaves(file: string, architecture: string | undefined, visit
     if (depth > LIMITS.archiveDepth) throw range.corrupt(`archives are nested more than ${LIMITS.archiveDepth} deep`);
     const format = identify(range);
     if (format === 'universal') return walk(chooseSlice(range, architecture), holder, member, depth + 1);
-    if (format !== 'archive') return visit({ range, format, object: openWithSymbols(range, format), holder, member });
+    if (format !== 'archive')
+      return void results.push(visit({ range, format, object: openWithSymbols(range, format), holder, member }));
     for (const inner of archiveMembers(range)) {
       if (++members > LIMITS.archiveMembers) throw range.corrupt(`it has more than ${LIMITS.archiveMembers} members`);
       if (inner.content) walk(inner.content, holder, inner.name, depth + 1);
@@ -60,4 +63,5 @@ export function walkLeaves(file: string, architecture: string | undefined, visit
     }
   };
   ByteRange.withFile(file, (range) => walk(range, file, undefined, 0));
+  return results;
 }

@@ -13,13 +13,10 @@ import { digestOf, digestOfFile } from '../../base/system/digest.js';
 import { fileError } from '../../base/system/errors.js';
 import { readSmallFile, safeFileName, statOf, writeFile } from '../../base/system/files.js';
 import { type Move, applyMove, possibleMoves } from './moves.js';
-import type { Extent, FoundState, Missing, Unit } from './unit.js';
+import type { Extent, Missing, Module, Unit } from './unit.js';
 import { unpack } from './unpack.js';
 
-export interface Located {
-  state: FoundState;
-  file: string;
-  whole?: string;
+export interface Located extends Pick<Module, 'state' | 'file' | 'whole'> {
   content: BitcodeModule;
 }
 

@@ -37,6 +37,8 @@ export class SymbolTable {
   /** Names that a `.symver` defines as the default version. */
   readonly versioned = new Set<string>();
   readonly common = new Set<string>();
+  /** Every name that some assembly defines, for itself or for all. */
+  private readonly labels = new Set<string>();
 
   add(module: Module, content: BitcodeModule): void {
     const { symbols } = content;
@@ -56,6 +58,7 @@ export class SymbolTable {
     if (!facts) return;
     this.assembly.set(module, facts);
     for (const [name, binding] of facts.definitions) {
+      this.labels.add(name);
       if (binding === 'local') continue;
       this.define(name, module, binding === 'strong');
       addTo(this.contenders, name, { module, inAssembly: true, isAliased: false });
@@ -69,27 +72,14 @@ export class SymbolTable {
 
   /** Whether some module has this name, for itself or for all. */
   hasCodeFor(name: string): boolean {
-    return (
-      this.definers.has(name) || this.locals.has(name) || this.versioned.has(name) || this.assemblyLabels().has(name)
-    );
+    return this.definers.has(name) || this.locals.has(name) || this.versioned.has(name) || this.labels.has(name);
   }
 
   /** Used, and defined by no module. */
   undefinedNames(): string[] {
-    const labels = this.assemblyLabels();
     return [...this.used.keys()].filter(
-      (name) => !this.definers.has(name) && !this.versioned.has(name) && !labels.has(name),
+      (name) => !this.definers.has(name) && !this.versioned.has(name) && !this.labels.has(name),
     );
-  }
-
-  private labels?: { modules: number; names: Set<string> };
-
-  private assemblyLabels(): Set<string> {
-    if (this.labels?.modules !== this.assembly.size) {
-      const names = new Set([...this.assembly.values()].flatMap(({ definitions }) => [...definitions.keys()]));
-      this.labels = { modules: this.assembly.size, names };
-    }
-    return this.labels.names;
   }
 
   private addSymbol(

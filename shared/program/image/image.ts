@@ -30,7 +30,7 @@ import {
 } from '../../base/formats/elf-symbols.js';
 import { ElfFile, type ElfSection, type ElfSegment } from '../../base/formats/elf.js';
 import { readLeb } from '../../base/formats/integers.js';
-import { ascending, countLeading, groupBy } from '../../base/system/collections.js';
+import { ascending, cached, countLeading, groupBy } from '../../base/system/collections.js';
 import { type LoaderAction, type LoaderStep, loaderSteps } from './loader.js';
 
 /** A word of memory, and what the loader does to it. */
@@ -137,9 +137,9 @@ export class ElfImage {
 
   /** Undefined for a section of zeros, such as `.bss`, which takes no room in the file. */
   bytes(section: ElfSection): Buffer | undefined {
-    if (section.type !== 'nobits' && !this.contents.has(section))
-      this.contents.set(section, this.elf.content(section).read());
-    return this.contents.get(section);
+    return section.type === 'nobits'
+      ? undefined
+      : cached(this.contents, section, () => this.elf.content(section).read());
   }
 
   /** Up to `size` bytes, but none past the end of the section. Only these are read from the file. */

@@ -2,7 +2,7 @@
 // This gives new names to whatever was private to a file and would now meet another's.
 import type { AssemblyFacts } from '../../base/formats/assembly-facts.js';
 import { readModule } from '../../base/formats/bitcode.js';
-import { addTo, groupBy } from '../../base/system/collections.js';
+import { addTo, cached, groupBy } from '../../base/system/collections.js';
 import { listSome } from '../../base/system/wording.js';
 import type { Collection } from '../collect/collect.js';
 import type { SymbolTable } from '../collect/symbol-table.js';
@@ -19,33 +19,19 @@ function modulesBy(symbols: SymbolTable, namesOf: (facts: AssemblyFacts) => Iter
   return modules;
 }
 
-function isUsedOutside(
-  name: string,
-  owner: Module,
-  { modules, symbols }: Collection,
-  usersOf: (module: Module) => Set<string>,
-): boolean {
-  if (!symbols.used.has(name)) return false;
-  // C declares a label of its own file's assembly as extern too.
-  return !usersOf(owner).has(name) || modules.some((other) => other !== owner && usersOf(other).has(name));
+function namesUsedBy({ file }: Module): Set<string> {
+  const used = readModule(file).symbols.filter(({ state }) => state === 'undefined' || state === 'optional');
+  return new Set(used.map(({ name }) => name));
 }
 
 function renamePrivateNames(plan: MergePlan, collection: Collection, suffix: Suffix): void {
-  const { symbols } = collection;
+  const { modules, symbols } = collection;
   const uses = new Map<Module, Set<string>>();
-  const usersOf = (module: Module): Set<string> => {
-    const isUse = ({ state }: { state: string }): boolean => state === 'undefined' || state === 'optional';
-    if (!uses.has(module))
-      uses.set(
-        module,
-        new Set(
-          readModule(module.file)
-            .symbols.filter(isUse)
-            .map(({ name }) => name),
-        ),
-      );
-    return uses.get(module) ?? new Set();
-  };
+  const usesName = (module: Module, name: string): boolean => cached(uses, module, () => namesUsedBy(module)).has(name);
+  // C declares a label of its own file's assembly as extern too.
+  const isUsedOutside = (name: string, owner: Module): boolean =>
+    symbols.used.has(name) &&
+    (!usesName(owner, name) || modules.some((other) => other !== owner && usesName(other, name)));
   const labels = modulesBy(symbols, ({ definitions }) =>
     [...definitions.keys()].filter((name) => definitions.get(name) === 'local'),
   );
@@ -59,7 +45,7 @@ function renamePrivateNames(plan: MergePlan, collection: Collection, suffix: Suf
     );
     const isShared = owners.size > 1 || symbols.definers.has(name) || mentioning.some((module) => !owners.has(module));
     for (const owner of owners) {
-      if (isShared || isUsedOutside(name, owner, collection, usersOf)) plan.rename(owner, name, name + suffix(owner));
+      if (isShared || isUsedOutside(name, owner)) plan.rename(owner, name, name + suffix(owner));
     }
   }
 }

@@ -5,11 +5,10 @@ import type { Collection } from '../collect/collect.js';
 import { isLinked } from '../collect/scan.js';
 import { symbolsOf } from '../collect/symbol-table.js';
 import { keepAssemblyApart } from './assembly.js';
-import type { Binary } from './binary.js';
 import { settleDefinitions } from './definitions.js';
 import { reportLinkEffects } from './link-effects.js';
 import { applyLinkOptions } from './link-options.js';
-import { MergePlan } from './merge-plan.js';
+import { type Binary, MergePlan } from './merge-plan.js';
 import { reportNativeRivals } from './rivals.js';
 
 /** The input first, and then each library whose modules were collected. */

@@ -12,8 +12,7 @@ import { type Move, relocate } from '../collect/moves.js';
 import { isRust } from '../collect/rust.js';
 import { isLinked, unitsOfLeaf } from '../collect/scan.js';
 import { replaces } from '../collect/winners.js';
-import type { MergePlan } from './merge-plan.js';
-import type { Binary } from './binary.js';
+import type { Binary, MergePlan } from './merge-plan.js';
 
 /** Those of `names` for which a native object of the recorded link has the winning definition. */
 function wonByNativeInputs({ scan, modules, symbols }: Binary, names: Set<string>, moves: readonly Move[]): string[] {

@@ -12,14 +12,6 @@ import type { EarlyResult, MergeOptions } from './merge.js';
 /** With fewer modules, the checks end so soon that an early start gains nothing. */
 const LEAST_MODULES = 100;
 
-function pathsIn(binary: string, architecture: string | undefined): string[] {
-  const paths = new Set<string>();
-  walkLeaves(binary, architecture, ({ object }) => {
-    for (const file of object ? listedPaths(object) : []) paths.add(file);
-  });
-  return [...paths];
-}
-
 export class EarlyLink {
   private readonly abort = new AbortController();
   private running?: { key: string; output: Promise<string | undefined> };
@@ -32,7 +24,8 @@ export class EarlyLink {
 
   async start(binary: string, architecture: string | undefined): Promise<void> {
     try {
-      const files = pathsIn(binary, architecture);
+      const listed = walkLeaves(binary, architecture, ({ object }) => (object ? listedPaths(object) : []));
+      const files = [...new Set(listed.flat())];
       if (files.length < LEAST_MODULES || !files.every((file) => path.isAbsolute(file))) return;
       const llvmVersion = newestLlvm([readModule(files[0] ?? '').producer]);
       const link = await bitcodeLinker(this.context, llvmVersion, { ...this.options, signal: this.abort.signal });

@@ -2,8 +2,7 @@
 // its version, the target, the kind of output and the order of the flags.
 import { binaryNames } from '../collect/binary-names.js';
 import { ElfImage } from '../image/image.js';
-import type { MergePlan } from './merge-plan.js';
-import type { Binary } from './binary.js';
+import type { Binary, MergePlan } from './merge-plan.js';
 
 const NAMES = ['set_fast_math', '__arm_set_fast_math'];
 const ENDBR64 = 'f30f1efa';

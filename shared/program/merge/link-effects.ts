@@ -7,8 +7,7 @@ import { listSome } from '../../base/system/wording.js';
 import { binaryNames } from '../collect/binary-names.js';
 import { isRust } from '../collect/rust.js';
 import { reportFastMath } from './fast-math.js';
-import type { MergePlan } from './merge-plan.js';
-import type { Binary } from './binary.js';
+import type { Binary, MergePlan } from './merge-plan.js';
 
 /** Two functions at one address were folded, or a script or `--defsym` made one name mean the other. */
 function reportRedefinitions(plan: MergePlan, { scan, symbols }: Binary): void {

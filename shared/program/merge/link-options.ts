@@ -5,8 +5,7 @@ import { recordedLinkItems } from '../../base/records/link-reading.js';
 import { binaryNames } from '../collect/binary-names.js';
 import type { Scan } from '../collect/scan.js';
 import type { Module } from '../collect/unit.js';
-import type { MergePlan } from './merge-plan.js';
-import type { Binary } from './binary.js';
+import type { Binary, MergePlan } from './merge-plan.js';
 
 const SYMBOL = /^[A-Za-z_.$][\w.$]*$/;
 const NUMBER = /^(0x[\da-f]+|[1-9]\d*|0)$/i;

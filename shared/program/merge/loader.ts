@@ -1,5 +1,5 @@
 // What the dynamic loader does with a program and its libraries, as edits of one module for each.
-import type { BitcodeSymbol } from '../../base/formats/bitcode.js';
+import { type BitcodeSymbol, isDefinition } from '../../base/formats/bitcode.js';
 import type { DynamicNames } from '../../base/formats/object-file.js';
 import type { Edit } from '../../base/llvm/requests.js';
 import { listSome } from '../../base/system/wording.js';
@@ -13,19 +13,11 @@ interface LinkedModule {
   symbols: BitcodeSymbol[];
 }
 
-const isDefinition = ({ state, name }: BitcodeSymbol): boolean =>
-  (state === 'strong' || state === 'weak') && !name.startsWith('llvm.');
-
 /** In the other formats, a library's own uses always go to its own definitions. Bitcode is taken to be ELF's. */
 function dynamicNamesOf(scan: Scan, symbols: readonly BitcodeSymbol[] = []): DynamicNames {
   const exported = new Set(symbols.filter((one) => isDefinition(one) && !one.hidden).map(({ name }) => name));
-  let names: DynamicNames = {
-    exported,
-    lookedUp: new Set(scan.kind === 'bitcode' ? exported : []),
-    definesVersions: false,
-  };
-  walkLeaves(scan.file, scan.architecture, ({ object }) => (names = object?.dynamicNames?.() ?? names));
-  return names;
+  const names = walkLeaves(scan.file, scan.architecture, ({ object }) => object?.dynamicNames?.()).findLast(Boolean);
+  return names ?? { exported, lookedUp: new Set(scan.kind === 'bitcode' ? exported : []), definesVersions: false };
 }
 
 /** The program and its libraries in the order of their constructors: glibc's, which is depth first from the last loaded. */

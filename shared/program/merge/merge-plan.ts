@@ -1,7 +1,11 @@
 // What has to be done to modules so that, joined by llvm-link, they mean what the binary does.
+import type { Collection } from '../collect/collect.js';
 import type { Edit } from '../../base/llvm/requests.js';
 import { addTo } from '../../base/system/collections.js';
 import type { Module } from '../collect/unit.js';
+
+/** The modules that one link joined. */
+export type Binary = Pick<Collection, 'scan' | 'modules' | 'symbols'>;
 
 /** Something that the merged module does otherwise than the binary. */
 export interface Difference {

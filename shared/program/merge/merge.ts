@@ -13,7 +13,7 @@ import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import pLimit from 'p-limit';
 import { readModule, withLinkage } from '../../base/formats/bitcode.js';
-import { NoLlvmLibrary, askLlvm, editModules, inBatches } from '../../base/llvm/client.js';
+import { NoLlvmLibrary, askInBatches, editModules } from '../../base/llvm/client.js';
 import type { FileEdit } from '../../base/llvm/requests.js';
 import { groupBy } from '../../base/system/collections.js';
 import { TllvmError, messageOf } from '../../base/system/errors.js';
@@ -25,9 +25,8 @@ import type { Context } from '../../base/toolchain/run.js';
 import type { Collection } from '../collect/collect.js';
 import type { Module } from '../collect/unit.js';
 import { inStartingOrder, loaderEdits } from './loader.js';
-import type { MergePlan } from './merge-plan.js';
+import type { Binary, MergePlan } from './merge-plan.js';
 import { mayFlagsSpread, reconcileFlags } from './module-flags.js';
-import type { Binary } from './binary.js';
 import { binariesOf, mergePlanOf } from './decide.js';
 
 export interface MergeOptions extends LinkToolOptions {
@@ -111,14 +110,8 @@ export class Merger {
     if (this.hasReadFlags || modules.length < 2) return;
     this.hasReadFlags = true;
     await this.withLlvm("reconciling the modules' flags", async () => {
-      const flags = await inBatches(modules, (batch) =>
-        askLlvm(
-          this.context,
-          llvmVersion,
-          'flags',
-          batch.map(({ file }) => file),
-        ),
-      );
+      const files = modules.map(({ file }) => file);
+      const flags = await askInBatches(this.context, llvmVersion, 'flags', files);
       reconcileFlags(this.plan, modules, flags.flat(), scan.kind === 'executable');
     });
   }
@@ -144,13 +137,10 @@ export class Merger {
       files.set(loser, named('weakened', loser));
     }
 
-    const edited = [...this.plan.edits];
-    const edits = edited.map(([module, own]) => ({
-      input: files.get(module) ?? module.file,
-      output: named('edited', module),
-      edits: own,
-    }));
-    if (await this.apply(edits)) for (const [module] of edited) files.set(module, named('edited', module));
+    const edited = new Map<Module, FileEdit>();
+    for (const [module, edits] of this.plan.edits)
+      edited.set(module, { input: files.get(module) ?? module.file, output: named('edited', module), edits });
+    if (await this.apply([...edited.values()])) for (const [module, { output }] of edited) files.set(module, output);
     return files;
   }
 

@@ -1,5 +1,4 @@
 // Without a record of the link, a native definition that beat a unit's strong one shows only by having another size.
-import { groupBy } from '../../base/system/collections.js';
 import { listSome } from '../../base/system/wording.js';
 import { binaryNames } from '../collect/binary-names.js';
 import type { Collection } from '../collect/collect.js';
@@ -22,10 +21,7 @@ export function reportNativeRivals(plan: MergePlan, { scan, symbols, definedSize
       !explained.has(name) && !plan.settled.has(name) && !(functionAt && places.has(functionAt)),
   );
   if (beaten.length === 0) return;
-  const some = Array.from(
-    groupBy(beaten, ({ name }) => name).keys(),
-    (name) => `${name} (${symbols.definers.get(name)?.source})`,
-  );
+  const some = [...new Set(beaten.map(({ name }) => `${name} (${symbols.definers.get(name)?.source})`))];
   plan.differ(
     'duplicate',
     `${scan.file} has another definition of ${listSome(some)}, with another size, as after ld -z muldefs with native code; link with gclang`,

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { scanGetopt } from '../../../shared/commands/specialize/analysis/getopt-scan.ts';
+import { BAKED_ARGV, PROGRAM_MAIN } from '../../../shared/commands/specialize/c-source.ts';
 import { entrySource } from '../../../shared/commands/specialize/entry-source.ts';
 import { replayGetopt } from '../../../shared/commands/specialize/getopt.ts';
 import { Sketch } from './sketch.js';
@@ -35,10 +36,10 @@ test('errors, and whatever depends on the run, are left to the real getopt', () 
 /** `before` gives the instructions that run before getopt. */
 function scanAfter(before) {
   const ir = new Sketch();
-  const [words, optind] = [ir.variable('words', 24), ir.variable('optind', 4)];
+  const [words, optind] = [ir.variable(BAKED_ARGV, 24), ir.variable('optind', 4)];
   const getopt = ir.call(ir.declare('getopt'), ir.number(2), words, ir.text('vn:'));
-  ir.define('main', [], [[...before(ir, words, optind), getopt, ir.end()]]);
-  return scanGetopt(ir.program(), { main: 'main', argv: 'words', argumentCount: 2, binder: 'bind' });
+  ir.define(PROGRAM_MAIN, [], [[...before(ir, words, optind), getopt, ir.end()]]);
+  return scanGetopt(ir.program(), 2);
 }
 
 test('getopt is worked out only if nothing before it changes what it reads', () => {

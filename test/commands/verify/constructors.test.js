@@ -14,7 +14,7 @@ const PROGRAM = {
   'b.c': unit('b', 200),
 };
 
-const compare = (box, objects) => compareIn(box, 'p', objects).units;
+const compare = (box, objects) => compareIn(box, 'p', objects);
 const verdicts = (box, objects) => compare(box, objects).map(({ verdict, symbols }) => [verdict, ...symbols].join(' '));
 
 boxTest('entries have to be in the order of the units', PROGRAM, (box) => {

@@ -22,7 +22,7 @@ const program = (branch) => `.syntax unified
   .size _start, . - _start`;
 
 boxTest('a Thumb branch that was redirected for an erratum does not differ', {}, (box) => {
-  const unit = (binary) => compareIn(box, binary, 'e.o').units[0];
+  const unit = (binary) => compareIn(box, binary, 'e.o')[0];
   box.write({ 'other.s': program('b.w _start') });
   box.all('clang --target=armv7a-none-eabi -c other.s', 'ld.lld other.o -o other');
   for (const branch of ['b.w near', 'beq.w near', 'bl far', 'b.w far', 'beq.w far', 'blx wide']) {

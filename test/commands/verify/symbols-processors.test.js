@@ -84,7 +84,7 @@ const FLIPS = 50;
 const compare = (box, objects = OBJECTS) => compareIn(box, 'out', objects);
 
 function assertProved(box, what, objects) {
-  for (const unit of compare(box, objects).units) {
+  for (const unit of compare(box, objects)) {
     assert.equal(unit.verdict, 'proved', `${what}: ${JSON.stringify(unit)}`);
     assert.ok(unit.comparedBytes > 0, what);
   }
@@ -122,7 +122,7 @@ function assertFlipsAreNoticed(box, what, random) {
   for (let flip = 0; flip < FLIPS; flip++) {
     const [at, bit] = [places[random(places.length)], random(8)];
     fs.writeSync(descriptor, Buffer.of(original[at] ^ (1 << bit)), 0, 1, at);
-    const isNoticed = compare(box).units.some(({ verdict }) => verdict !== 'proved');
+    const isNoticed = compare(box).some(({ verdict }) => verdict !== 'proved');
     assert.ok(isNoticed, `${what}: bit ${bit} at 0x${at.toString(16)}`);
     fs.writeSync(descriptor, original, at, 1, at);
   }
@@ -183,9 +183,8 @@ for (const [caller, callee = caller] of [
     for (const link of ['-T close.ld', '-T far.ld', '-T far.ld --pic-veneer']) {
       box.ok(`ld.lld ${link} near.o far.o -o out`);
       assertProved(box, link, ['near.o', 'far.o']);
-      assert.deepEqual(compare(box, ['near.o', 'far.o']).nativeSymbols, []);
       box.ok(`ld.lld ${link} edited.o far.o -o out`);
-      assert.deepEqual(compare(box, ['near.o', 'far.o']).units[0].symbols, ['_start', 'tail'], link);
+      assert.deepEqual(compare(box, ['near.o', 'far.o'])[0].symbols, ['_start', 'tail'], link);
     }
   });
 }
@@ -215,7 +214,7 @@ const ERRATUM = `.globl _start
 
 boxTest('an instruction that was moved for an erratum is unknown', { 'e.s': ERRATUM }, (box) => {
   box.all('clang --target=aarch64-none-elf -c e.s', 'ld.lld --fix-cortex-a53-843419 e.o -o out');
-  const [{ verdict, reason }] = compare(box, ['e.o']).units;
+  const [{ verdict, reason }] = compare(box, ['e.o']);
   assert.equal(verdict, 'unknown');
   assert.match(reason, /erratum/);
 });

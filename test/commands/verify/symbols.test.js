@@ -16,7 +16,7 @@ const compare = (box, objects) => compareIn(box, 'out', objects);
 
 /** Such as `differs f g`, for each unit. */
 function assertVerdicts(box, objects, wanted, what) {
-  const { units } = compare(box, objects);
+  const units = compare(box, objects);
   const verdicts = units.map(({ verdict, symbols }) => [verdict, ...symbols].join(' '));
   assert.deepEqual(verdicts, wanted, `${what}: ${JSON.stringify(units)}`);
   for (const { verdict, reason } of units) assert.equal(reason === undefined, verdict === 'proved');
@@ -85,15 +85,14 @@ boxTest('wrapping, folding, partial links, scripts and dropped names change noth
   }
 });
 
-boxTest('code from no object is listed, and discarded code is not missed', PROGRAM, (box) => {
+boxTest('discarded code is not missed', PROGRAM, (box) => {
   box.ok(`${CLANG} ${SECTIONS} -c m.c f.c`);
   for (const linker of LINKERS) {
     box.ok(`${linker} m.o f.o -o out`);
-    assert.deepEqual(compare(box, 'm.o').nativeSymbols, ['f', 'g'], linker);
-    const whole = compare(box, 'f.o').units[0].comparedBytes;
+    const whole = compare(box, 'f.o')[0].comparedBytes;
     box.ok(`${linker} --gc-sections m.o f.o -o out`);
     assertVerdicts(box, 'm.o f.o', ['proved', 'proved'], linker);
-    assert.ok(compare(box, 'f.o').units[0].comparedBytes < whole);
+    assert.ok(compare(box, 'f.o')[0].comparedBytes < whole);
   }
 });
 
@@ -111,9 +110,8 @@ boxTest('weak definitions that lost are no differences, but a patched winner is 
     box.ok(`${linker} a.o b.o strong.o -o out`);
     assertVerdicts(box, 'a.o b.o strong.o', ['proved', 'proved', 'proved'], linker);
     assertVerdicts(box, 'b.o a.o', ['proved', 'proved'], linker);
-    assert.deepEqual(compare(box, 'a.o b.o').nativeSymbols, ['hook']);
     patch(box, CONSTANT);
-    assert.notEqual(compare(box, 'a.o b.o').units[0].verdict, 'proved', linker);
+    assert.notEqual(compare(box, 'a.o b.o')[0].verdict, 'proved', linker);
     box.ok(`${linker} b.o a.o -o out`);
     assertVerdicts(box, 'a.o', ['proved'], `${linker}, with the winner in native code`);
   }
@@ -152,7 +150,7 @@ boxTest('a constructor without its entry differs', PROGRAM, (box) => {
 boxTest('a table that nothing names is found in its output section', PROGRAM, (box) => {
   box.write({ 't.s': '.section entries,"a"\n.long 0x11223344, g - .\n' });
   box.all(`${CLANG} -c m.c f.c t.s`, 'ld.lld m.o f.o t.o -o out');
-  assert.deepEqual(compare(box, 't.o').units, [{ verdict: 'proved', symbols: [], comparedBytes: 8 }]);
+  assert.deepEqual(compare(box, 't.o'), [{ verdict: 'proved', symbols: [], comparedBytes: 8 }]);
   patch(box, CONSTANT);
   assertVerdicts(box, 't.o', ['unknown entries']);
 });
@@ -169,13 +167,12 @@ boxTest('indirect functions, copied variables and common symbols are followed', 
   for (const linker of LINKERS) {
     box.ok(`${linker} m.o i.o l.so -o out`);
     assertVerdicts(box, 'm.o i.o', ['proved', 'proved'], linker);
-    assert.deepEqual(compare(box, 'm.o i.o').nativeSymbols, [], linker);
   }
 });
 
 boxTest('what is not understood is unknown, with the reason', PROGRAM, (box) => {
   const assertUnknown = (objects, reason) => {
-    const [unit] = compare(box, objects).units;
+    const [unit] = compare(box, objects);
     assert.equal(unit.verdict, 'unknown');
     assert.match(unit.reason, reason);
   };

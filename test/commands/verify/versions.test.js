@@ -18,7 +18,7 @@ const FILES = {
   'l.map': 'V0 {}; V1 {} V0; V2 {} V1;',
 };
 
-const unitsOf = (box, ...objects) => compareIn(box, 'p', objects).units;
+const unitsOf = (box, ...objects) => compareIn(box, 'p', objects);
 
 boxTest('an import of another version differs', FILES, (box) => {
   box.all('clang -fPIC -c l.c', 'ld.lld -shared --version-script l.map l.o -o l.so');

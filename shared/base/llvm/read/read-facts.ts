@@ -14,6 +14,7 @@
 // Each module is read by itself, and nothing is concluded here: program/calls joins the facts of all modules.
 import path from 'node:path';
 import { ENUMS, type Ref, llvm, refsFrom, textFrom } from '../c-api.js';
+import { cached } from '../../system/collections.js';
 import type { Definition, FunctionFacts, IndirectCall, Linkage, ModuleFacts, Signature, SourceLine } from '../facts.js';
 import { formattersOf } from './format-arguments.js';
 import { handoverOf } from './handovers.js';
@@ -104,9 +105,7 @@ class FactReader {
     const kind = value === 0 ? -1 : llvm.GetValueKind(value);
     // The C API has no kind for `dso_local_equivalent` and `no_cfi`, and calls them instructions.
     if (!HOLDS_CONSTANTS.includes(kind) && !(kind === ENUMS.InstructionValueKind && llvm.IsConstant(value))) return [];
-    const found = this.inConstants.get(value) ?? operandsOf(value).flatMap((operand) => this.globalsIn(operand));
-    this.inConstants.set(value, found);
-    return found;
+    return cached(this.inConstants, value, () => operandsOf(value).flatMap((operand) => this.globalsIn(operand)));
   }
 
   private typeName(type: Ref): string {
@@ -116,15 +115,13 @@ class FactReader {
   }
 
   private signature(type: Ref): Signature {
-    const signature = this.signatures.get(type) ?? {
+    return cached(this.signatures, type, () => ({
       result: this.typeName(llvm.GetReturnType(type)),
       parameters: refsFrom(llvm.CountParamTypes(type), (memory) => llvm.GetParamTypes(type, memory)).map((one) =>
         this.typeName(one),
       ),
       variadic: llvm.IsFunctionVarArg(type) !== 0,
-    };
-    this.signatures.set(type, signature);
-    return signature;
+    }));
   }
 
   private placeOf(value: Ref): SourceLine | undefined {

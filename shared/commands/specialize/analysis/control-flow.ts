@@ -1,5 +1,5 @@
 // Which instructions of one function can, or must, run before which. Pure.
-import { reachedFrom } from '../../../base/system/collections.js';
+import { cached, reachedFrom } from '../../../base/system/collections.js';
 import type { Body, Position } from '../ir/program.js';
 
 export class ControlFlow {
@@ -30,11 +30,9 @@ export class ControlFlow {
 
   /** The blocks that can run although this one has not. */
   blocksWithout(block: number): Set<number> {
-    const blocks =
-      this.bypassing.get(block) ??
-      reachedFrom(block === 0 ? [] : [0], (one) => this.successorsOf(one).filter((next) => next !== block));
-    this.bypassing.set(block, blocks);
-    return blocks;
+    return cached(this.bypassing, block, () =>
+      reachedFrom(block === 0 ? [] : [0], (one) => this.successorsOf(one).filter((next) => next !== block)),
+    );
   }
 }
 

@@ -1,5 +1,6 @@
 // Finds a program's calls of getopt, and shows that nothing which runs before one changes what it reads. Pure.
 // The module has been optimised once, so that LLVM has already proved which argv and tables reach the calls.
+import { BAKED_ARGV, BIND_ARGUMENTS, PROGRAM_MAIN } from '../c-source.js';
 import { ControlFlow } from './control-flow.js';
 import { ANYWHERE, type MemoryObject } from './pointer-graph.js';
 import { PointsTo, type Write } from './points-to.js';
@@ -18,15 +19,6 @@ interface GetoptScan {
   name: string;
   letters: string;
   table?: LongOption[];
-}
-
-/** The names that runtime/entry.c gives to the program's `main` and to its arguments. */
-interface BakedEntry {
-  main: string;
-  argv: string;
-  argumentCount: number;
-  /** The function that fills argv. */
-  binder: string;
 }
 
 const GETOPT = /^((__posix_)?getopt|getopt_long(_only)?)$/;
@@ -54,7 +46,6 @@ class Scanner {
     private readonly program: Program,
     private readonly main: Body,
     private readonly calls: Id[],
-    entry: BakedEntry,
   ) {
     this.flow = new ControlFlow(main);
     const calling = calls.map((id) => program.positions.get(id)?.block ?? 0);
@@ -64,11 +55,11 @@ class Scanner {
         ? instructions
         : instructions.slice(0, instructions.findLastIndex((id) => calls.includes(id)) + 1),
     );
-    const binder = program.bodyNamed(entry.binder);
+    const binder = program.bodyNamed(BIND_ARGUMENTS);
     this.pointsTo = new PointsTo(program, {
       instructionsOf: (body) =>
         body === main ? this.earlier.filter((id) => !calls.includes(id)) : body === binder ? [] : instructionsOf(body),
-      privateNames: [entry.argv, 'optind'],
+      privateNames: [BAKED_ARGV, 'optind'],
     });
   }
 
@@ -151,8 +142,8 @@ class Scanner {
 }
 
 /** Throws Undecided if the real call has to stay. */
-export function scanGetopt(program: Program, entry: BakedEntry): GetoptScan {
-  const [main, argv] = [program.bodyNamed(entry.main), program.named(entry.argv)];
+export function scanGetopt(program: Program, argumentCount: number): GetoptScan {
+  const [main, argv] = [program.bodyNamed(PROGRAM_MAIN), program.named(BAKED_ARGV)];
   const names = program.imports().filter((one) => GETOPT.test(one));
   const [name = ''] = names;
   if (names.length === 0 || !main || argv === undefined) undecided("the program does not call the C library's getopt");
@@ -169,12 +160,12 @@ export function scanGetopt(program: Program, entry: BakedEntry): GetoptScan {
   const argumentsOf = (id: Id | undefined): Id[] => program.at(id).operands.slice(0, name === 'getopt_long' ? 4 : 3);
   const [count, vector = argv, letters, table] = argumentsOf(calls[0]);
   const isSame = calls.every((id) => argumentsOf(id).join() === argumentsOf(calls[0]).join());
-  const hasBakedCount = program.at(count).number === String(entry.argumentCount);
+  const hasBakedCount = program.at(count).number === String(argumentCount);
   if (!isSame || !hasBakedCount || program.baseOf(vector).join() !== `${argv},0`)
     undecided("it is not always given main's own arguments");
 
-  const scanner = new Scanner(program, main, calls, entry);
-  scanner.checkArgv(argv, entry.argumentCount);
+  const scanner = new Scanner(program, main, calls);
+  scanner.checkArgv(argv, argumentCount);
   scanner.checkScan();
   const hasTable = table !== undefined && !program.is(table, 'zero');
   return { name, letters: constantString(program, letters), table: hasTable ? scanner.longOptions(table) : undefined };

@@ -2,7 +2,7 @@
 //
 // A setting can be a constant from some place on if no write of it may follow that place. Then each read that must follow
 // the place can be replaced. A function that `main` calls both before and after it may follow, but need not.
-import { reachedFrom } from '../../../base/system/collections.js';
+import { cached, reachedFrom } from '../../../base/system/collections.js';
 import { ControlFlow, Cut } from './control-flow.js';
 import type { PointsTo } from './points-to.js';
 import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
@@ -58,12 +58,11 @@ export class Timeline {
   /** The callbacks whose addresses are in a constant, or can be read through it. */
   private callbacksIn(constant: Id): Body[] {
     const { program, pointsTo } = this;
-    let found = this.named.get(constant);
-    found ??= [...reachedFrom([constant], (id) => program.at(id).operands)]
-      .flatMap((id) => program.bodies.get(id) ?? [])
-      .filter((body) => pointsTo.callbacks.has(body));
-    this.named.set(constant, found);
-    return found;
+    return cached(this.named, constant, () =>
+      [...reachedFrom([constant], (id) => program.at(id).operands)]
+        .flatMap((id) => program.bodies.get(id) ?? [])
+        .filter((body) => pointsTo.callbacks.has(body)),
+    );
   }
 
   /** What it calls, and each callback that it could hand to the world outside, which may then call it at any time. */

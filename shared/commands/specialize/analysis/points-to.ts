@@ -20,7 +20,7 @@
 // settings.ts finds the values that could be constants.
 //
 // Method: Andersen's inclusion analysis, with offsets added.
-import { addTo } from '../../../base/system/collections.js';
+import { addTo, cached } from '../../../base/system/collections.js';
 import type { Span } from '../../../base/llvm/layout.js';
 import { type LibraryCall, libraryCall } from '../../../base/llvm/library-calls.js';
 import { ANYWHERE, AddressSet, type MemoryObject, PointerGraph, isExact } from './pointer-graph.js';
@@ -98,9 +98,7 @@ export class PointsTo {
   }
 
   objectOf(site: Id): MemoryObject {
-    const object = this.objects.get(site) ?? this.graph.newObject(site);
-    this.objects.set(site, object);
-    return object;
+    return cached(this.objects, site, () => this.graph.newObject(site));
   }
 
   addressesOf(id: Id | undefined): AddressSet {
@@ -114,16 +112,12 @@ export class PointsTo {
   }
 
   private resultOf(body: Body): AddressSet {
-    const result = this.results.get(body) ?? new AddressSet();
-    this.results.set(body, result);
-    return result;
+    return cached(this.results, body, () => new AddressSet());
   }
 
   /** The variable arguments of a function, as one object that `va_start` points to. */
   private extraArgumentsOf(body: Body): MemoryObject {
-    const object = this.extraArguments.get(body) ?? this.graph.newObject();
-    this.extraArguments.set(body, object);
-    return object;
+    return cached(this.extraArguments, body, () => this.graph.newObject());
   }
 
   /** Whether a value is large enough to carry an address. */

@@ -24,8 +24,10 @@ import { editModules } from '../../../base/llvm/client.js';
 import { TllvmError } from '../../../base/system/errors.js';
 import { readTextIfPresent } from '../../../base/system/files.js';
 import { findLlvmTool } from '../../../base/toolchain/llvm-tools.js';
+import type { FileEdit } from '../../../base/llvm/requests.js';
 import { type Context, runTool } from '../../../base/toolchain/run.js';
 import type { Image, Routine } from '../code/image.js';
+import type { Module } from '../../../program/collect/unit.js';
 import { instructionSetOf, walkAll } from '../code/walk-all.js';
 import type { Walked } from '../code/walked.js';
 import { CONSTRUCTOR_SECTION } from '../conventions.js';
@@ -46,22 +48,18 @@ async function generate(
   options: WorkOptions,
 ): Promise<string[]> {
   const { modules, llvmVersion } = collection;
-  const edited = modules
-    .map((module, at) => ({ module, input: module.file, output: path.join(scratch, `redirected-${at}.bc`) }))
-    .map((file) => ({ ...file, edits: redirectionsOf(collection, file.module) }))
-    .filter(({ edits }) => edits.length > 0);
-  await editModules(
-    context,
-    llvmVersion,
-    edited.map(({ input, output, edits }) => ({ input, output, edits })),
-  );
-  const files = new Map(edited.map(({ module, output }) => [module, output]));
+  const files = new Map<Module, FileEdit>();
+  for (const [at, module] of modules.entries()) {
+    const [edits, output] = [redirectionsOf(collection, module), path.join(scratch, `redirected-${at}.bc`)];
+    if (edits.length > 0) files.set(module, { input: module.file, output, edits });
+  }
+  await editModules(context, llvmVersion, [...files.values()]);
   // An LTO object of plain clang has a record without a command, and would be handed back as it is.
   const units = modules.map((module) =>
     module.record?.command.length === 0 ? { ...module, record: undefined } : module,
   );
   const objects = await generateObjects(context, collection, units, scratch, options, {
-    transform: (module) => Promise.resolve(files.get(module) ?? module.file),
+    transform: (module) => Promise.resolve(files.get(module)?.output ?? module.file),
     code: (stem) => ({ lto: false, stackUsage: `${stem}.o.frames` }),
   });
   return [...objects.values()];

@@ -21,10 +21,7 @@ interface Drawing {
 
 function draw({ roots, bounds, boundOf }: Analysis, { shown, caption, draws, longestName }: Drawing): string {
   const ids = new Map(shown.map((node, at) => [node, `n${at}`]));
-  const deepest = roots.reduce<CallNode | undefined>(
-    (a, b) => (a && boundOf(a).max >= boundOf(b).max ? a : b),
-    undefined,
-  );
+  const [deepest] = roots.toSorted((a, b) => boundOf(b).max - boundOf(a).max);
   const path = deepest ? worstPath(deepest, bounds).map(({ node }) => node) : [];
   const onPath = new Map(path.map((node, at) => [node, path[at + 1]]));
 

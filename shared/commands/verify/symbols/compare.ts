@@ -28,11 +28,12 @@
 import { ByteRange } from '../../../base/formats/byte-range.js';
 import { ElfFile } from '../../../base/formats/elf.js';
 import { identify } from '../../../base/formats/identify.js';
+import type { UnitVerdict } from '../verdicts.js';
 import { CheckedBinary } from './binary.js';
 import { checkLooseNames, placeByOtherNames, placeByStrongNames, placeByWeakNames } from './by-name.js';
 import { addTo } from '../../../base/system/collections.js';
 import { checkConstructors } from './constructors.js';
-import { checkOverlaps, nativeSymbols } from './coverage.js';
+import { checkOverlaps } from './coverage.js';
 import { excuseErratumPatch } from './errata.js';
 import { Layout } from './layout.js';
 import { Names } from './names.js';
@@ -42,19 +43,8 @@ import { placeTables } from './tables.js';
 import { type UnitObject, ownerOf, readUnit } from './unit.js';
 import { judgeWeakMisfits } from './weak.js';
 
-interface UnitComparison {
-  verdict: 'proved' | 'differs' | 'unknown';
-  /** The functions and variables that the verdict is about. */
-  symbols: string[];
-  reason?: string;
+interface UnitComparison extends Omit<UnitVerdict, 'source'> {
   comparedBytes: number;
-}
-
-interface SymbolComparison {
-  /** In the order of the objects. */
-  units: UnitComparison[];
-  /** What the binary has that is none of the objects'. */
-  nativeSymbols: string[];
 }
 
 type NamedProblem = Problem & { name: string };
@@ -94,9 +84,10 @@ function unchecked(reason: string): UnitComparison {
   return { verdict: 'unknown', symbols: [], reason, comparedBytes: 0 };
 }
 
-export function compareBySymbols(file: string, objects: readonly string[]): SymbolComparison {
+/** The results are in the order of the objects. */
+export function compareBySymbols(file: string, objects: readonly string[]): UnitComparison[] {
   const binary = ByteRange.withFile(file, openBinary);
-  if (typeof binary === 'string') return { units: objects.map(() => unchecked(binary)), nativeSymbols: [] };
+  if (typeof binary === 'string') return objects.map(() => unchecked(binary));
   const units = objects.map((object) => readUnit(object, binary.processor));
   const sections = units.flatMap((unit) => unit.sections);
   const layout = new Layout(binary, new Names(binary, units));
@@ -115,10 +106,7 @@ export function compareBySymbols(file: string, objects: readonly string[]): Symb
   }
   for (const unit of units)
     for (const [{ name }, problem] of checkLooseNames(layout, unit)) addTo(problems, unit, { ...problem, name });
-  return {
-    units: units.map((unit) =>
-      unit.obstacle ? unchecked(unit.obstacle) : conclude(problems.get(unit) ?? [], comparedBytes(layout, unit)),
-    ),
-    nativeSymbols: nativeSymbols(layout),
-  };
+  return units.map((unit) =>
+    unit.obstacle ? unchecked(unit.obstacle) : conclude(problems.get(unit) ?? [], comparedBytes(layout, unit)),
+  );
 }

@@ -5,7 +5,7 @@ import { thumbBranchTarget } from './processors/arm-stubs.js';
 import { Window, unknown } from './site.js';
 
 /** lld's `__CortexA53843419_211004`, and GNU ld's `e843419` and `__erratum_835769_veneer_0`. */
-export const ERRATUM_PATCH = /^(__CortexA53843419_|e843419|__erratum_835769_veneer)/;
+const ERRATUM_PATCH = /^(__CortexA53843419_|e843419|__erratum_835769_veneer)/;
 
 const PAGE = 0x1000n;
 

@@ -1,7 +1,7 @@
 // Which symbols of the binary a name in an object stands for. Linkers turn hidden globals into locals, and mold does
 // that to all that it does not export, so a global may have to be told from statics of the same name.
 import type { CheckedBinary } from './binary.js';
-import { addTo } from '../../../base/system/collections.js';
+import { addTo, cached } from '../../../base/system/collections.js';
 import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { UnitObject, UnitSymbol } from './unit.js';
 
@@ -32,9 +32,7 @@ export class Names {
   }
 
   global(name: string): readonly ElfSymbol[] {
-    let symbols = this.resolved.get(name);
-    if (!symbols) this.resolved.set(name, (symbols = this.resolve(name)));
-    return symbols;
+    return cached(this.resolved, name, () => this.resolve(name));
   }
 
   /** The symbols of the binary that may be this definition. */

@@ -13,7 +13,7 @@ import { type InputSection, type UnitSymbol, labelOf } from './unit.js';
 export type Destination = { address: bigint } | { resolver: bigint } | { lookUp: ElfSymbol };
 
 /** Such as `__Thumbv7ABSLongThunk_f`, `__CortexA8657417_20FFE`, `__f_veneer`, `__f_from_thumb` and `f$plt`. */
-export const STUB_NAME =
+const STUB_NAME =
   /^__(\w+Thunk|CortexA8657417)_|^__.+_(veneer|from_arm|from_thumb)$|\$(plt|pltgot|got|gottp|tlsgd|thunk)$/;
 const LONGEST_CHAIN = 4;
 

@@ -1,5 +1,4 @@
 // Repeats a link with one new object for each unit, where that unit's own was. The linker then decides as it did.
-import type { LinkItem } from '../../../base/arguments/linker.js';
 import type { Module } from '../../collect/unit.js';
 import { copyFile } from '../../../base/system/files.js';
 import type { Context } from '../../../base/toolchain/run.js';
@@ -37,10 +36,7 @@ export async function linkInPlace(
     );
   };
 
-  const replacements = new Map<LinkItem | undefined, string[]>();
-  for (const place of link.places) {
-    if (modulesAt(place).length > 0 || place.kind === 'loose') replacements.set(place.item, await wordsFor(place));
-  }
+  const replacements = await run.replacements(wordsFor);
   return run.run(
     link.items.flatMap((item) => replacements.get(item) ?? run.wordsOf(item, options)),
     options,

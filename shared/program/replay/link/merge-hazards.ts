@@ -1,6 +1,7 @@
 // Links whose meaning depends on the objects being separate. One merged object would change them, so they are refused.
 import path from 'node:path';
 import picomatch from 'picomatch';
+import { TllvmError } from '../../../base/system/errors.js';
 import { type LinkItem, valuesOf } from '../../../base/arguments/linker.js';
 import { isInRustToolchain } from '../../../base/rust/toolchain.js';
 import { binaryNames } from '../../collect/binary-names.js';
@@ -16,6 +17,12 @@ import type { RecordedLink } from './recorded-link.js';
 
 export type Refuse = (cause: string) => never;
 
+export function refusing(remedy: string): Refuse {
+  return (cause) => {
+    throw new TllvmError(`one merged module would not be this program: ${cause}.`, remedy);
+  };
+}
+
 /** One object of the link, in order. */
 interface Step {
   name: string;
@@ -25,6 +32,8 @@ interface Step {
   tables: string[];
   defined: string[];
 }
+
+const isCaptured = ({ modules }: Step): boolean => modules.length > 0;
 
 const CONSTRUCTORS = 'constructors';
 const INITIALISER_SECTIONS = ['.init_array', '.ctors', '.fini_array', '.dtors', '__DATA,__mod_init_func'];
@@ -50,7 +59,7 @@ function stepsOf({ places, collection }: RecordedLink): Step[] {
       ]);
       return { name, place, modules: own, tables, defined: [] };
     });
-    if (steps.every((step) => step.modules.length > 0) || isInRustToolchain(place.file)) return steps;
+    if (steps.every(isCaptured) || isInRustToolchain(place.file)) return steps;
     let index = 0;
     walkLeaves(place.file, scan.architecture, ({ object }) => {
       const step = steps[index++];
@@ -83,13 +92,10 @@ function itemsToRunFirst(steps: Step[], refuse: Refuse): Set<LinkItem> {
         ? `the constructors of ${name}, which has no bitcode, run among those of modules that have`
         : `the section ${table} of ${name}, which has no bitcode, lies among those of modules that have`,
     );
-  const firstCaptured = steps.findIndex(({ modules }) => modules.length > 0);
+  const firstCaptured = steps.findIndex(isCaptured);
   for (const table of new Set(steps.flatMap(({ modules, tables }) => (modules.length === 0 ? tables : [])))) {
     const adding = steps.filter(({ tables }) => tables.includes(table));
-    const [first, last] = [
-      adding.findIndex(({ modules }) => modules.length > 0),
-      adding.findLastIndex(({ modules }) => modules.length > 0),
-    ];
+    const [first, last] = [adding.findIndex(isCaptured), adding.findLastIndex(isCaptured)];
     for (const [at, step] of first < 0 ? [] : adding.entries()) {
       if (step.modules.length > 0 || steps.indexOf(step) < firstCaptured) continue;
       if (at > last) late.add(step);
@@ -116,10 +122,7 @@ function checkArchiveOrder({ collection: { scan, symbols } }: RecordedLink, step
   const offers = steps.flatMap((step) =>
     step.defined.filter((name) => wanted.has(name)).map((name) => ({ name, step })),
   );
-  const [first, last] = [
-    steps.findIndex(({ modules }) => modules.length > 0),
-    steps.findLastIndex(({ modules }) => modules.length > 0),
-  ];
+  const [first, last] = [steps.findIndex(isCaptured), steps.findLastIndex(isCaptured)];
   for (const [name, [offer, ...others]] of groupBy(offers, (one) => one.name)) {
     const at = offer ? steps.indexOf(offer.step) : -1;
     const hasRival =

@@ -5,7 +5,7 @@ import type { Edit } from '../../../base/llvm/requests.js';
 import { UNCAPTURED } from '../../../base/toolchain/driver.js';
 import { type Context, runTool } from '../../../base/toolchain/run.js';
 import { type Refuse, checkMerge } from './merge-hazards.js';
-import { type Place, modulesAt } from './places.js';
+import type { Place } from './places.js';
 import { type RecordedLink, checkObjectsAreTheirBitcode } from './recorded-link.js';
 import { LinkRun } from './run-link.js';
 
@@ -31,20 +31,8 @@ export function prepareMergedLink(context: Context, link: RecordedLink, scratch:
       );
     if (place.item) return [];
     // The compiler would add its start-up file again.
-    const target = link.items.flatMap((item) =>
-      item.type === 'flag' && /^(--?target|-m)/.test(item.words[0]) ? item.words : [],
-    );
-    const empty = (file: string): string[] => [
-      ...link.driver.words,
-      ...target,
-      '-c',
-      '-x',
-      'c',
-      '/dev/null',
-      '-o',
-      file,
-    ];
-    return run.replace(place, async (file) => void (await runTool(context, empty(file), UNCAPTURED)));
+    const compile = [...run.driverWith(/^(--?target|-m)/), '-c', '-x', 'c', '/dev/null'];
+    return run.replace(place, async (file) => void (await runTool(context, [...compile, '-o', file], UNCAPTURED)));
   };
 
   return {
@@ -56,11 +44,7 @@ export function prepareMergedLink(context: Context, link: RecordedLink, scratch:
     lastEdits: wrapped.length > 0 ? [{ kind: 'shield-from-wrap', names: wrapped }] : [],
     async link(object, added = []) {
       const run = new LinkRun(context, link, scratch);
-      const replacements = new Map<LinkItem | undefined, string[]>();
-      for (const place of link.places) {
-        if (modulesAt(place).length > 0 || place.kind === 'loose')
-          replacements.set(place.item, await remainder(run, place));
-      }
+      const replacements = await run.replacements((place) => remainder(run, place));
       const first = Math.max(
         0,
         link.items.findIndex((item) => replacements.has(item)),

@@ -2,14 +2,13 @@
 import path from 'node:path';
 import type { LinkItem } from '../../../base/arguments/linker.js';
 import type { Collection } from '../../collect/collect.js';
-import { holdingObject } from '../../collect/edited-objects.js';
+import { findingsIn, holdingObject } from '../../collect/edited-objects.js';
 import { type Leaf, walkLeaves } from '../../collect/leaves.js';
 import { unitsOfLeaf } from '../../collect/scan.js';
 import type { Module } from '../../collect/unit.js';
 import { readModule } from '../../../base/formats/bitcode.js';
-import { ByteRange } from '../../../base/formats/byte-range.js';
-import { identify } from '../../../base/formats/identify.js';
-import { checkObject, isCodeOfItsBitcode } from '../../../base/records/object-check.js';
+import { formatOf } from '../../../base/formats/identify.js';
+import { isCodeOfItsBitcode } from '../../../base/records/object-check.js';
 import { type LinkInput, type ObjectFinding, shortDigest } from '../../../base/records/record.js';
 import { groupBy } from '../../../base/system/collections.js';
 import { isFile } from '../../../base/system/files.js';
@@ -77,7 +76,7 @@ export class PlaceFinder {
   /** Undefined for a file that is neither an object nor an archive. */
   placeOnDisk(item: LinkItem | undefined, word: string, file: string, isNative = false): Place | undefined {
     if (!isFile(file)) return { item, word, file, kind: 'loose', parts: [] };
-    const format = ByteRange.withFile(file, identify);
+    const format = formatOf(file);
     const parts = this.archives.get(file) ?? [];
     if (format === 'archive' && this.archives.has(file)) return { item, word, file, kind: 'archive', parts };
     if (format === 'archive') this.archives.set(file, parts);
@@ -123,15 +122,8 @@ export class PlaceFinder {
       modules.length === units.length &&
       modules.every(({ record }, at) => isCodeOfItsBitcode(record) && record?.digest === units[at]?.record?.digest);
     const object = modules.length > 0 && isCurrent ? holdingObject(leaf.range, units.length) : undefined;
-    if (object)
-      this.findings.push(
-        ...checkObject(
-          object.name,
-          object.names,
-          modules.map(({ file }) => readModule(file, true)),
-          object.isJoined,
-        ),
-      );
+    const contents = object ? modules.map(({ file }) => readModule(file, true)) : [];
+    if (object) this.findings.push(...findingsIn(object, contents));
     return this.claim(modules);
   }
 }

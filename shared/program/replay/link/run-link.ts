@@ -16,7 +16,7 @@ import { native } from '../../../base/system/raw-text.js';
 import { writeArchive } from '../../../base/toolchain/link-tools.js';
 import { type Context, runTool } from '../../../base/toolchain/run.js';
 import { Mirror } from './mirror.js';
-import type { Part, Place } from './places.js';
+import { type Part, type Place, modulesAt } from './places.js';
 import type { RecordedLink } from './recorded-link.js';
 
 export interface LinkOptions {
@@ -120,15 +120,27 @@ export class LinkRun {
     await writeArchive(this.context, file, members, this.link.collection.llvmVersion);
   }
 
+  /** The words for each place that has bitcode or is loose, by its item. */
+  async replacements(wordsFor: (place: Place) => Promise<string[]>): Promise<Map<LinkItem | undefined, string[]>> {
+    const words = new Map<LinkItem | undefined, string[]>();
+    for (const place of this.link.places)
+      if (modulesAt(place).length > 0 || place.kind === 'loose') words.set(place.item, await wordsFor(place));
+    return words;
+  }
+
+  /** The driver, with those of the link's flags that match. */
+  driverWith(flags: RegExp): string[] {
+    const { items, driver } = this.link;
+    return [
+      ...driver.words,
+      ...items.flatMap((item) => (item.type === 'flag' && flags.test(item.words[0]) ? item.words : [])),
+    ];
+  }
+
   /** Joins objects as `ld -r` does. */
   async linkPartly(objects: readonly string[], output: string): Promise<void> {
-    const { items, driver, environment } = this.link;
-    const choices = items.flatMap((item) =>
-      item.type === 'flag' && /^(--?target|-fuse-ld|-m)/.test(item.words[0]) ? item.words : [],
-    );
-    await runTool(this.context, [...driver.words, ...choices, '-r', '-nostdlib', ...objects, '-o', output], {
-      environment,
-    });
+    const command = [...this.driverWith(/^(--?target|-fuse-ld|-m)/), '-r', '-nostdlib', ...objects, '-o', output];
+    await runTool(this.context, command, { environment: this.link.environment });
   }
 
   /** The words of an item that is left as it is. */

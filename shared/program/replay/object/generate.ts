@@ -90,32 +90,26 @@ export async function generateObjects(
 ): Promise<Map<Module, string>> {
   // gllvm records no flags. Functions of an -O0 compile carry their own mark.
   const unrecorded = ['', '-O2', ...(collection.scan.kind === 'shared library' ? ['-fPIC'] : [])];
-  const objects = await forEachUnit(
-    'generating code',
-    modules,
-    options,
-    async (module, index): Promise<[Module, string]> => {
-      const stem = path.join(scratch, `unit-${index}`);
-      const bitcode = (await transform?.(module, stem)) ?? module.file;
-      // An LTO object of plain clang is its own bitcode.
-      if (module.record?.command.length === 0)
-        return [module, bitcode === module.file ? (module.whole ?? bitcode) : bitcode];
-      const origin = originOf([module]);
-      await generateCode(
-        context,
-        { ...origin, command: origin.command ?? unrecorded },
-        {
-          ...remainingSteps(collection, module),
-          ...code?.(stem),
-          input: bitcode,
-          output: `${stem}.o`,
-          includeFolders: includeFoldersOf(collection, module),
-          folder: folderOf(collection, module),
-          remedy: `That was for the bitcode of ${module.source}.`,
-        },
-      );
-      return [module, `${stem}.o`];
-    },
-  );
-  return new Map(objects);
+  const objects = await forEachUnit('generating code', modules, options, async (module, index) => {
+    const stem = path.join(scratch, `unit-${index}`);
+    const bitcode = (await transform?.(module, stem)) ?? module.file;
+    // An LTO object of plain clang is its own bitcode.
+    if (module.record?.command.length === 0) return bitcode === module.file ? (module.whole ?? bitcode) : bitcode;
+    const origin = originOf([module]);
+    await generateCode(
+      context,
+      { ...origin, command: origin.command ?? unrecorded },
+      {
+        ...remainingSteps(collection, module),
+        ...code?.(stem),
+        input: bitcode,
+        output: `${stem}.o`,
+        includeFolders: includeFoldersOf(collection, module),
+        folder: folderOf(collection, module),
+        remedy: `That was for the bitcode of ${module.source}.`,
+      },
+    );
+    return `${stem}.o`;
+  });
+  return new Map(objects.map((object, at) => [modules[at] as Module, object]));
 }
