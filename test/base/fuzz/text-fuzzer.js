@@ -24,14 +24,14 @@ const DATABASE = [
   { directory: '/', file: 'a.c', command: 'ccache gcc "-DX=\\"a b\\"" -c a.c -o \'a b.o\'' },
   { directory: '.', file: 'b.c', output: 'b.o', arguments: ['clang', '-c', 'b.c'] },
 ];
-const PROCESSORS = {
+const INSTRUCTION_SETS = {
   'x86_64-none-elf': x86(8),
   'thumbv7m-none-eabi': ARM,
   'aarch64-none-elf': AARCH64,
   'riscv32-none-elf': riscv(4),
 };
 
-function disassemblySample(box, [target, processor]) {
+function disassemblySample(box, [target, instructionSet]) {
   const sample = `${ROOT}/examples/sample/calc.c`;
   box.all(`clang --target=${target} -Os -c ${sample}`, 'ld.lld -e run --unresolved-symbols=ignore-all calc.o -o code');
   const image = new Image(new ElfFile(ByteRange.ofBuffer('code', box.read('code', null))));
@@ -39,9 +39,10 @@ function disassemblySample(box, [target, processor]) {
     const instructions = readDisassembly(text, 8 * image.elf.word);
     const code = {
       image,
-      processor,
+      instructionSet,
       instructions,
-      labels: new Set([...instructions.values()].map(({ target: to }) => to)),
+      word: image.elf.word,
+      branchGoals: new Set([...instructions.values()].map(({ target: to }) => to)),
     };
     for (const routine of image.routines.values()) {
       const { depth, isDynamic } = walk(code, routine, { isCompiled: true, hasRedZone: true });
@@ -65,7 +66,7 @@ export function makeTextSamples(box) {
       text: `${box.ok(`clang -S -Os -o - ${ROOT}/examples/sample/main.c`)}.symver f, f@@V1\n.macro m a\n.incbin "x"\n.endm\n`,
       read: (assembly) => assemblyFacts({ assembly, inlineAssembly: [], triple: 'x86_64-linux-gnu' }),
     },
-    ...Object.entries(PROCESSORS).map((entry) => disassemblySample(box, entry)),
+    ...Object.entries(INSTRUCTION_SETS).map((entry) => disassemblySample(box, entry)),
   ];
 }
 
