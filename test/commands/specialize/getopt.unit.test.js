@@ -38,7 +38,8 @@ function scanAfter(before) {
   const ir = new Sketch();
   const [words, optind] = [ir.variable(BAKED_ARGV, 24), ir.variable('optind', 4)];
   const getopt = ir.call(ir.declare('getopt'), ir.number(2), words, ir.text('vn:'));
-  ir.define(PROGRAM_MAIN, [], [[...before(ir, words, optind), getopt, ir.end()]]);
+  const own = ir.define(PROGRAM_MAIN, [], [[...before(ir, words, optind), getopt, ir.end()]]);
+  ir.define('main', [], [[ir.call(own), ir.end()]]);
   return scanGetopt(ir.program(), 2);
 }
 

@@ -22,9 +22,9 @@ export class Sketch {
   end = () => this.add('return', [], VOID);
   declare = (name) => this.add('function', [], { name });
 
-  /** A block is its instructions, and then the numbers of the blocks that can follow. Only a `main` is visible. */
+  /** A block is its instructions, and then the numbers of the blocks that can follow. Only `main` is visible. */
   define(name, parameters, ...blocks) {
-    const id = this.add('function', [], { name, marks: name.endsWith('main') ? ['visible'] : [] });
+    const id = this.add('function', [], { name, marks: name === 'main' ? ['visible'] : [] });
     this.bodies.push({
       id,
       parameters,
