@@ -10,7 +10,7 @@ tllvm_classify() {
         case $tllvm_word in @OTHER_FORMATS@) tllvm_unusual=1 ;; esac ;;
       :-?*)
         case $tllvm_word in
-          -- | --rsp-quoting*) return ;;
+          -- | --rsp-quoting* | --precompile | -fmodule-header*) return ;;
           -D__KERNEL__) tllvm_kernel=1 ;;
 @FLAG_CASES@
         esac
@@ -33,6 +33,9 @@ tllvm_classify() {
   case $tllvm_query:$tllvm_inputs:$tllvm_probe:$tllvm_links in 1:* | ::1:* | :::) tllvm_route=aside; return ;; esac
   case $tllvm_output in
     /dev/null | *CMakeFiles/cmTC_* | *.tmp_[0-9]*/tmp | *.tmp_[0-9]*/tmp.o) tllvm_route=aside; return ;;
+    */meson-private/tmp????????/output.obj | */meson-private/tmp????????/output.exe) tllvm_route=aside; return ;;
+    */ffconf.????????/test | */ffconf.????????/test.o | */ffconf.????????/test.exe) tllvm_route=aside; return ;;
+    */autotest) if [ -f "${tllvm_output%/*}/autoconf.err" ]; then tllvm_route=aside; return; fi ;;
     - | */ | /dev/std* | /dev/null* | /dev/fd* | /proc/*) return ;;
   esac
   [ "$tllvm_compiles:$tllvm_inputs:$tllvm_probe$tllvm_unusual$tllvm_owner" = 1:1: ] || return 0

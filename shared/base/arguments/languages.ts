@@ -25,7 +25,10 @@ export function inputKind(path: string, language?: string): InputKind {
 /** As `-x` names it, but `fortran` for every Fortran, and the same for a source and its preprocessed form. */
 export function languageOf({ path, language }: Pick<Input, 'path' | 'language'>, isCxxDriver: boolean): string {
   if (isFortran(path, language)) return 'fortran';
-  if (language !== undefined) return language.replace(/^cpp-output$/, 'c').replace(/-cpp-output$/, '');
+  if (language !== undefined)
+    return language
+      .replace(/^cpp-output$/, 'c')
+      .replace(/(-module|-(user|system|header-unit)-header)?(-cpp-output)?$/, '');
   if (/\.(m|mi)$/.test(path)) return 'objective-c';
   if (/\.(M|mm|mii)$/.test(path)) return 'objective-c++';
   return path === '-' || (/\.[cih]$/.test(path) && !isCxxDriver) ? 'c' : 'c++';

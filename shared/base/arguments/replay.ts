@@ -21,7 +21,7 @@ const DROPPED = anyOf(
   '-f(pass-)?plugin.*',
   '-f(no-)?(crash-diagnostics|diagnostics-|color-diagnostics|time-report|modules-cache-path|coverage-).*',
   '-W(?![alp],).*|-w|-R.*|-pedantic.*|--pedantic.*|-Qunused-arguments|-pipe|-H|-t|-no-canonical-prefixes|--(start|end)-no-unused-arguments',
-  '--param.*|-dumpdir|-specs.*|--specs.*',
+  '--param.*|-dumpdir|-specs.*|--specs.*|--precompile',
 );
 
 const KEPT = anyOf(
@@ -56,6 +56,22 @@ const FOR_ASSEMBLER = anyOf(
 /** LLVM's own options can load plugins and write files too. */
 export function isPlainLlvmOption(option: string): boolean {
   return anyOf(PLAIN_VALUE).test(option) && !/load|plugin|file|output|dir\b|path|print|dump|temps/.test(option);
+}
+
+/**
+ * Warning flags are not repeated, but for those of a clang's command that also shape its bitcode. The limit of
+ * `-Wframe-larger-than=` is an attribute of each function for as long as that warning is on. `-Wwrite-strings` makes
+ * string literals constant, and `-Wno-deprecated` removes the macro `__DEPRECATED`.
+ */
+export function shapingWarnings(words: readonly string[]): string[] {
+  const last = (pattern: RegExp): string => words.findLast((word) => pattern.test(word)) ?? '';
+  const isLimitOff =
+    words.includes('-w') || last(/^-W((no-|error=)?frame-larger-than(=.*)?|no-everything)$/).startsWith('-Wno-');
+  return [
+    isLimitOff ? '' : last(/^-Wframe-larger-than=\w+$/),
+    last(/^-(w|W(no-)?write-strings)$/),
+    last(/^-W(no-)?deprecated$/),
+  ].filter((word) => /^-W(frame|write|no-deprecated)/.test(word));
 }
 
 /** Gives a function that judges the flags of one command, in order. */

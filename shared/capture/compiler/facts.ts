@@ -13,4 +13,5 @@ export interface Facts {
   configured?: string[];
   /** Makes a path absolute as the file system would. */
   resolve: (folder: string, file: string) => string;
+  exists: (file: string) => boolean;
 }

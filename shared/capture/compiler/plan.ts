@@ -2,6 +2,7 @@
 import type { CommandLine, Input } from '../../base/arguments/argument.js';
 import { isFortran, isGpuSource } from '../../base/arguments/languages.js';
 import { flagsOf, isTurnedOn, lastFlag } from '../../base/arguments/parse.js';
+import { isProbe } from '../../base/arguments/probes.js';
 import { type ObjectFormat, formatOfTriple } from '../../base/formats/identify.js';
 import type { Placement } from '../../base/records/tag.js';
 import type { Settings } from '../../base/system/settings.js';
@@ -17,7 +18,7 @@ export const STEP_ASIDE = {
   noObject: 'the command makes no object',
   malformed: 'the compiler will refuse the command',
   unreadable: 'part of the command is in a response file that cannot be read ahead',
-  probe: "it is a probe of autoconf, CMake or the kernel's build",
+  probe: 'it is a probe of a configure script',
   noSource: 'no input is source code',
   bitcodeOutput: 'the output is bitcode already',
   notAFile: 'the output is not a file',
@@ -44,16 +45,6 @@ export interface CapturePlan {
 
 export type Plan = CapturePlan | { stepAside: keyof typeof STEP_ASIDE };
 
-/** Autoconf's `conftest.c`, and CMake's trial projects. */
-const PROBE_SOURCE = /(^|\/)conft(est\d?|stm)\.[^/]*$|CMakeFiles\/cmTC_/;
-
-/** CMake's trial projects, and Kbuild's `.tmp_1234/tmp.o`. */
-const PROBE_OUTPUT = /CMakeFiles\/cmTC_|\.tmp_\d.*\/tmp(\.o)?$/;
-
-function isProbe({ inputs, output = '' }: CommandLine): boolean {
-  return PROBE_OUTPUT.test(output) || (inputs.length > 0 && inputs.every((input) => PROBE_SOURCE.test(input.path)));
-}
-
 function formatOf(line: CommandLine, { compiler, hostFormat }: Facts): ObjectFormat | 'other' {
   const triple = lastFlag(line, 'target')?.value ?? targetInName(compiler.path);
   return triple === undefined ? hostFormat : formatOfTriple(triple);
@@ -74,7 +65,7 @@ function reasonToStepAside(line: CommandLine, sources: Input[], facts: Facts): k
   ) {
     return 'unreadable';
   }
-  if (isProbe(line)) return 'probe';
+  if (isProbe(line, facts.exists)) return 'probe';
   if (lastFlag(line, 'emit-llvm')) return 'bitcodeOutput';
   if (line.output === '' || line.output === '-' || /^\/(dev\/(null|std|fd)|proc\/self\/fd)/.test(line.output ?? ''))
     return 'notAFile';

@@ -15,7 +15,7 @@ import type { Exit } from '../../base/process/children.js';
 import { descriptorIn, expandArguments, replay } from '../../base/process/read-once.js';
 import type { WrapperRun } from '../../base/process/wrapper-main.js';
 import { TllvmError, messageOf } from '../../base/system/errors.js';
-import { realPath, resolvePath, statOf } from '../../base/system/files.js';
+import { isFile, realPath, resolvePath, statOf } from '../../base/system/files.js';
 import type { Settings } from '../../base/system/settings.js';
 import {
   CALLERS_VARIABLE,
@@ -27,6 +27,7 @@ import {
 import { findProgram, pathFolders } from '../../base/toolchain/search.js';
 import { captureBitcodeFirst } from './bitcode-first.js';
 import { configuredWords } from './configuration.js';
+import { noteInterfaces } from './interfaces.js';
 import { captureInParallel } from './parallel.js';
 import { type CapturePlan, type Plan, STEP_ASIDE, planCapture } from './plan.js';
 import { buildPlugin } from './plugin/build.js';
@@ -44,6 +45,7 @@ export function planHere(line: CommandLine, compiler: Compiler, settings: Settin
     hostFormat,
     configured,
     resolve: resolvePath,
+    exists: isFile,
   });
   if ('stepAside' in plan) return plan;
   const products = [plan.linked, ...plan.units.map(({ product }) => product)];
@@ -99,18 +101,25 @@ export async function runWrapper(kind: CompilerKind, run: WrapperRun): Promise<E
     descriptor !== undefined && children.inherits(descriptor) ? replay(children, descriptor) : undefined;
 
   const session = { settings, log, compiler, children };
+  let line: CommandLine | undefined;
+  let configured: string[] | undefined;
   let plan: Plan;
   try {
-    const line = parseCommandLine(expandArguments(words, copyOf));
-    plan = planHere(line, compiler, settings, await configuredWords(session, line));
+    line = parseCommandLine(expandArguments(words, copyOf));
+    configured = await configuredWords(session, line);
+    plan = planHere(line, compiler, settings, configured);
   } catch {
     plan = { stepAside: 'unreadable' };
   }
+  const finish = (exit: Exit): Exit => {
+    if (line && exit.status === 0) noteInterfaces(session, line, configured);
+    return exit;
+  };
   if ('stepAside' in plan) {
     log.info(`not capturing: ${STEP_ASIDE[plan.stepAside]}`);
     const launched =
       plan.stepAside === 'noSource' || plan.stepAside === 'bitcodeOutput' || plan.stepAside === 'otherFormat';
-    return children.run([...(launched ? settings.launcher : []), compiler.path, ...words]);
+    return finish(await children.run([...(launched ? settings.launcher : []), compiler.path, ...words]));
   }
 
   if (plan.units.some(({ input }) => input.path === '-')) copyOf(0);
@@ -118,7 +127,7 @@ export async function runWrapper(kind: CompilerKind, run: WrapperRun): Promise<E
     const isRead = argument.type === 'input' || /^--?(include|imacros)/.test(argument.words[0]);
     if (isRead) copyOf(descriptorIn(argument.words.at(-1) ?? ''));
   }
-  const exit = await capture(session, plan);
+  const exit = finish(await capture(session, plan));
   if (compiler.isGcc && exit.status === 0 && settings.recipe !== undefined) {
     const { leaveRecipe } = await import('./gcc-recipe.js');
     await leaveRecipe(session, plan, settings.recipe).catch((error: unknown) =>

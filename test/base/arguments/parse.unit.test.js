@@ -6,7 +6,7 @@ import {
   joinResponseFile,
   splitResponseFile,
 } from '../../../shared/base/arguments/response-files.ts';
-import { splitShellWords } from '../../../shared/base/arguments/shell-words.ts';
+import { splitShellCommands } from '../../../shared/base/arguments/shell-words.ts';
 
 const parse = (command) => parseCommandLine(command.split(' '));
 
@@ -46,12 +46,18 @@ test('a response file that names itself is refused', () => {
 });
 
 test('a command is split as a shell would, and nothing is expanded', () => {
-  assert.deepEqual(splitShellWords(String.raw`cc -DA='"a b"' "\n\"" '' $HOME\ x`), [
-    'cc',
-    '-DA="a b"',
-    '\\n"',
-    '',
-    '$HOME x',
+  const texts = (line) => splitShellCommands(line).map((words) => words.map(({ text }) => text));
+  assert.deepEqual(texts(String.raw`cc -DA='"a b"' "\n\"" '' $HOME\ x`), [['cc', '-DA="a b"', '\\n"', '', '$HOME x']]);
+  assert.deepEqual(texts(': && rm a; cc -DH=<a.h> "&&" >log 2>&1 a.c || true'), [
+    [':'],
+    ['rm', 'a'],
+    ['cc', '-DH=<a.h>', '&&', 'a.c'],
+    ['true'],
   ]);
-  assert.equal(splitShellWords('cc "open'), undefined);
+  const [words] = splitShellCommands('$A "${B}" -I`c` ~/d $(e) \'$F\' \\$G h$ i~');
+  assert.deepEqual(
+    words.filter(({ expands }) => expands).map(({ text }) => text),
+    ['$A', '${B}', '-I`c`', '~/d', '$(e)'],
+  );
+  assert.equal(splitShellCommands('cc "open'), undefined);
 });

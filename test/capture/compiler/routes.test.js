@@ -117,6 +117,9 @@ boxTest('the launcher never decides otherwise than the plan, whatever the flags'
     '--target=x86_64-windows-msvc',
   ];
   const outputs = ['x.o', '/dev/null', '-', 'CMakeFiles/cmTC_1.dir/a.o', '.tmp_12/tmp', '.', `${'n'.repeat(230)}.o`];
+  outputs.push('b/meson-private/tmpa1b2c3d4/output.obj', 'ffconf.template/test.o', 't/ffconf.a1B2c3D4/test');
+  outputs.push('objs/autotest', 'tests/autotest');
+  box.write({ 'objs/autoconf.err': '', 'tests/keep': '' });
   const compiler = { kind: 'c', path: `${LLVM_BIN}/clang` };
   const facts = {
     compiler,
@@ -124,6 +127,7 @@ boxTest('the launcher never decides otherwise than the plan, whatever the flags'
     directory: box.dir,
     hostFormat: 'elf',
     resolve: resolvePath,
+    exists: (file) => box.exists(file),
   };
 
   const random = seeded(7);

@@ -73,31 +73,29 @@ for (const { version, bin } of otherLlvms()) {
   });
 }
 
+const SHAPED_BY_WARNINGS = {
+  'm.c': 'int main(void) { return _Generic(&"a"[0], const char *: 42, default: 1); }',
+  'old.cpp': '#ifdef __DEPRECATED\nint old;\n#endif\nint f() { return 1; }',
+  'off.c': 'int g(void) { return sizeof _Generic(&"a"[0], const char *: 1, default: 1L); }',
+};
+
+boxTest('warning flags that shape the bitcode are repeated', SHAPED_BY_WARNINGS, (box) => {
+  box.all(
+    'gclang -Os -Werror -Wframe-larger-than=1 -Wframe-larger-than=1024 -Wwrite-strings -c m.c',
+    'gclang++ -Wframe-larger-than=1024 -Wno-frame-larger-than -Wno-deprecated -c old.cpp',
+    'gclang -Wwrite-strings -w -Wframe-larger-than=1024 -c off.c',
+    'gclang m.o old.o off.o -o p',
+    'touch m.c old.cpp off.c',
+  );
+  box.bitcodeExits(42, 'p', '-S', '--preset', 'analysis');
+});
+
 boxTest('the recorded compiler never runs', TWO_SOURCES, (box) => {
   box.script('own/clang', `touch ${box.path('ran')}; exec clang "$@"`);
   box.ok('gclang m.c f.c -o p', { env: { LLVM_CC_NAME: box.path('own/clang') } });
   box.remove('ran');
   box.bitcodeExits(42, 'p', '--recompile');
   assert.equal(box.exists('ran'), false);
-});
-
-boxTest('a database with commands of GCC is an archive of its entries', { ...TWO_SOURCES, 'a.s': 'nop\n' }, (box) => {
-  box.write({ 'f.c': 'int f(void) { return undeclared(sizeof TEXT); }\nint undeclared(int n) { return n + 38; }' });
-  const entries = [
-    { directory: box.dir, file: 'm.c', arguments: ['ccache', 'gcc', '-fconserve-stack', '-Werror', '-c', 'm.c'] },
-    { directory: '.', file: 'f.c', command: `cc -DTEXT='"a b"' -MD -MF f.d -c f.c -o f.o` },
-    { directory: '.', file: 'a.s', command: 'gcc -c a.s' },
-  ];
-  box.write({ 'compile_commands.json': `\ufeff${JSON.stringify(entries)}` });
-  assert.equal(box.json('get-bc --json compile_commands.json').missing[0].state, 'native');
-  assert.equal(box.ok('llvm-ar t compile_commands.bca'), 'm.c.bc\nf.c.bc\n');
-  box.bitcodeExits(42, 'compile_commands.json');
-  assert.deepEqual(
-    ['f.d', 'f.o'].filter((name) => box.exists(name)),
-    [],
-  );
-  box.write({ 'bad.json': '[{"directory": ".", "file": "m.c"}]' });
-  box.refuses(/entry 1 has no command/, 'get-bc bad.json');
 });
 
 boxTest('a folder is mirrored, and one failure does not stop the rest', TWO_SOURCES, (box) => {

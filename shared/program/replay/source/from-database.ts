@@ -1,19 +1,22 @@
 // Treats a compilation database as an archive of its entries, each compiled to bitcode now.
 import path from 'node:path';
+import { isInterfaceFile } from '../../../base/arguments/cxx-modules.js';
 import { inputKind, isFortran } from '../../../base/arguments/languages.js';
 import { parseCommandLine } from '../../../base/arguments/parse.js';
 import type { UnitRecord } from '../../../base/records/record.js';
 import { type CollectOptions, type Collection, looseCollection, moduleOf, recompiled } from '../../collect/collect.js';
-import { parseMove, relocate } from '../../collect/moves.js';
+import { type Move, parseMove, relocate } from '../../collect/moves.js';
 import type { Missing, Unit } from '../../collect/unit.js';
-import { isFile, isFolder, realPath, resolvePath } from '../../../base/system/files.js';
+import { isAmong, isFile, isFolder, realPath, resolvePath } from '../../../base/system/files.js';
 import { type CompilerKind, targetInName } from '../../../base/toolchain/compiler.js';
 import { splitPreprocessorFlags } from '../../../base/gcc/untranslatable.js';
 import { versionInCommand, withMovedPaths } from './compilers.js';
 import { type DatabaseEntry, readDatabase } from './database.js';
+import { strayWords } from './database-commands.js';
+import { isFirstHalf, makersAmong } from './interfaces.js';
 import { forEachUnit } from '../object/generate.js';
 import { sourceCommand } from './run-clang.js';
-import type { RecompileOptions, SourceCompiler } from './source-compiler.js';
+import type { Job, RecompileOptions, SourceCompiler } from './source-compiler.js';
 
 /** Whatever else is taken to have GCC's flags, as `cc` usually has. */
 const LLVM_COMPILER = /[cf]lang|^wllvm|^wfortran/;
@@ -37,7 +40,45 @@ function unitOf(
 }
 
 /** The value of `-x` for a precompiled header: `c++-header`. */
-const HEADER_LANGUAGE = /^(-x)?(objective-)?c(\+\+)?-header$/;
+const HEADER_LANGUAGE = /^(-x)?(objective-)?c(\+\+)?(-user|-system|-header-unit)?-header$/;
+
+function missing(source: string, state: Missing['state'], reason: string): Missing {
+  return { state, name: source, reason, source, isOfSource: true };
+}
+
+const INCLUDE_VARIABLE = /^(CPATH|\w+_INCLUDE_PATH)=/;
+
+/** How to compile an entry, or why it cannot be. */
+function jobOfEntry(entry: DatabaseEntry, moves: readonly Move[], stem: string): Job | Missing {
+  const { record } = unitOf('', entry);
+  const [source, folder] = [relocate(record.source, moves), relocate(record.directory, moves)];
+  const [recorded = '', ...words] = withMovedPaths(record.command, moves);
+  if (/^(clang-)?cl(\.exe)?$/i.test(path.win32.basename(recorded)))
+    return missing(source, 'failed', "it has the flags of Microsoft's compiler");
+  const line = parseCommandLine(splitPreprocessorFlags(words));
+  const input = line.inputs.find(({ path: name }) => {
+    const file = resolvePath(folder, name);
+    return file === source || isAmong(file, [source]);
+  });
+  const kind = input?.kind ?? inputKind(source);
+  if (kind === 'assembly' || kind === 'linker-input')
+    return missing(source, 'native', 'it is assembly, or no source at all');
+  if (entry.problem !== undefined) return missing(source, 'failed', entry.problem);
+  if (!isFolder(folder)) return missing(source, 'gone', `${folder} is gone`);
+  if (record.driver === 'fortran' && record.compiler === 'gcc')
+    return missing(source, 'native', 'it is Fortran for GCC, whose modules flang cannot read');
+
+  const command = input && sourceCommand(line, folder, record.driver === 'c++', input);
+  if (!command) return missing(source, 'failed', 'its command does not name it');
+  command.unknown.push(...strayWords(line), ...entry.assignments.filter((word) => INCLUDE_VARIABLE.test(word)));
+  const target = targetInName(recorded);
+  if (target !== undefined) command.flags.unshift([`--target=${target}`]);
+  const gcc = record.compiler && recorded;
+  return { source, command, stem, kind: record.driver, gcc, version: versionInCommand([recorded]) };
+}
+
+const isHeader = ({ file, command }: DatabaseEntry): boolean =>
+  inputKind(file) === 'header' || command.some((word) => HEADER_LANGUAGE.test(word));
 
 export async function collectDatabase(
   compiler: SourceCompiler,
@@ -47,61 +88,27 @@ export async function collectDatabase(
 ): Promise<Collection> {
   const named = realPath(file);
   const moves = (options.map ?? []).map(parseMove);
-  const units = readDatabase(file)
-    .filter((entry) => inputKind(entry.file) !== 'header' && !entry.command.some((word) => HEADER_LANGUAGE.test(word)))
-    .map((entry) => unitOf(named, entry));
+  const all = readDatabase(file, moves).map((entry, index) => ({
+    entry,
+    job: jobOfEntry(entry, moves, path.join(scratch, `source-${index}`)),
+  }));
+  const jobs = all.flatMap(({ job }) => ('reason' in job ? [] : job));
+  compiler.interfaces.offer(makersAmong(jobs));
+  const planned = all.filter(({ entry, job }) => !isHeader(entry) && ('reason' in job || !isFirstHalf(job, jobs)));
+  const units = planned.map(({ entry }) => unitOf(named, entry));
 
-  const results = await forEachUnit(
-    'compiling',
-    units,
-    options,
-    async ({ record }, index): Promise<string | Missing> => {
-      const [source, folder] = [relocate(record.source, moves), relocate(record.directory, moves)];
-      const missing = (state: Missing['state'], reason: string): Missing => ({
-        state,
-        name: source,
-        reason,
-        source,
-        isOfSource: true,
-      });
-      const [recorded = '', ...words] = withMovedPaths(record.command, moves);
-      if (/^(clang-)?cl(\.exe)?$/i.test(path.win32.basename(recorded)))
-        return missing('failed', "it has the flags of Microsoft's compiler");
-      if (!isFile(source) || !isFolder(folder)) return missing('gone', `${isFolder(folder) ? source : folder} is gone`);
-      const line = parseCommandLine(splitPreprocessorFlags(words));
-      const input = line.inputs.find(
-        (one) => isFile(resolvePath(folder, one.path)) && realPath(resolvePath(folder, one.path)) === realPath(source),
-      );
-      if (!input) return missing('failed', 'its command does not name it');
-      if (input.kind !== 'source' || (record.driver === 'fortran' && record.compiler === 'gcc'))
-        return missing(
-          'native',
-          input.kind === 'source'
-            ? 'it is Fortran for GCC, whose modules flang cannot read'
-            : 'it is assembly, or no source at all',
-        );
-
-      const command = sourceCommand(line, folder, record.driver === 'c++', input);
-      if (!command) return missing('failed', 'its command does not name it');
-      const target = targetInName(recorded);
-      if (target !== undefined) command.flags.unshift([`--target=${target}`]);
-      const stem = path.join(scratch, `source-${index}`);
-      const compiled = await compiler.compile({
-        source,
-        command,
-        stem,
-        kind: record.driver,
-        gcc: record.compiler && recorded,
-        version: versionInCommand([recorded]),
-      });
-      return 'error' in compiled ? missing('failed', compiled.error) : compiled.bitcode;
-    },
-  );
+  const results = await forEachUnit('compiling', planned, options, async ({ job }): Promise<string | Missing> => {
+    if ('reason' in job) return job;
+    if (!isFile(job.source) && !isInterfaceFile(job.source))
+      return missing(job.source, 'gone', `${job.source} is gone`);
+    const compiled = await compiler.compile(job);
+    return 'error' in compiled ? missing(job.source, 'failed', compiled.error) : compiled.bitcode;
+  });
 
   const modules = units.flatMap((unit, at) => {
     const result = results[at];
     return typeof result === 'string' ? moduleOf(unit, recompiled(result)) : [];
   });
-  const missing = results.filter((result) => typeof result !== 'string');
-  return looseCollection(named, modules, missing, moves);
+  const lacking = results.filter((result) => typeof result !== 'string');
+  return looseCollection(named, modules, lacking, moves);
 }

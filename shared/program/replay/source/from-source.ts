@@ -1,11 +1,13 @@
 // Compiles the recorded units of a binary again from their sources, with other flags or another LLVM if asked.
 import path from 'node:path';
+import { isInterfaceFile } from '../../../base/arguments/cxx-modules.js';
 import { isTurnedOn, lastFlag, parseCommandLine } from '../../../base/arguments/parse.js';
 import type { Supplier } from '../../collect/collect.js';
 import type { Located, Locator } from '../../collect/locate.js';
 import { type Move, relocate } from '../../collect/moves.js';
 import type { Missing, Unit } from '../../collect/unit.js';
 import { newestLlvm, readModule } from '../../../base/formats/bitcode.js';
+import { noteOf, readInterfaceNote } from '../../../base/records/interface-note.js';
 import { recordedLine } from '../../../base/records/link-reading.js';
 import { type UnitRecord, hasCompileCommand } from '../../../base/records/record.js';
 import { isFile, isFolder, resolvePath } from '../../../base/system/files.js';
@@ -15,6 +17,7 @@ import { lacksPrecompiledHeader } from '../../../base/gcc/precompiled.js';
 import { versionInCommand, withMovedPaths } from './compilers.js';
 import { freshnessOf } from './freshness.js';
 import { forEachUnit } from '../object/generate.js';
+import { type Maker, makersAmong } from './interfaces.js';
 import { Lookups } from './lookups.js';
 import { type Compiled, sourceCommand } from './run-clang.js';
 import { type Job, type RecompileOptions, SourceCompiler, changesFlags } from './source-compiler.js';
@@ -23,7 +26,7 @@ function whyNoSource(record: UnitRecord | undefined): string | undefined {
   if (!record?.command.length) return 'no command was recorded for it';
   if (record.driver === 'rust') return 'it is Rust';
   if (record.source === '-') return 'it came from standard input';
-  return /\.(bc|ll|pcm|cu|hip)$/.test(record.source) ? 'it is not a C, C++, Objective-C or Fortran source' : undefined;
+  return /\.(bc|ll|cu|hip)$/.test(record.source) ? 'it is not a C, C++, Objective-C or Fortran source' : undefined;
 }
 
 /** The recorded command, with its paths where they are now. Paths in the bitcode stay those of the build. */
@@ -61,6 +64,19 @@ export function jobOf(
   };
 }
 
+/** Finds the command that wrote an interface. It reads the records late, when a move of the tree has been noticed. */
+function recordedMakers(units: readonly Unit[], locator: Locator): (file: string) => Maker | undefined {
+  const jobFor = (record?: UnitRecord): Job | undefined => record && jobOf(record, locator.moves, undefined, '');
+  let amongUnits: ReturnType<typeof makersAmong> | undefined;
+  return (file) => {
+    amongUnits ??= makersAmong(units.flatMap(({ record }) => jobFor(record) ?? []));
+    const own = amongUnits(file);
+    const note = relocate(noteOf(file), locator.moves);
+    const noted = own ? undefined : jobFor(readInterfaceNote(note));
+    return noted ? { ...noted, note } : own;
+  };
+}
+
 function searchedBy({ command: { flags, folder } }: Job): string[] {
   const named = flags.flatMap((flag) => /^-(?:I|iquote|isystem|idirafter)(.+)/s.exec(flag.join(''))?.[1] ?? []);
   return named.map((one) => resolvePath(folder, one));
@@ -95,7 +111,7 @@ export function recompiler(
   options: RecompileOptions,
   scratch: string,
 ): Supplier {
-  const original = options.llvm === undefined ? compiler : new SourceCompiler(usual, {}, scratch);
+  const original = new SourceCompiler(usual, {}, scratch);
   const lookups = new Lookups(usual.settings.environment);
   const isAsBuilt = !changesFlags(options) && options.llvm === undefined;
 
@@ -113,15 +129,17 @@ export function recompiler(
       bitcode,
       isOfSource: true,
     });
-    const obstacle = whyNoSource(record);
     const job = record && jobOf(record, locator.moves, earlier?.content.producer, stem);
-    if (!record || !job) {
+    const isInterface = job !== undefined && isInterfaceFile(job.source);
+    const isOrphan = isInterface && !compiler.interfaces.makerOf(job.source);
+    const obstacle = isOrphan ? 'its source is a module interface whose command is not known' : whyNoSource(record);
+    if (!record || !job || isOrphan) {
       if ((newestLlvm([earlier?.content.producer ?? '']) ?? 0) > (options.llvm ?? Infinity))
         return missing('failed', `${obstacle}, and LLVM ${options.llvm} cannot read its bitcode`);
       if (earlier && !isAsBuilt) compiler.notes.sawKept(name, obstacle);
       return undefined;
     }
-    if (!isFile(job.source) || !isFolder(job.command.folder))
+    if (!(isInterface || isFile(job.source)) || !isFolder(job.command.folder))
       return missing('gone', `${isFile(job.source) ? job.command.folder : job.source} is gone`);
 
     const compiled = await compiler.compile(job);
@@ -143,6 +161,8 @@ export function recompiler(
 
   let stems = 0;
   return async (units, locator) => {
+    const makers = recordedMakers(units, locator);
+    for (const { interfaces } of [compiler, original]) interfaces.offer(makers);
     const results = await forEachUnit('compiling', units, options, (unit) =>
       supply(unit, locator, path.join(scratch, `source-${stems++}`)),
     );

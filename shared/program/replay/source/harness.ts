@@ -1,5 +1,6 @@
 // Compiles the user's own test driver as if it had been a unit of the build, so that both read the headers alike.
 import path from 'node:path';
+import { isInterfaceFile } from '../../../base/arguments/cxx-modules.js';
 import { inputKind, languageOf } from '../../../base/arguments/languages.js';
 import { moduleOf, recompiled } from '../../collect/collect.js';
 import type { Locator } from '../../collect/locate.js';
@@ -90,7 +91,7 @@ export async function compileHarnesses(
   const { producer, triple } = found && 'content' in found ? found.content : {};
   const jobs = units
     .flatMap(({ record }) => (record && jobOf(record, locator.moves, producer, '')) ?? [])
-    .filter(({ kind }) => kind !== 'fortran');
+    .filter(({ kind, source }) => kind !== 'fortran' && !isInterfaceFile(source));
   const shared = [...headerFolders(jobs), ...sharedMacros(context, jobs, options), ...flags];
 
   const modules: Module[] = [];
@@ -106,6 +107,7 @@ export async function compileHarnesses(
         language,
         flags: [...own, ...shared],
         unknown: [],
+        warnings: model?.command.warnings ?? [],
         moduleFolders: [],
       },
       kind: language === 'c++' ? 'c++' : 'c',

@@ -1,9 +1,10 @@
 // One compile of a source to bitcode, by the user's own clang, that writes only where it is told.
 import path from 'node:path';
 import type { CommandLine, Flag, Input } from '../../../base/arguments/argument.js';
+import { interfaceOutput } from '../../../base/arguments/cxx-modules.js';
 import { languageOf } from '../../../base/arguments/languages.js';
 import { flagsOf } from '../../../base/arguments/parse.js';
-import { flagJudge } from '../../../base/arguments/replay.js';
+import { flagJudge, shapingWarnings } from '../../../base/arguments/replay.js';
 import { newestLlvm, readModule } from '../../../base/formats/bitcode.js';
 import { makeFolders, readTextIfPresent, realPath, resolvePath } from '../../../base/system/files.js';
 import { UNCAPTURED } from '../../../base/toolchain/driver.js';
@@ -22,9 +23,23 @@ export interface SourceCommand {
   flags: FlagWords[];
   /** Those that are not known to be. */
   unknown: string[];
+  /** The warning flags that shape the bitcode. */
+  warnings: string[];
   /** Where Fortran's modules are. */
   moduleFolders: string[];
+  /** The interface of a C++20 module that the command writes. */
+  writes?: { file: string; isOnlyOutput: boolean };
+  /** The flags that name the interfaces which it imports, where interfaces.ts has made those again. */
+  imports?: string[];
+  /** What to make of the source. The default is bitcode. */
+  product?: keyof typeof PRODUCTS;
 }
+
+const PRODUCTS = {
+  bitcode: { flags: ['-c', '-emit-llvm'], ending: 'bc' },
+  interface: { flags: ['--precompile'], ending: 'pcm' },
+  text: { flags: ['-E'], ending: 'ii' },
+};
 
 export type Compiled = { bitcode: string; dependencies: string[]; usesClock: boolean } | { error: string };
 
@@ -47,10 +62,13 @@ export function sourceCommand(
       words: flag.words,
       verdict: /^--?specs=[\w-]+\.specs$/.test(flag.words[0]) ? 'keep' : judge(flag),
     }));
+  const written = interfaceOutput(line, input);
   return {
     ...{ folder, input, language: languageOf(input, isCxxDriver) },
+    writes: written && { ...written, file: resolvePath(folder, written.file) },
     flags: judged.filter(({ verdict }) => verdict === 'keep').map(({ words }) => words),
     unknown: judged.filter(({ verdict }) => verdict === 'unknown').map(({ words }) => words.join(' ')),
+    warnings: shapingWarnings(judged.map(({ words: [word] }) => word)),
     moduleFolders: flagsOf(line, 'module-folder').flatMap(({ value }) => value ?? []),
   };
 }
@@ -72,18 +90,19 @@ export async function compileSource(
   stem: string,
 ): Promise<Compiled> {
   const { folder, input, language, moduleFolders } = command;
-  const [bitcode, depfile] = [`${stem}.bc`, `${stem}.d`];
+  const product = PRODUCTS[command.product ?? 'bitcode'];
+  const [bitcode, depfile] = [`${stem}.${product.ending}`, `${stem}.d`];
   const isFortran = language === 'fortran';
   if (isFortran) makeFolders(stem);
   const quiet = isFortran
     ? [...moduleFolders.map((one) => `-I${one}`), '-module-dir', stem]
-    : [...NO_WARNINGS, '-Wdate-time', '-MD', '-MT', 'unit', '-MF', depfile];
+    : [...NO_WARNINGS, ...command.warnings, '-Wdate-time', '-MD', '-MT', 'unit', '-MF', depfile];
   const named = [...(input.language ? ['-x', input.language] : []), input.path.replace(/^-/, './-')];
   // clang takes the folder for its debug information from PWD.
   const environment = { ...UNCAPTURED.environment, PWD: folder, CCC_OVERRIDE_OPTIONS: undefined, LC_ALL: 'C' };
-  const words = [...flags, ...quiet, '-emit-llvm', ...named];
+  const words = [...flags, ...(command.imports ?? []), ...quiet, ...product.flags, ...named];
   const place = { folder, environment };
-  const { status, stderr } = await tryTool(context, [...compiler, '-c', '-o', bitcode, ...words], place);
+  const { status, stderr } = await tryTool(context, [...compiler, '-o', bitcode, ...words], place);
   const asText = [...compiler.slice(-1), '-Xclang', '-emit-llvm-uselists', ...words];
   const written = status === 0 || (await throughText(context, asText, stderr, stem, place));
   if (!written)

@@ -6,6 +6,7 @@ import type { FlagWords } from '../../../base/gcc/refused.js';
 import { translate } from '../../../base/gcc/translate.js';
 import { Compilers } from './compilers.js';
 import type { WorkOptions } from '../object/generate.js';
+import { Interfaces } from './interfaces.js';
 import { Notes } from './notes.js';
 import { type FlagChanges, changedFlags, changedMacros } from './presets.js';
 import { isPlainLibcHeader, libcInternalsIn, withPlainLibc } from './plain-libc.js';
@@ -41,6 +42,10 @@ export interface Job {
 
 export class SourceCompiler {
   readonly notes: Notes;
+  readonly interfaces = new Interfaces(
+    (job) => this.interfaceFlags(job),
+    ({ job, flags, version, stem }) => this.runClang(job, flags, version, stem),
+  );
   private readonly compilers: Compilers;
   private readonly tested = new Map<string, string>();
 
@@ -89,7 +94,22 @@ export class SourceCompiler {
     return { ...compiled, bitcode, dependencies: compiled.dependencies.filter((file) => !isPlainLibcHeader(file)) };
   }
 
-  async run(job: Job, flags: readonly FlagWords[], version: number | undefined, stem: string): Promise<Compiled> {
+  run(job: Job, flags: readonly FlagWords[], version: number | undefined, stem: string): Promise<Compiled> {
+    return this.interfaces.compile({ job, flags, version, stem });
+  }
+
+  private interfaceFlags({ command }: Job): readonly FlagWords[] {
+    this.notes.sawFlags(command.flags, command.unknown);
+    const flags = changedFlags(withoutPrecompiledHeaders(command.flags, command.folder), this.options);
+    return this.options.preset ? withPlainLibc(flags) : flags;
+  }
+
+  private async runClang(
+    job: Job,
+    flags: readonly FlagWords[],
+    version: number | undefined,
+    stem: string,
+  ): Promise<Compiled> {
     const { compilers } = this;
     const { command, kind, gcc } = job;
     const driver = await compilers.driver(kind, version);
@@ -103,7 +123,15 @@ export class SourceCompiler {
       gcc: gcc === undefined ? undefined : compilers.gccLike(gcc),
     });
     this.notes.sawDropped(dropped);
-    return compileSource(this.context, compilers.launched(driver), command, [...words, ...added], stem);
+    // What GCC's warning flags mean for the bitcode is the translation's to say.
+    const warnings = gcc === undefined ? command.warnings : [];
+    return compileSource(
+      this.context,
+      compilers.launched(driver),
+      { ...command, warnings },
+      [...words, ...added],
+      stem,
+    );
   }
 
   private mentions(file: string, macro: string): boolean {
