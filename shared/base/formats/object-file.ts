@@ -13,6 +13,7 @@
 // - elf*.ts, mach-o*.ts and wasm.ts are the formats of objects. add-sections.ts adds our tags to any of them.
 // - archive*.ts and universal.ts are the formats that hold other files.
 // - bitstream.ts and bitcode*.ts read the outline of a bitcode module, without LLVM.
+// - compiled-sources.ts tells whether a C compiler made a file.
 // - assembly-*.ts find the names in a module's assembly text.
 //
 // The first file of each format explains it, and names its specification.

@@ -67,6 +67,7 @@ const SHAPES = new Map<unknown, Check>([
           at: whole,
           content: matching(/^(captured|mixed|native|archive|other)$/),
           digest,
+          source: optional(text),
           units: optional(listOf(text)),
         }),
       ),

@@ -51,6 +51,8 @@ export interface LinkInput {
   content: 'captured' | 'mixed' | 'native' | 'archive' | 'other';
   /** SHA-256, for native code. */
   digest?: string;
+  /** For native code that a C compiler made, the source that the object names. */
+  source?: string;
   /** The `shortDigest` of each unit in an object. */
   units?: string[];
 }

@@ -5,6 +5,7 @@ import { linkItemsOf, optionsOf } from '../../base/arguments/linker.js';
 import { lastFlag, withFlags } from '../../base/arguments/parse.js';
 import { readModule } from '../../base/formats/bitcode.js';
 import { ByteRange } from '../../base/formats/byte-range.js';
+import { compiledSources } from '../../base/formats/compiled-sources.js';
 import { ElfFile } from '../../base/formats/elf.js';
 import { identify } from '../../base/formats/identify.js';
 import { expandArguments } from '../../base/process/read-once.js';
@@ -73,7 +74,8 @@ function inspectInput(file: string): Omit<LinkInput, 'at'> | 'module' {
     if (isOwn && path.basename(first.record?.output ?? '') === path.basename(file))
       return { content: 'captured', units };
     const digest = digestOfFile(file);
-    return entries.some(({ bitcode }) => bitcode) ? { content: 'mixed', digest, units } : { content: 'native', digest };
+    if (entries.some(({ bitcode }) => bitcode)) return { content: 'mixed', digest, units };
+    return { content: 'native', digest, source: first ? undefined : attempt(() => compiledSources(range)[0]) };
   });
 }
 

@@ -25,7 +25,7 @@ import { checkOneRustc, unitsAndStd, withoutRustsOwn } from './rust.js';
 import { type Scan, isLinked, scanFile } from './scan.js';
 import { type SharedLibrary, findSharedLibraries } from './shared-libraries.js';
 import { SymbolTable, symbolsOf } from './symbol-table.js';
-import { type Missing, type Module, NATIVE_REASON, type Unit } from './unit.js';
+import { type Missing, type Module, type Unit, nativePiece } from './unit.js';
 import { untakenMembers } from './untaken-members.js';
 
 export interface CollectOptions {
@@ -68,11 +68,11 @@ const START_UP_FILE = /^\/(.*\/)?(clang_rt\.)?[SrgM]{0,2}crt(0|1|i|n|fastmath|(b
 /** Inputs that the link names and that had no bitcode. */
 function nativeLinkInputs({ link, units }: Scan): Missing[] {
   const failed = new Set(units.filter(({ bitcode }) => bitcode === undefined).map(({ record }) => record?.output));
-  return (link?.inputs ?? []).flatMap(({ at, content }): Missing[] => {
+  return (link?.inputs ?? []).flatMap(({ at, content, source }): Missing[] => {
     const name = link?.command[at] ?? '';
     if (content !== 'native' || failed.has(resolvePath(link?.directory ?? '/', name))) return [];
     if (START_UP_FILE.test(name) && !name.startsWith(`${link?.directory}/`)) return [];
-    return [{ state: 'native', name, reason: NATIVE_REASON }];
+    return [nativePiece(name, source)];
   });
 }
 

@@ -1,6 +1,7 @@
 // Lists the units that a file of any format names. Reads no bitcode file.
 import { joinedModules } from '../../base/formats/bitcode.js';
 import type { ByteRange } from '../../base/formats/byte-range.js';
+import { compiledSources } from '../../base/formats/compiled-sources.js';
 import type { Format } from '../../base/formats/identify.js';
 import type { Dependencies, ObjectFile, ObjectKind } from '../../base/formats/object-file.js';
 import { type Sections, readEntries, readLink, sectionsOfBitcode } from '../../base/records/contents.js';
@@ -10,7 +11,7 @@ import { isCrateMetadata } from '../../base/rust/toolchain.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { holdingObject } from './edited-objects.js';
 import { type Leaf, walkLeaves } from './leaves.js';
-import { type Extent, type Missing, NATIVE_REASON, type Unit } from './unit.js';
+import { type Extent, type Missing, type Unit, nativePiece } from './unit.js';
 
 export interface Scan {
   file: string;
@@ -66,8 +67,9 @@ export function unitsOfLeaf(leaf: Leaf): Unit[] {
 
 const COFF_REASON = 'it is a COFF (Windows) file, and tllvm cannot capture that format';
 
-export function untaggedMember({ member, holder, format }: Leaf): Missing {
-  return { state: 'native', name: member ?? holder, member, reason: format === 'coff' ? COFF_REASON : NATIVE_REASON };
+export function untaggedMember({ member, holder, format, range }: Leaf): Missing {
+  const piece = { ...nativePiece(member ?? holder, compiledSources(range)[0]), member };
+  return format === 'coff' ? { ...piece, reason: COFF_REASON } : piece;
 }
 
 function refuse({ format, range: { name } }: Leaf): never {

@@ -45,7 +45,7 @@ export type FoundState = 'verified' | 'unverified' | 'embedded' | 'recompiled';
 
 /**
  * Why a piece is left out. Its bitcode file is `gone` or has `changed`, or its capture `failed` at build time, or it is
- * `native`: assembly or prebuilt code, which never had bitcode.
+ * `native`: assembly, prebuilt code, or the work of a compiler that escaped capture, which never had bitcode.
  */
 export type MissingState = 'gone' | 'changed' | 'failed' | 'native';
 
@@ -71,9 +71,18 @@ export interface Missing {
   bitcode?: string;
   /** It is the source that is gone or changed, or that failed to compile just now. */
   isOfSource?: boolean;
+  /** It is native, but a C compiler made it. */
+  hasEscaped?: boolean;
 }
 
 export const NATIVE_REASON = 'it is assembly, or was not built with gclang';
+
+/** `source` is what the object says that it was compiled from. */
+export function nativePiece(name: string, source: string | undefined): Missing {
+  if (source === undefined) return { state: 'native', name, reason: NATIVE_REASON };
+  const reason = `it escaped capture: a C compiler made it from ${source} without tllvm`;
+  return { state: 'native', name, reason, source, hasEscaped: true };
+}
 
 export function nameOfModule({ member, source }: Module): string {
   return member === undefined || member === source ? source : `${member} (${source})`;

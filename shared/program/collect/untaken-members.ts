@@ -7,7 +7,7 @@ import { type Scan, scanFile } from './scan.js';
 import type { SymbolTable } from './symbol-table.js';
 import type { Unit } from './unit.js';
 
-function archivesOf({ link }: Scan, moves: readonly Move[]): string[] {
+export function archivesOf({ link }: Scan, moves: readonly Move[]): string[] {
   if (!link) return [];
   const named = link.inputs.flatMap(({ at, content }) => (content === 'archive' ? (link.command[at] ?? []) : []));
   const files = [...named, ...(link.archives ?? [])].map((file) => relocate(resolvePath(link.directory, file), moves));

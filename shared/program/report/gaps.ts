@@ -4,6 +4,7 @@ import { type Log, SILENT_LOG } from '../../base/system/log.js';
 import { count, listSome } from '../../base/system/wording.js';
 import type { Collection } from '../collect/collect.js';
 import type { Difference } from '../merge/merge-plan.js';
+import { ESCAPE_REMEDY, escapedNames, escapedSources } from './escaped.js';
 import { compareWithNative } from './native-code.js';
 import { isRust } from '../collect/rust.js';
 import { type Missing, NATIVE_REASON, nameOfModule } from '../collect/unit.js';
@@ -51,7 +52,12 @@ export function complain(log: Log, { strict }: GapPolicy, message: string): void
   log.warning(message);
 }
 
-export function checkGaps({ scan, modules, missing }: Collection, policy: GapPolicy, log: Log): void {
+function escapeMessage(what: string, names: string[]): string {
+  return `${what} without bitcode escaped capture (made by a C compiler without tllvm): ${listSome(names)}\n  ${ESCAPE_REMEDY}`;
+}
+
+export function checkGaps(collection: Collection, policy: GapPolicy, log: Log): void {
+  const { scan, modules, missing } = collection;
   const lost = missing.filter(({ state }) => state !== 'native');
   const native = missing.filter(({ state }) => state === 'native');
   if (lost.length > 0) {
@@ -61,21 +67,24 @@ export function checkGaps({ scan, modules, missing }: Collection, policy: GapPol
     log.warning(message);
   }
   if (modules.length === 0) {
+    const sources = native.length > 0 ? [] : escapedSources(collection);
+    const detail =
+      sources.length > 0 ? `A C compiler made it, and may have escaped capture: ${listSome(sources)}` : explain(native);
     throw new TllvmError(
-      `${scan.file} has no bitcode: there is no .llvm_bc section.${native.length > 0 ? `\n    ${explain(native)}` : ''}`,
-      'Build it with CC=gclang, CXX=gclang++ or RUSTC_WRAPPER=grustc, and WLLVM_CONFIGURE_ONLY unset.\n' +
+      `${scan.file} has no bitcode: there is no .llvm_bc section.${detail && `\n    ${detail}`}`,
+      'Build it under tllvm exec, or with CC=gclang, CXX=gclang++ or RUSTC_WRAPPER=grustc, and WLLVM_CONFIGURE_ONLY unset.\n' +
         '  llvm-strip removes the section, the results of tllvm rebuild and specialize have none, and sources named\n' +
         '  conftest.* are not captured.',
     );
   }
-  if (native.length > 0) {
-    const what = count(native.length, scan.kind === 'archive' ? 'member' : 'link input');
-    const advice = scan.link && native[0]?.reason !== NATIVE_REASON ? ` (${native[0]?.reason})` : '';
-    complain(
-      log,
-      policy,
-      `${what} without bitcode (assembly or prebuilt): ${listSome(native.map(({ name }) => name))}${advice}`,
-    );
+  const noun = scan.kind === 'archive' ? 'member' : 'link input';
+  const escaped = native.filter(({ hasEscaped }) => hasEscaped).map(({ name }) => name);
+  if (escaped.length > 0) complain(log, policy, escapeMessage(count(escaped.length, noun), escaped));
+  const others = native.filter(({ hasEscaped }) => !hasEscaped);
+  if (others.length > 0) {
+    const advice = scan.link && others[0]?.reason !== NATIVE_REASON ? ` (${others[0]?.reason})` : '';
+    const names = listSome(others.map(({ name }) => name));
+    complain(log, policy, `${count(others.length, noun)} without bitcode (assembly or prebuilt): ${names}${advice}`);
   }
   const partial = modules.filter(({ record }) => record?.problem);
   if (partial.length > 0)
@@ -87,8 +96,17 @@ export function warnOfNativeCode(collection: Collection, log: Log): void {
   const { scan, missing } = collection;
   if (missing.length > 0 || scan.kind === 'archive' || scan.kind === 'bitcode' || isRust(scan)) return;
   const names = compareWithNative(collection).nativeOnlySymbols;
-  if (names.length > 0)
-    log.warning(`${count(names.length, 'name')} without bitcode (assembly or prebuilt): ${listSome(names)}`);
+  if (names.length === 0) return;
+  const escaped = escapedNames(collection, names);
+  const placed = [...escaped].map(([name, member]) => `${name} in ${member}`);
+  if (placed.length > 0) log.warning(escapeMessage(count(placed.length, 'name'), placed));
+  const others = names.filter((name) => !escaped.has(name));
+  if (others.length === 0) return;
+  // Without a record of the link, nothing says which name is from which source.
+  const sources = scan.link ? [] : escapedSources(collection);
+  const cause = sources.length > 0 ? '' : ' (assembly or prebuilt)';
+  log.warning(`${count(others.length, 'name')} without bitcode${cause}: ${listSome(others)}`);
+  if (sources.length > 0) log.warning(escapeMessage(count(sources.length, 'source'), sources));
 }
 
 /** A link has settled its duplicates. An archive has not, so merging its members makes a choice for the user. */
