@@ -12,6 +12,7 @@ import {
 import { PLUGIN_VARIABLE_PREFIX, UNOPTIMISED_FLAGS } from '../shared/capture/compiler/plugin/protocol.js';
 import { NO_DRIVER_LOGS } from '../shared/capture/compiler/session.js';
 import { LONGEST_STEM_BYTES } from '../shared/capture/compiler/unit-plan.js';
+import { OWN_SCRIPT } from '../shared/capture/exec/policy.js';
 import { OTHER_FORMAT_MARKS } from '../shared/base/formats/identify.js';
 import { DROPPED_BY_SHELL, SHELL_MAY_CHANGE } from '../shared/base/system/invocation.js';
 import { VARIABLES, type Variable } from '../shared/base/system/variables.js';
@@ -36,7 +37,7 @@ const PARTS: Record<string, [before: string[], after: string[]]> = {
   tllvm: [['inherit'], []],
 };
 
-const HEAD = `#!/bin/sh
+const HEAD = `${OWN_SCRIPT}'s build, from the parts in cmd/launcher/.
 # shellcheck disable=SC3013,SC3067 # Every shell that we run under has the tests -ef, -nt, -ot and -O.
 `;
 

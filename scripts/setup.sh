@@ -15,8 +15,9 @@ cross='gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-user'
 case $job in
   test)
     packages="$packages libclang-rt-19-dev gcc g++ mold ccache distcc ninja-build meson strace procps bear shellcheck git afl++ groff-base nasm"
-    packages="$packages $cross"
-    tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm ld.gold mold ccache distccd ninja meson strace bear shellcheck git nasm" ;;
+    packages="$packages golang-go $cross"
+    [ "$(uname -m)" != x86_64 ] || packages="$packages libc6-i386"
+    tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm ld.gold mold ccache distccd ninja meson strace bear shellcheck git nasm go" ;;
   examples | bench)
     packages="$packages libclang-rt-19-dev gcc nasm xz-utils bzip2 flex bison bc libelf-dev afl++ librust-regex+default-dev librust-serde-json-dev $cross"
     tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm nasm xz flex bison bc" ;;

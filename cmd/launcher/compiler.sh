@@ -41,9 +41,15 @@ tllvm_find_plugin() {
   return 1
 }
 
+# A compiler that the build named by a relative path is run by that path, since it may name its headers from there.
+tllvm_become_compiler() {
+  ! [ "${TLLVM_NAMED-}" -ef "$tllvm_found" ] || exec "$TLLVM_NAMED" "$@"
+  exec "$tllvm_found" "$@"
+}
+
 # Also for when the runtime cannot start: the build has to go on.
 tllvm_run_bare() {
   tllvm_find_compiler || return 0
   export TLLVM_CALLERS="${TLLVM_CALLERS:+$TLLVM_CALLERS:}$tllvm_found"
-  exec "$tllvm_found" "$@"
+  tllvm_become_compiler "$@"
 }

@@ -1,5 +1,5 @@
 import type { Argv } from 'yargs';
-import { runWithStandIns } from '../capture/exec/exec.js';
+import { runCaptured } from '../capture/exec/exec.js';
 import { wrapperMain } from '../base/process/wrapper-main.js';
 import { TllvmError } from '../base/system/errors.js';
 import type { Cli } from './main.js';
@@ -22,7 +22,8 @@ export function addExec(tllvm: Argv, cli: Cli): void {
       if (command.length === 0) throw new TllvmError('name a command to run.', 'For example: tllvm exec -- make');
       // From here on, signals are the command's to answer.
       for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.removeAllListeners(signal);
-      await wrapperMain((_, run) => runWithStandIns(command, argv.clang === true, run));
+      const options = { replacesGcc: argv.clang === true, isPathOnly: argv['path-only'] === true };
+      await wrapperMain((_, run) => runCaptured(command, options, run));
     },
   );
 }

@@ -17,9 +17,12 @@ import {
 
 export const EXEC = manual({
   name: 'tllvm exec',
-  usage: '[--clang] -- COMMAND...',
+  usage: '[--clang] [--path-only] -- COMMAND...',
   summary: 'Run a build that ignores CC or needs GCC, and capture its bitcode',
-  flags: { clang: toggle("compile with clang in GCC's place: one compile, and provable") },
+  flags: {
+    clang: toggle("compile with clang in GCC's place: one compile, and provable"),
+    'path-only': toggle('preload no library, and so capture only the compilers that are found on PATH'),
+  },
   examples: [['tllvm exec -- make -j8', 'builds as usual, and lists the programs that have bitcode']],
   page: 'exec',
 });

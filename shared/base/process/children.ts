@@ -36,6 +36,8 @@ export class Children {
   signal?: NodeJS.Signals;
   /** Files that stand in for descriptors which could be read only once. */
   readonly replayed = new Map<number, string>();
+  /** The path by which the build named a program. Its own command is run by that, and our questions are not. */
+  readonly namedAs = new Map<string, string>();
   /** What every child starts from. */
   readonly environment: Environment;
   private readonly running = new Map<ChildProcess, ChildOptions>();
@@ -106,7 +108,8 @@ export class Children {
   private start(words: readonly string[], options: ChildOptions): ChildProcess {
     const { inherited } = this;
     const environment = { ...this.environment, ...options.environment };
-    const command = exactCommand({ words: [...words], environment }, inherited);
+    const named = options.quiet ? undefined : this.namedAs.get(words[0] ?? '');
+    const command = exactCommand({ words: named ? words.with(0, named) : [...words], environment }, inherited);
 
     const stdio: (number | 'ignore' | undefined)[] = options.quiet ? ['ignore', 'ignore', 'ignore'] : [0, 1, 2];
     for (const descriptor of inherited.descriptors) stdio[descriptor] = descriptor;

@@ -31,6 +31,7 @@ export const VARIABLES = {
   TLLVM_CACHE: { meaning: 'folder for the compiled plugins and the stand-ins' },
   TLLVM_GCC: { meaning: 'set by tllvm exec: the GCC that a stand-in is for' },
   TLLVM_GCC_REPLACED: { meaning: 'set by tllvm exec --clang' },
+  TLLVM_NAMED: { meaning: 'set by tllvm exec: the relative path by which the build named its compiler' },
   TLLVM_JOURNAL: { meaning: 'set by tllvm exec: the file that lists what was linked' },
   TLLVM_NODE: { meaning: 'the JavaScript runtime of the compiler wrappers' },
 } satisfies Record<string, Variable>;

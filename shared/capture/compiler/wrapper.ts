@@ -15,7 +15,7 @@ import type { Exit } from '../../base/process/children.js';
 import { descriptorIn, expandArguments, replay } from '../../base/process/read-once.js';
 import type { WrapperRun } from '../../base/process/wrapper-main.js';
 import { TllvmError, messageOf } from '../../base/system/errors.js';
-import { isFile, realPath, resolvePath, statOf } from '../../base/system/files.js';
+import { isAmong, isFile, realPath, resolvePath, statOf } from '../../base/system/files.js';
 import type { Settings } from '../../base/system/settings.js';
 import {
   CALLERS_VARIABLE,
@@ -23,6 +23,7 @@ import {
   type CompilerKind,
   findClang,
   findCompiler,
+  isGcc,
 } from '../../base/toolchain/compiler.js';
 import { findProgram, pathFolders } from '../../base/toolchain/search.js';
 import { captureBitcodeFirst } from './bitcode-first.js';
@@ -90,13 +91,15 @@ async function replaceGcc(kind: CompilerKind, gcc: string, run: WrapperRun): Pro
 export async function runWrapper(kind: CompilerKind, run: WrapperRun): Promise<Exit> {
   const { settings, log, children } = run;
   const [compiler, words] =
-    settings.gcc && settings.isGccReplaced
+    settings.gcc && settings.isGccReplaced && isGcc(settings.gcc.value)
       ? await replaceGcc(kind, settings.gcc.value, run)
       : [findCompiler(kind, settings), run.words];
   checkLauncher(settings);
   const callers = [settings.environment[CALLERS_VARIABLE], compiler.path].filter(Boolean).join(':');
   children.environment[CALLERS_VARIABLE] = callers;
   delete children.environment.TLLVM_RECIPE;
+  const named = settings.environment.TLLVM_NAMED;
+  if (named && isAmong(named, [compiler.path])) children.namedAs.set(compiler.path, named);
   const copyOf = (descriptor: number | undefined): string | undefined =>
     descriptor !== undefined && children.inherits(descriptor) ? replay(children, descriptor) : undefined;
 

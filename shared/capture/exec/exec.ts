@@ -1,53 +1,59 @@
-// `tllvm exec -- make` captures a build that ignores `CC`. stand-ins.ts writes a script named like each compiler on PATH,
-// which calls our wrapper for it. This file runs the command with those scripts first on PATH, and then says what was linked.
-// Specification: docs/exec.md.
+// `tllvm exec -- make` captures a build that ignores `CC`, by getting between the build and its compilers in two ways.
+//
+// A makefile that says `gcc` looks on PATH. stand-ins.ts writes a script named like each compiler there, which calls our
+// wrapper for it. A makefile that says `/usr/bin/gcc` does not look, so on Linux a library is preloaded into the build's
+// programs. It starts the script of redirect-script.ts in that compiler's place. The library's C is in preload/,
+// policy.ts tells it which names are compilers, and library.ts compiles it.
+//
+// This file runs the command with both, and summary.ts then says what was linked. Specification: docs/exec.md.
 import path from 'node:path';
-import { isProbeProduct } from '../../base/arguments/probes.js';
 import type { Exit } from '../../base/process/children.js';
 import type { WrapperRun } from '../../base/process/wrapper-main.js';
-import { isFile, readTextIfPresent, statOf } from '../../base/system/files.js';
+import { readTextIfPresent, statOf } from '../../base/system/files.js';
 import { writeTo } from '../../base/system/log.js';
+import type { Environment, Settings } from '../../base/system/settings.js';
 import { makeScratchFolder } from '../../base/system/temporary.js';
-import { count, printable, quoteCommand } from '../../base/system/wording.js';
+import { printable } from '../../base/system/wording.js';
 import { findClang } from '../../base/toolchain/compiler.js';
 import { findProgram, pathFolders } from '../../base/toolchain/search.js';
+import { preparePreload } from './library.js';
+import { LINKED_NAME } from './policy.js';
+import { redirectScript } from './redirect-script.js';
 import { makeStandIns } from './stand-ins.js';
+import { linkedByBareLinkers, summaryOf } from './summary.js';
 
-const MOST_LISTED = 20;
-
-function fromHere(file: string): string {
-  const relative = path.relative('.', file);
-  return relative.startsWith('..') ? file : relative.replace(/^-/, './-');
+interface ExecOptions {
+  replacesGcc: boolean;
+  isPathOnly: boolean;
 }
 
-/** A stand-in creates the journal, and a wrapper adds each file that it linked, ended by a zero byte. */
-function summaryOf(journal: string | undefined): string {
-  const causes =
-    'There may have been nothing to rebuild (try make clean), or the build names its compiler by an absolute path\n  (configure it again under tllvm exec).';
-  if (journal === undefined) return `nothing was captured: no compiler was run from PATH.\n  ${causes}`;
-  const noted = [...new Set(journal.split('\0'))].filter((file) => file !== '' && !isProbeProduct(file));
-  const linked = noted.filter(isFile).map(fromHere);
-  if (linked.length === 0 && noted.length > 0)
-    return 'the build moved or removed all that it linked. Give get-bc the final program, or its folder.';
-  if (linked.length === 0)
-    return 'a compiler ran, but linked nothing with bitcode.\n  get-bc takes objects too, and get-bc FOLDER finds static libraries and what ld linked by itself.';
-  const listed = linked.slice(0, MOST_LISTED).map((file) => `\n  ${quoteCommand(['get-bc', file])}`);
-  const rest =
-    linked.length > MOST_LISTED
-      ? `\n  and ${linked.length - MOST_LISTED} more; get-bc FOLDER extracts all below a folder.`
-      : '';
-  return `linked ${count(linked.length, 'file')} with bitcode. To extract:${listed.join('')}${rest}`;
+/** The command may be a compiler, or unable to load the library. So a program that has the library starts it. */
+function startedByLibrary(command: string[]): string[] {
+  // env would take a program with = in its path for a variable.
+  return command[0]?.includes('=')
+    ? ['/usr/bin/nice', '-n', '0', '--', ...command]
+    : ['/usr/bin/env', '--', ...command];
 }
 
-export async function runWithStandIns(
+/** Meson uses ccache unasked. */
+function ccacheSettings({ environment, embed, store }: Settings, replacesGcc: boolean): Environment {
+  // ccache takes a redirected compiler for the real one, and would share its objects with builds that are not captured.
+  const namespace = [environment.CCACHE_NAMESPACE, 'tllvm', replacesGcc && 'clang', embed && 'embed', store?.value];
+  // A hit would restore an object and not its bitcode.
+  return { CCACHE_NAMESPACE: namespace.filter(Boolean).join('-'), ...(embed || store ? {} : { CCACHE_RECACHE: '1' }) };
+}
+
+export async function runCaptured(
   command: string[],
-  replacesGcc: boolean,
-  { settings, children }: WrapperRun,
+  { replacesGcc, isPathOnly }: ExecOptions,
+  run: WrapperRun,
 ): Promise<Exit> {
-  const [name = '', ...words] = command;
+  const { settings, children } = run;
+  const [name = ''] = command;
   // Without it, the whole build would pass and leave no bitcode.
   findClang('c', settings);
-  const folders = [makeStandIns(settings, replacesGcc), ...pathFolders(settings)];
+  const standIns = makeStandIns(settings, replacesGcc);
+  const folders = [standIns, ...pathFolders(settings)];
   if (findProgram(name, name.includes('/') ? [] : folders) === undefined) {
     // The statuses are those of env and the shell.
     const exists = name.includes('/') && statOf(name) !== undefined;
@@ -61,15 +67,21 @@ export async function runWithStandIns(
   }
 
   const journal = settings.journal ?? path.join(makeScratchFolder(), 'journal');
-  // A hit in ccache, which Meson uses unasked, would restore an object and not its bitcode.
-  const cache = settings.embed || settings.store ? {} : { CCACHE_RECACHE: '1' };
+  const cache = ccacheSettings(settings, replacesGcc);
+  const preload = isPathOnly
+    ? { why: '--path-only was given' }
+    : await preparePreload(run, redirectScript(settings, standIns, journal, replacesGcc));
+  const [library, noLibrary] = 'why' in preload ? [undefined, preload.why] : [preload, undefined];
   children.leaveSignalsToChildren();
   // Programs such as make and busybox read the name that they were called by.
-  const exit = await children.run([name, ...words], {
-    environment: { ...cache, PATH: folders.join(':'), TLLVM_JOURNAL: journal },
+  const exit = await children.run(library ? startedByLibrary(command) : command, {
+    environment: { ...cache, ...library?.environment, PATH: folders.join(':'), TLLVM_JOURNAL: journal },
   });
-  const written = readTextIfPresent(journal);
-  if (settings.journal === undefined && (written || exit.status === 0))
-    writeTo(2, printable(`tllvm exec: ${summaryOf(written)}\n`));
+  if (settings.journal !== undefined) return exit;
+
+  const bare = linkedByBareLinkers((library && readTextIfPresent(path.join(library.folder, LINKED_NAME))) ?? '');
+  const noted = readTextIfPresent(journal);
+  const written = bare.length > 0 ? [...bare, noted ?? ''].join('\0') : noted;
+  if (written || exit.status === 0) writeTo(2, printable(`tllvm exec: ${summaryOf(written, noLibrary)}\n`));
   return exit;
 }

@@ -121,7 +121,7 @@ boxTest('clang and gclang need no runtime beneath it', TWO_SOURCES, (box) => {
 boxTest('status, streams and signals pass through', {}, async (box) => {
   const { stdout, stderr } = box.run('tllvm exec cat -u', { input: 'in' });
   assert.equal(stdout, 'in');
-  assert.match(stderr, /nothing was captured[^]*absolute path/);
+  assert.match(stderr, /nothing was captured[^]*make clean/);
   box.exits(7, shell('exit 7'));
   assert.equal(box.run(shell('kill -USR1 $$')).signal, 'SIGUSR1');
   box.exits(127, 'tllvm exec -- absent');
