@@ -1,4 +1,4 @@
-// `get-bc` on several files, or on every program and library in a folder.
+// `get-bc` on several files, or on every program, library and kernel module in a folder.
 import fs from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
@@ -18,15 +18,18 @@ export type Outcome<Result> = { input: string; result: Result } | { input: strin
 
 /** A file that cannot be read counts, so that its extraction says why. */
 function isWanted(file: string, { arch }: ExtractOptions): boolean {
+  // A kernel module is a finished product, but has the format of an object, because the kernel links it as it loads it.
+  const isProduct = (kind: string | undefined): boolean =>
+    kind !== undefined && (kind !== 'object' || file.endsWith('.ko'));
   try {
     const isCandidate = ByteRange.withFile(file, (range) => {
       const format = identify(range);
       // What get-bc itself writes is an archive too.
       if (format === 'archive' || format === 'universal') return !file.endsWith('.bca');
-      return (openObject(range, format)?.kind ?? 'object') !== 'object';
+      return isProduct(openObject(range, format)?.kind);
     });
     const scan = isCandidate ? scanFile(file, arch) : undefined;
-    return scan !== undefined && scan.kind !== 'object' && scan.units.length > 0;
+    return scan !== undefined && isProduct(scan.kind) && scan.units.length > 0;
   } catch {
     return true;
   }

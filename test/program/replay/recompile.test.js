@@ -116,6 +116,11 @@ boxTest('a folder is mirrored, and one failure does not stop the rest', TWO_SOUR
   assert.deepEqual(box.list('out'), ['lib', 'lib/libf.bca', 'p.bc']);
 });
 
+boxTest("a folder's kernel modules are taken, and its other objects are not", TWO_SOURCES, (box) => {
+  box.sh('mkdir b; gclang -D__KERNEL__ -c m.c f.c; ld -r m.o f.o -o b/demo.o; cp b/demo.o b/demo.ko; get-bc b -o out');
+  assert.deepEqual([box.list('out'), box.defined('out/demo.ko.bc')], [['demo.ko.bc'], ['f', 'main']]);
+});
+
 boxTest('a name that ends in .ll does not ask for text, and get-bc says so', TWO_SOURCES, (box) => {
   box.ok('gclang -c f.c');
   assert.match(box.run('get-bc f.o -o f.ll').stderr, /--text/);
