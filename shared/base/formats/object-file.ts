@@ -29,11 +29,17 @@ export interface NativeSymbol {
   defined: boolean;
   /** The size of the code that starts here, where the format tells; otherwise 0. */
   codeBytes: number;
-  /** These three are known in ELF only. */
+  /** The rest are known in ELF only. */
   size?: number;
   binding?: 'local' | 'global' | 'weak';
   /** The same for all names of one function. */
   functionAt?: string;
+  /** The same for all names of one place in a section. */
+  place?: string;
+  /** Set for a name with neither type nor size. It is `empty` if it is a number, or no byte of its section follows it. */
+  label?: 'empty' | 'filled';
+  /** For a static: the source that the table files it under. Two sources of one name are two objects. */
+  source?: { name: string };
 }
 
 /** How the loader binds the names of a linked ELF file. */

@@ -6,14 +6,20 @@ import {
   libraryFileNames,
   valuesOf,
 } from '../arguments/linker.js';
-import { isFile } from '../system/files.js';
+import { isFile, readTextIfPresent } from '../system/files.js';
+
+/** A linker script has the comments of C. */
+const SCRIPT_COMMENT = /\/\*.*?\*\//gs;
+
+/** `INCLUDE memory.ld`, with or without quotes. */
+const INCLUDED_SCRIPT = /\bINCLUDE\s+"?([^\s";]+)/g;
 
 export class LinkFiles {
   private readonly folders: string[];
 
   /** `resolve` gives the file that a word of the command stands for. `moreFolders` come after those of `-L`. */
   constructor(
-    items: readonly LinkItem[],
+    private readonly items: readonly LinkItem[],
     private readonly family: LinkerFamily,
     readonly resolve: (word: string) => string,
     moreFolders: readonly string[] = [],
@@ -29,8 +35,28 @@ export class LinkFiles {
     if (item.type === 'flag' || item.value === undefined) return undefined;
     if (item.role === 'library') return this.search(item);
     if (item.role !== 'script' && item.role !== 'reads-file') return undefined;
-    const { value } = item;
-    return [value, ...this.folders.map((folder) => `${folder}/${value}`)].find((word) => isFile(this.resolve(word)));
+    return this.find(item.value);
+  }
+
+  /** The text, without comments, of the scripts that `-T` names, of any `others`, and of all that they include. */
+  scripts(others: readonly string[] = []): Map<string, string> {
+    const named = this.items.flatMap((item) =>
+      item.type === 'option' && item.role === 'script' ? (this.wordFor(item) ?? []) : [],
+    );
+    const texts = new Map([...named, ...others].map((word) => [word, '']));
+    for (const word of texts.keys()) {
+      const text = readTextIfPresent(this.resolve(word))?.replace(SCRIPT_COMMENT, '') ?? '';
+      texts.set(word, text);
+      for (const [, name = ''] of text.matchAll(INCLUDED_SCRIPT)) {
+        const included = this.find(name);
+        if (included !== undefined && !texts.has(included)) texts.set(included, '');
+      }
+    }
+    return texts;
+  }
+
+  private find(name: string): string | undefined {
+    return [name, ...this.folders.map((folder) => `${folder}/${name}`)].find((word) => isFile(this.resolve(word)));
   }
 
   private search(library: LinkerOption): string | undefined {

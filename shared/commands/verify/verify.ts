@@ -12,9 +12,8 @@
 //
 // This file runs the steps, compare.ts chooses the way and blames units, verdicts.ts defines the result and what cannot
 // be compared at all, and describe.ts prints it. docs/verify.md says what each verdict promises.
-import { binaryNames } from '../../program/collect/binary-names.js';
 import { type CollectOptions, type Collection, collect } from '../../program/collect/collect.js';
-import { isRuntimeName } from '../../program/report/native-code.js';
+import { nativeFunctions } from '../../program/report/native-code.js';
 import type { Module } from '../../program/collect/unit.js';
 import { type WorkOptions, generateObjects } from '../../program/replay/object/generate.js';
 import { linkInPlace } from '../../program/replay/link/in-place.js';
@@ -49,13 +48,10 @@ async function relink(
   }
 }
 
-function nativeParts({ scan, symbols, missing }: Collection): Verification['native'] {
-  const code = binaryNames(scan).symbols.filter(
-    ({ name, codeBytes }) => codeBytes > 0 && !symbols.hasCodeFor(name) && !isRuntimeName(name),
-  );
+function nativeParts(collection: Collection): Verification['native'] {
   return {
-    inputs: missing.filter(({ state }) => state === 'native').map(({ name }) => name),
-    symbols: [...new Set(code.map(({ name }) => name))].sort(),
+    inputs: collection.missing.filter(({ state }) => state === 'native').map(({ name }) => name),
+    symbols: nativeFunctions(collection),
   };
 }
 

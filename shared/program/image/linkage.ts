@@ -37,13 +37,25 @@ function codeSizes(elf: ElfFile, symbols: readonly ElfSymbol[]): Map<ElfSymbol, 
   return sizes;
 }
 
+function labelOf(elf: ElfFile, { type, size, defined, section, value }: ElfSymbol): NativeSymbol['label'] {
+  if (type !== 'none' || size > 0 || !defined) return undefined;
+  const home = section === undefined ? undefined : elf.sections[section];
+  return home && home.address <= value && value < home.end ? 'filled' : 'empty';
+}
+
 function nativeSymbols(image: ElfImage, isStripped: boolean): NativeSymbol[] {
   const symbols = (isStripped ? image.dynamicSymbols() : image.symbols()).filter(
-    ({ name, type }) => name !== '' && type !== 'file' && type !== 'section',
+    ({ name, type }) => type === 'file' || (name !== '' && type !== 'section'),
   );
   const sizes = codeSizes(image.elf, symbols);
-  return symbols.map((symbol) => {
-    const { name, type, defined, binding, section, value, size } = symbol;
+  let source: NativeSymbol['source'];
+  return symbols.flatMap((symbol) => {
+    const { name, type, defined, binding, section, value, size, isHidden } = symbol;
+    if (type === 'file') {
+      source = name === '' ? undefined : { name };
+      return [];
+    }
+    const place = `${section}:${value}`;
     return {
       name,
       // The copy of a library's variable looks defined, but is not the program's own.
@@ -51,7 +63,11 @@ function nativeSymbols(image: ElfImage, isStripped: boolean): NativeSymbol[] {
       codeBytes: sizes.get(symbol) ?? 0,
       size,
       binding,
-      functionAt: type === 'function' && defined ? `${section}:${value}` : undefined,
+      functionAt: type === 'function' && defined ? place : undefined,
+      place: section === undefined ? undefined : place,
+      label: labelOf(image.elf, symbol),
+      // A linker makes hidden names local. GNU ld lists them under a source with no name, and others anywhere.
+      source: binding === 'local' && !isHidden ? source : undefined,
     };
   });
 }

@@ -6,7 +6,7 @@ import { binaryNames } from '../collect/binary-names.js';
 import type { Collection } from '../collect/collect.js';
 import { type GapPolicy, complain } from './gaps.js';
 import { mergePlanOf } from '../merge/decide.js';
-import { isRuntimeName } from './native-code.js';
+import { isRuntimeName } from './origins.js';
 
 export function checkLackingNames(collection: Collection, policy: GapPolicy, log: Log): void {
   const { scan, modules, symbols, libraries, missing } = collection;

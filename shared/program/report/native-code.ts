@@ -5,6 +5,7 @@ import type { Collection } from '../collect/collect.js';
 import { walkLeaves } from '../collect/leaves.js';
 import { mergePlanOf } from '../merge/decide.js';
 import { isLinked } from '../collect/scan.js';
+import { isRuntimeName, originsOf } from './origins.js';
 
 export interface NativeCode {
   /** Names that the bitcode uses and that the binary defines only in native code. */
@@ -13,48 +14,44 @@ export interface NativeCode {
   coverage: { codeBytes: number; withBitcodeBytes: number } | null;
 }
 
-/** The linker and the C runtime put these in every program that asks. */
-const LINKERS_NAME =
-  /^(_*(end|etext|edata)|__(dso_handle|bss_start|ehdr_start|executable_start|(start|stop)_.*|.*_array_(start|end))|_DYNAMIC|_GLOBAL_OFFSET_TABLE_)$/;
+/** The names that the bitcode uses, and leaves to others. */
+function wantedNames(collection: Collection): Set<string> {
+  const { settled, yieldedToNative } = mergePlanOf(collection);
+  const open = collection.symbols.undefinedNames().filter((name) => !settled.has(name) && !isRuntimeName(name));
+  return new Set([...open, ...yieldedToNative]);
+}
 
-/** The code of the compiler's start-up files, of libc_nonshared.a, and of the linker's own stubs. */
-const RUNTIME_CODE = new RegExp(
-  '^(_start|_start_c|_init|_fini|_dl_relocate_static_pie|call_weak_fn|load_gp|__libc_csu_(init|fini)|(de)?register_tm_clones|' +
-    '__do_global_[cd]tors_aux|__do_(init|fini)|frame_dummy|__gmon_start__|atexit|at_quick_exit|(__)?pthread_atfork|' +
-    '__cpu_(model|features2|indicator_init)|__stack_chk_fail_local|__x86\\.get_pc_thunk\\..*|_PROCEDURE_LINKAGE_TABLE_|.*\\$plt(got)?)$',
-);
+/** The names of a linked file's code of which there is no bitcode. */
+export function nativeFunctions(collection: Collection): string[] {
+  const { nativeCode } = originsOf(collection, binaryNames(collection.scan).symbols, wantedNames(collection));
+  return [...new Set(nativeCode.map(({ name }) => name))].sort();
+}
 
-export const isRuntimeName = (name: string): boolean => LINKERS_NAME.test(name) || RUNTIME_CODE.test(name);
+const bytesOf = (symbols: readonly NativeSymbol[]): number =>
+  symbols.reduce((sum, { codeBytes }) => sum + codeBytes, 0);
 
 function compare(collection: Collection): NativeCode {
   const { scan, symbols } = collection;
-  const { settled, yieldedToNative } = mergePlanOf(collection);
-  const wanted = new Set([
-    ...symbols.undefinedNames().filter((name) => !settled.has(name) && !isRuntimeName(name)),
-    ...yieldedToNative,
-  ]);
+  const wanted = wantedNames(collection);
   const nativeOnly = new Set<string>();
   const coverage = { codeBytes: 0, withBitcodeBytes: 0 };
   const take = (all: NativeSymbol[], isStripped: boolean): void => {
-    const hasBitcode = (name: string): boolean =>
-      symbols.hasCodeFor(name.replace(/\.(cold|llvm\.\d+)$/, '')) && !yieldedToNative.has(name);
-    const places = new Set(
-      all.flatMap(({ name, functionAt }) => (functionAt !== undefined && hasBitcode(name) ? functionAt : [])),
-    );
-    const imported = new Set<string>();
+    const { ours, ofScripts, nativeCode } = originsOf(collection, all, wanted);
+    const elsewhere = new Set<string>();
     // A sanitizer's runtime defines functions of the C and C++ libraries in their place, only to watch their calls.
     const watched = new Set(all.flatMap(({ name }) => /^__interceptor_(.*)/.exec(name)?.[1] ?? []));
     const isWatched = (name: string): boolean => watched.has(/^_Z(n[wa]|d[la])/.test(name) ? 'malloc' : name);
-    for (const { name, defined, codeBytes, functionAt = '' } of all) {
-      if (wanted.has(name)) (defined && !isWatched(name) ? nativeOnly : imported).add(name);
-      const isOurs = codeBytes > 0 && (hasBitcode(name) || places.has(functionAt));
-      if (isStripped || codeBytes === 0 || (!isOurs && isRuntimeName(name))) continue;
-      coverage.codeBytes += codeBytes;
-      if (isOurs) coverage.withBitcodeBytes += codeBytes;
+    for (const symbol of all.filter(({ name }) => wanted.has(name))) {
+      const isNative = symbol.defined && !ours.has(symbol) && !ofScripts.has(symbol) && !isWatched(symbol.name);
+      (isNative ? nativeOnly : elsewhere).add(symbol.name);
+    }
+    if (!isStripped) {
+      coverage.withBitcodeBytes += bytesOf([...ours]);
+      coverage.codeBytes += bytesOf([...ours, ...nativeCode]);
     }
     // Without symbols: what a linked file needs and does not import, it must define.
     if (isStripped && isLinked(scan)) {
-      for (const name of wanted) if (!imported.has(name) && symbols.used.get(name)) nativeOnly.add(name);
+      for (const name of wanted) if (!elsewhere.has(name) && symbols.used.get(name)) nativeOnly.add(name);
     }
   };
   if (isLinked(scan)) take(binaryNames(scan).symbols, binaryNames(scan).isStripped);

@@ -2,8 +2,9 @@
 // but the functions of that file are only declared in it, and an analyser's user has to know.
 //
 // This file gathers the facts that `get-bc --json`, `tllvm info --json` and the library give. gaps.ts decides which gaps
-// are warnings and which are errors. native-code.ts compares the bitcode's names with the binary's own symbols, and
-// lacking-names.ts finds names that only the bitcode needs. Specification: docs/formats.md.
+// are warnings and which are errors. native-code.ts compares the bitcode's names with the binary's own symbols. For
+// that, origins.ts says which symbols have bitcode, and script-names.ts which a linker script made. lacking-names.ts
+// finds names that only the bitcode needs. Specification: docs/formats.md.
 import type { Collection } from '../collect/collect.js';
 import type { Difference } from '../merge/merge-plan.js';
 import { mergePlanOf } from '../merge/decide.js';

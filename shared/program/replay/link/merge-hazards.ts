@@ -10,7 +10,7 @@ import type { Module } from '../../collect/unit.js';
 import { readModule } from '../../../base/formats/bitcode.js';
 import { familyOf } from '../../../base/records/link-reading.js';
 import { groupBy } from '../../../base/system/collections.js';
-import { readTextIfPresent, resolvePath } from '../../../base/system/files.js';
+import { resolvePath } from '../../../base/system/files.js';
 import { LinkFiles } from '../../../base/toolchain/link-files.js';
 import { type Place, modulesAt } from './places.js';
 import type { RecordedLink } from './recorded-link.js';
@@ -136,12 +136,6 @@ function checkArchiveOrder({ collection: { scan, symbols } }: RecordedLink, step
   }
 }
 
-/** A linker script has the comments of C. */
-const SCRIPT_COMMENT = /\/\*.*?\*\//gs;
-
-/** `INCLUDE memory.ld`, with or without quotes. */
-const INCLUDED_SCRIPT = /\bINCLUDE\s+"?([^\s";]+)/g;
-
 function checkNamedFiles({ items, places, folder, collection }: RecordedLink, refuse: Refuse): void {
   const captured = places.filter((place) => modulesAt(place).length > 0);
   const excluded = valuesOf(items, 'exclude-libs').flatMap((list) => list.split(/[,:]/));
@@ -155,13 +149,7 @@ function checkNamedFiles({ items, places, folder, collection }: RecordedLink, re
   const objects = collection.modules.flatMap(({ record }) => record?.output ?? []);
   const names = new Set([...captured.map(({ file }) => file), ...objects].map((file) => path.basename(file)));
   const files = new LinkFiles(items, familyOf(collection.scan.format), (word) => resolvePath(folder, word));
-  const scripts = items.flatMap((item) =>
-    item.type === 'option' && item.role === 'script' ? (files.wordFor(item) ?? []) : [],
-  );
-  for (const script of scripts) {
-    const text = readTextIfPresent(files.resolve(script))?.replace(SCRIPT_COMMENT, '') ?? '';
-    for (const [, included = ''] of text.matchAll(INCLUDED_SCRIPT))
-      if (!scripts.includes(included)) scripts.push(included);
+  for (const [script, text] of files.scripts()) {
     const patterns = text.match(FILE_PATTERN) ?? [];
     const named =
       patterns.length > 0 ? [...names].find((name) => picomatch.isMatch(name, patterns, { dot: true })) : undefined;
