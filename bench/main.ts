@@ -7,7 +7,7 @@ import { type Bench, type Contender, OUR_BIN } from './bench.js';
 import { configure, kernel, rust } from './builds.js';
 import { klee, leveldb, lua, tiny } from './compiles.js';
 import { muslArchive, scale } from './extraction.js';
-import { gcc } from './gcc.js';
+import { gcc, nginx, noCompiler } from './gcc.js';
 import { preset, proof } from './proof.js';
 import { run } from './measure.js';
 
@@ -22,6 +22,8 @@ const BENCHMARKS = {
   proof,
   preset,
   gcc,
+  nginx,
+  'no-compiler': noCompiler,
   rust,
   kernel,
 };
