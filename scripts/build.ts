@@ -110,6 +110,7 @@ const BUNDLE_FOLDER = pathOfUrl(new URL('.', import.meta.url));`,
 fs.writeFileSync('dist/capture-plugin.cpp', pluginSource);
 fs.cpSync('shared/program/replay/source/plain-libc', 'dist/plain-libc', { recursive: true });
 fs.cpSync('shared/capture/exec/preload', 'dist/preload', { recursive: true });
+fs.cpSync('shared/base/gcc/beside-gcc', 'dist/beside-gcc', { recursive: true });
 fs.cpSync('shared/commands/specialize/runtime', 'dist/specialize', { recursive: true });
 fs.writeFileSync('dist/THIRD-PARTY-LICENCES.txt', licenceNotices(metafiles));
 fs.mkdirSync('dist/man/man1', { recursive: true });

@@ -1,10 +1,9 @@
 // Makes each command's sh launcher from the parts in cmd/launcher/.
 import fs from 'node:fs';
 import {
-  CHOOSING_CLANG,
   LONGEST_ORDINARY_COMMAND,
   NAMING_FILES,
-  PASSED_ON_TO_CLANG,
+  RECIPE_VARIABLES,
   ORDINARY_EXTENSIONS,
   ORDINARY_FRONT_END_FLAGS,
   RUNTIME_ONLY_SETTINGS,
@@ -13,6 +12,9 @@ import { PLUGIN_VARIABLE_PREFIX, UNOPTIMISED_FLAGS } from '../shared/capture/com
 import { NO_DRIVER_LOGS } from '../shared/capture/compiler/session.js';
 import { LONGEST_STEM_BYTES } from '../shared/capture/compiler/unit-plan.js';
 import { OWN_SCRIPT } from '../shared/capture/exec/policy.js';
+import { INCLUDE_VARIABLES } from '../shared/base/arguments/include-variables.js';
+import { OWN_FOLDER_MARKS } from '../shared/base/gcc/headers.js';
+import { PASSED_ON } from '../shared/base/gcc/translate.js';
 import { OTHER_FORMAT_MARKS } from '../shared/base/formats/identify.js';
 import { DROPPED_BY_SHELL, SHELL_MAY_CHANGE } from '../shared/base/system/invocation.js';
 import { VARIABLES, type Variable } from '../shared/base/system/variables.js';
@@ -52,9 +54,11 @@ function compilerValues(command: string): Record<string, string> {
   const { olderName } = (VARIABLES as Record<string, Variable | undefined>)[variable] ?? {};
   return {
     DRIVER: kind,
-    PASSED_ON: PASSED_ON_TO_CLANG.flatMap((flag) => [`${flag}:*`, `*:${flag}*`]).join(' | '),
+    PASSED_ON: PASSED_ON.flatMap((flag) => [`${flag}:*`, `*:${flag}*`]).join(' | '),
     NAMING_FILES: [...NAMING_FILES.map((flag) => `${flag}:*`), '*:-Wp,-MD,*', '*:-Wp,-MMD,*'].join(' | '),
-    CLANG_CHOICE: CHOOSING_CLANG.map((name) => `\${${name}-}`).join(':'),
+    RECIPE_VARIABLES: RECIPE_VARIABLES.map((name) => `\${${name}-}`).join('|'),
+    OWN_FOLDER_MARK: OWN_FOLDER_MARKS[0],
+    SYSTEM_INCLUDE_VARIABLES: INCLUDE_VARIABLES.filter((name) => name !== 'CPATH').join(' '),
     DRIVER_LOGS: Object.keys(NO_DRIVER_LOGS).join(' '),
     STAND_INS,
     NAMES: names.join(' '),

@@ -46,7 +46,7 @@ const KEPT = anyOf(
 /** What `-Xclang` and `-Xpreprocessor` may pass on: settings and their plain values. */
 const FORWARDED = anyOf(
   `-(disable-|no-|target-|opaque-pointers|[mODU]|f(?!pass-plugin|plugin|time-trace|thin-link|module-output))${PLAIN_VALUE}`,
-  '-include(-pch)?|[^-@].*',
+  '-[DUI].*|-i(nclude|macros|quote|system|dirafter).*|[^-@].*',
 );
 const FOR_ASSEMBLER = anyOf(
   `-(m|-?defsym|-(no)?execstack|-(32|64|x32)|-?g|-(no)?compress-debug|-(no-)?(fatal-)?warn|-crel|-allow-|E[BL]|W|L)${PLAIN_VALUE}`,

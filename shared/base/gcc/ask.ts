@@ -8,13 +8,16 @@ import { writeAtomically } from '../system/temporary.js';
 /** Set by the build: what is asked, and made of the answer, may change with each release. */
 declare const PACKAGE_VERSION: string;
 
+/** Raise it when answers that are cached already must not be used any more. */
+const FORMAT = 2;
+
 export interface Said {
   failed: boolean;
   stdout: string;
   stderr: string;
 }
 
-/** Runs a command in the C locale. The wrappers and the other commands each have their own way. */
+/** Runs a command in the C locale, and without the include variables. The wrappers and the other commands each have their own way. */
 type Run = (command: string[]) => Promise<Said>;
 
 export class Asker {
@@ -25,18 +28,31 @@ export class Asker {
     private readonly cacheFolder: string | undefined,
   ) {}
 
-  /** `question` has to hold everything that the answer depends on, besides the compiler. */
-  once<Answer>(compiler: string, question: unknown, find: () => Promise<Answer>): Promise<Answer> {
-    const key = digestOf(JSON.stringify([PACKAGE_VERSION, compiler, fingerprintOf(compiler), question])).slice(0, 32);
-    if (!this.known.has(key)) this.known.set(key, this.remembered(key, find));
+  /**
+   * `question` has to hold everything that the answer depends on, besides the compiler. What only the answer can tell
+   * is checked by `stillHolds`, which is asked about an answer of an earlier command.
+   */
+  once<Answer>(
+    compiler: string,
+    question: unknown,
+    find: () => Promise<Answer>,
+    stillHolds: (answer: Answer) => boolean = () => true,
+  ): Promise<Answer> {
+    const key = digestOf(JSON.stringify([FORMAT, PACKAGE_VERSION, compiler, fingerprintOf(compiler), question]));
+    if (!this.known.has(key)) this.known.set(key, this.remembered(key.slice(0, 32), find, stillHolds));
     return this.known.get(key) as Promise<Answer>;
   }
 
-  private async remembered<Answer>(key: string, find: () => Promise<Answer>): Promise<Answer> {
+  private async remembered<Answer>(
+    key: string,
+    find: () => Promise<Answer>,
+    stillHolds: (answer: Answer) => boolean,
+  ): Promise<Answer> {
     const folder = this.privateFolder();
     try {
       const text = folder && readTextIfPresent(path.join(folder, key));
-      if (text) return JSON.parse(text) as Answer;
+      const earlier = text ? (JSON.parse(text) as Answer) : undefined;
+      if (earlier !== undefined && stillHolds(earlier)) return earlier;
     } catch {
       // It is asked again.
     }

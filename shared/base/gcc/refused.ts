@@ -1,12 +1,13 @@
 // Asks a clang which flags it refuses, since any list would be wrong for the next release or the next target.
 import type { Asker } from './ask.js';
-
-/** The words of one flag. */
-export type FlagWords = readonly string[];
+import type { FlagWords } from './spellings.js';
 
 /** These name macros, files and warnings. No clang refuses them, and they differ from file to file. */
 const NEVER_REFUSED =
-  /^-(X\w+ (-include|[^-].*\/)|D|U|I|W(?![alp],)|i(nclude|macros|quote|system|dirafter)|f(random-seed|(debug|file|macro)-prefix-map)=)/;
+  /^-(X\w+ (-[DUI]|-i(nclude|dirafter)|[^-].*\/)|(Wp,-)?[DUI]|W(?![alp],)|-?i(nclude|macros)|i(quote|system|dirafter)|f(random-seed|(debug|file|macro)-prefix-map)=)/;
+
+/** The question is asked away from the build, so such an error says nothing about the flag. */
+const MISSING_FILE = /no such file|not found|(cannot|could not|unable to) (open|read|find)/i;
 
 /** What older compilers called a standard before it had its year. */
 const DRAFT_NAMES: [RegExp, string][] = [
@@ -15,6 +16,8 @@ const DRAFT_NAMES: [RegExp, string][] = [
   [/\+\+26$/, '++2c'],
   [/(?<=c|gnu)23$/, '2x'],
 ];
+
+export const isTarget = ([word = '']: FlagWords): boolean => /^(--target=|-target$)/.test(word);
 
 interface Verdicts {
   /** Each flag that has to go, with any that takes its place. */
@@ -56,6 +59,7 @@ async function findRefused(
     if (blamed.length === 0) break;
     kept = kept.filter((flag) => !blamed.includes(flag));
     for (const flag of blamed) {
+      if (MISSING_FILE.test((await errorsWith([flag])) ?? '')) continue;
       const [pattern, draft] = DRAFT_NAMES.find(([name]) => flag[0]?.startsWith('-std=') && name.test(flag[0])) ?? [];
       const older = pattern && draft !== undefined ? flag.map((word) => word.replace(pattern, draft)) : undefined;
       refused.push(older && (await errorsWith([older])) === undefined ? [flag, older] : [flag]);
@@ -64,17 +68,19 @@ async function findRefused(
   return { refused };
 }
 
-/** Gives the flags that this clang takes for this language, and those that it does not. `fixed` are never left out. */
+/** Gives the flags that this clang takes for this language, and those that it does not. */
 export async function acceptedFlags(
   asker: Asker,
   clang: string,
   language: string,
-  fixed: readonly string[],
   flags: readonly FlagWords[],
-): Promise<{ words: string[]; dropped: string[] }> {
+): Promise<{ accepted: FlagWords[]; refused: FlagWords[] }> {
+  const fixed = flags.filter(isTarget).flat();
   const doubtful = [
     ...new Map(
-      flags.filter((flag) => !NEVER_REFUSED.test(flag.join(' '))).map((flag) => [flag.join('\0'), flag]),
+      flags
+        .filter((flag) => !isTarget(flag) && !NEVER_REFUSED.test(flag.join(' ')))
+        .map((flag) => [flag.join('\0'), flag]),
     ).values(),
   ];
   const end = ['-w', '-Qunused-arguments', '-ferror-limit=0', '-fsyntax-only', '-x', language, '/dev/null'];
@@ -91,9 +97,9 @@ export async function acceptedFlags(
         )
       : undefined;
   const refused = [...first.refused, ...(more?.refused ?? [])];
-  const fates = new Map(refused.map(([flag, replacement]) => [flag.join('\0'), replacement ?? []]));
+  const fates = new Map(refused.map(([flag, replacement]) => [flag.join('\0'), replacement ? [replacement] : []]));
   return {
-    words: [...fixed, ...flags.flatMap((flag) => fates.get(flag.join('\0')) ?? flag)],
-    dropped: refused.flatMap(([flag, replacement]) => (replacement ? [] : flag.join(' '))),
+    accepted: flags.flatMap((flag) => fates.get(flag.join('\0')) ?? [flag]),
+    refused: refused.flatMap(([flag, replacement]) => (replacement ? [] : [flag])),
   };
 }

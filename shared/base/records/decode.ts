@@ -38,6 +38,7 @@ const common = {
   driver: matching(/^(c|c\+\+|fortran|rust)$/),
   command: listOf(text),
   configured: optional(listOf(text)),
+  environment: optional((value) => value instanceof Object && Object.values(value).every(text)),
 };
 const SHAPES = new Map<unknown, Check>([
   [
@@ -53,6 +54,8 @@ const SHAPES = new Map<unknown, Check>([
       bitcodeFlags: optional(listOf(text)),
       compiler: optional(matching(/^gcc$/)),
       codeFlags: optional(listOf(text)),
+      sourceFlags: optional(listOf(text)),
+      differences: optional(listOf(text)),
       crate: optional(text),
       embedded: optional(whole),
     }),
@@ -71,7 +74,6 @@ const SHAPES = new Map<unknown, Check>([
           units: optional(listOf(text)),
         }),
       ),
-      environment: optional((value) => value instanceof Object && Object.values(value).every(text)),
       archives: optional(listOf(text)),
       responseFiles: optional(listOf(shaped({ word: text, words: listOf(text) }))),
       files: optional(listOf(shaped({ path: text, digest: text }))),

@@ -34,10 +34,16 @@ export interface UnitRecord {
   output?: string;
   /** LLVM_BITCODE_GENERATION_FLAGS, which the bitcode had and the object did not. */
   bitcodeFlags?: string[];
+  /** The include variables that were set, such as CPATH. Absent in older records, which do not say. */
+  environment?: Record<string, string>;
   /** Set where GCC made the object, and clang only the bitcode. */
   compiler?: 'gcc';
   /** With it: the flags that shape code, as clang took them. */
   codeFlags?: string[];
+  /** With it: clang's other flags, such as GCC's header folders, but not the command's plain -D, -U and -I. */
+  sourceFlags?: string[];
+  /** With it: where clang may have read another program than GCC did. */
+  differences?: string[];
   crate?: string;
   /** The size of the deflated bitcode that follows the record. */
   embedded?: number;
@@ -95,15 +101,7 @@ export const VARIANT_DIGITS = 12;
 const COMPILE_KEYS = ['source', 'directory', 'driver', 'command', 'configured', 'output', 'bitcodeFlags'] as const;
 
 /** The keys that the plugin writes, in its order. */
-export const UNIT_KEYS: readonly (keyof UnitRecord)[] = [
-  'bitcode',
-  'digest',
-  'variant',
-  'problem',
-  ...COMPILE_KEYS,
-  'compiler',
-  'codeFlags',
-];
+export const UNIT_KEYS: readonly (keyof UnitRecord)[] = ['bitcode', 'digest', 'variant', 'problem', ...COMPILE_KEYS];
 
 /** Whether the record has a command with the flags of clang or GCC. rustc's are its own, and an LTO object of plain clang has none. */
 export function hasCompileCommand(

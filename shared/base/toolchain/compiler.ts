@@ -1,4 +1,6 @@
 import path from 'node:path';
+import { ByteRange } from '../formats/byte-range.js';
+import { identify } from '../formats/identify.js';
 import { TllvmError } from '../system/errors.js';
 import { isFile, realPath } from '../system/files.js';
 import type { Choice, Settings } from '../system/settings.js';
@@ -49,6 +51,12 @@ export function isGcc(compiler: string): boolean {
     !path.basename(realPath(compiler)).includes('clang') &&
     (process.platform === 'linux' || !compiler.startsWith('/usr/bin/'))
   );
+}
+
+/** Whether it is GCC's own program, and not a script or a compiler cache under its name. */
+export function isGccItself(compiler: string): boolean {
+  const real = isFile(compiler) ? realPath(compiler) : '';
+  return GCC_NAME.test(path.basename(real)) && ByteRange.withFile(real, identify) === 'elf';
 }
 
 /** The user's choice of compiler, unless that is GCC. */

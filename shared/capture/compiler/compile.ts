@@ -1,21 +1,24 @@
 // The two kinds of compiler run: the user's command, and the silent one that writes bitcode.
 import path from 'node:path';
 import type { CommandLine } from '../../base/arguments/argument.js';
-import { flagsOf, inputWords, isTurnedOn, parseCommandLine, wordsOf } from '../../base/arguments/parse.js';
+import { NO_INCLUDE_VARIABLES } from '../../base/arguments/include-variables.js';
+import { flagsOf, inputWords, isTurnedOn } from '../../base/arguments/parse.js';
 import { joinResponseFile } from '../../base/arguments/response-files.js';
 import { messageOf } from '../../base/system/errors.js';
 import { isFile, readTextIfPresent, resolvePath, statOf, writeFile } from '../../base/system/files.js';
+import type { Environment } from '../../base/system/settings.js';
 import { makeScratchFolder, temporaryBeside } from '../../base/system/temporary.js';
 import { quoteCommand } from '../../base/system/wording.js';
 import { findProgram, toolFolders } from '../../base/toolchain/search.js';
 import type { ChildOptions, Exit } from '../../base/process/children.js';
+import type { TranslationKeys } from './gcc.js';
 import type { CapturePlan } from './plan.js';
 import { descriptorIn } from '../../base/process/read-once.js';
 import { NO_DRIVER_LOGS, type Session } from './session.js';
 import type { UnitPlan } from './unit-plan.js';
 
 /** A unit's bitcode in a temporary file, or why there is none. */
-export type Bitcode = { temporary: string; codeFlags?: string[] } | { problem: string };
+export type Bitcode = { temporary: string; translated?: TranslationKeys } | { problem: string };
 
 const LONG_COMMAND_BYTES = 100_000;
 
@@ -84,13 +87,18 @@ function assemblerFor({ compiler, settings }: Session): string | undefined {
  * clang's bitcode writer parses top-level assembly without the compile's features, include folders and dialect, and
  * fails if it cannot. Its text writer and llvm-as parse none.
  */
-async function compileThroughText(session: Session, words: string[], bitcode: string): Promise<boolean> {
+async function compileThroughText(
+  session: Session,
+  words: string[],
+  bitcode: string,
+  environment: Environment,
+): Promise<boolean> {
   const assembler = assemblerFor(session);
   if (assembler === undefined) return false;
   const text = temporaryBeside(bitcode, '.ll');
   const asText = ['-S', '-Xclang', '-emit-llvm-uselists', ...words.map((word) => (word === bitcode ? text : word))];
   return (
-    (await runCompiler(session, asText, { quiet: true, environment: NO_DRIVER_LOGS })).status === 0 &&
+    (await runCompiler(session, asText, { quiet: true, environment })).status === 0 &&
     (await session.children.run([assembler, text, '-o', bitcode], { quiet: true })).status === 0
   );
 }
@@ -104,27 +112,25 @@ async function tryBitcode(session: Session, plan: CapturePlan, unit: UnitPlan): 
 
   const { temporary, errorFile } = workFiles(unit);
   const words = bitcodeWords(plan, unit, temporary, makeScratchFolder);
+  // The translation of GCC's flags has their folders already.
+  const environment = { ...NO_DRIVER_LOGS, ...(unit.record.compiler && NO_INCLUDE_VARIABLES) };
   const { status, signal } = await runCompiler(session, words, {
     launched: true,
     quiet: true,
     errorFile,
-    environment: NO_DRIVER_LOGS,
+    environment,
   });
   if (status === 0 && isFile(temporary)) return { temporary };
   const errors = readTextIfPresent(errorFile) ?? '';
-  if (errors.includes('<inline asm>') && (await compileThroughText(session, words, temporary))) return { temporary };
+  if (errors.includes('<inline asm>') && (await compileThroughText(session, words, temporary, environment)))
+    return { temporary };
   const said = /^.*error.*$/im.exec(errors)?.[0];
   return { problem: `its bitcode compile failed: ${said?.slice(0, 300) ?? signal ?? `status ${status}`}` };
 }
 
-/** Of a unit whose flags have been translated from GCC's. */
-export function codeFlagsOf({ bitcodeFlags }: UnitPlan): string[] {
-  return wordsOf(parseCommandLine(bitcodeFlags).arguments.filter(({ words }) => /^-([Ogmf]|Wa,)/.test(words[0])));
-}
-
-async function tryBesideGcc(session: Session, plan: CapturePlan, unit: UnitPlan): Promise<Bitcode> {
-  const [clang, translated] = await (await import('./gcc.js')).besideGcc(session, plan.line, unit);
-  return { ...(await tryBitcode(clang, plan, translated)), codeFlags: codeFlagsOf(translated) };
+async function tryBesideGcc(session: Session, plan: CapturePlan, planned: UnitPlan): Promise<Bitcode> {
+  const { clang, unit, forRecord } = await (await import('./gcc.js')).besideGcc(session, plan.line, planned);
+  return { ...(await tryBitcode(clang, plan, unit)), translated: forRecord };
 }
 
 /** Never fails: the build goes on without the bitcode. */

@@ -1,20 +1,18 @@
 // Leaves the translation of an ordinary GCC compile for the launcher, which then does the next one with the same flags
-// without a runtime (cmd/launcher/beside-gcc.sh). The lines of a recipe are the launcher's key, the path of clang, and
-// then `flag WORD` for clang's command and `code WORD` for the record.
+// without a runtime (cmd/launcher/beside-gcc.sh). The first lines of a recipe are the launcher's key, the path of clang,
+// and the last keys of the record. Each further line is `flag WORD` for clang's command, or a condition: `folder PATH`
+// is where the compile has to run, and `absent PATH` must not exist.
 import fs from 'node:fs';
 import path from 'node:path';
 import type { CommandLine } from '../../base/arguments/argument.js';
-import { ByteRange } from '../../base/formats/byte-range.js';
-import { identify } from '../../base/formats/identify.js';
 import { isPrivate, removeOldEntries } from '../../base/system/cache-folder.js';
 import { absolute, makeFolders, rename, statOf, writeFile } from '../../base/system/files.js';
 import { native } from '../../base/system/raw-text.js';
 import { temporaryBeside } from '../../base/system/temporary.js';
-import { GCC_NAME } from '../../base/toolchain/compiler.js';
+import { isGccItself } from '../../base/toolchain/compiler.js';
 import { findProgram } from '../../base/toolchain/search.js';
-import { codeFlagsOf } from './compile.js';
+import { NO_WARNINGS } from '../../base/gcc/translate.js';
 import { besideGcc } from './gcc.js';
-import { PASSED_ON_TO_CLANG } from './ordinary.js';
 import type { CapturePlan } from './plan.js';
 import { buildPlugin } from './plugin/build.js';
 import { pluginState } from './plugin/cache.js';
@@ -22,7 +20,7 @@ import type { Session } from './session.js';
 
 /** Flags that leave GCC's assembler as it is: reading files, and making an object of its own. */
 const SAFE_FLAG =
-  /^(-[cowDUI]|-[DUIOm].|-O$|-g(\d|gdb\d?|dwarf(-\d)?)?$|-M(M?D|P|[FTQ])$|-W(?![alp],)|-Wp,-MM?D,[^,]*$|-f|-std=|-ansi$|--?pedantic|-pthread$|-nostdinc|-i(nclude|system|quote|dirafter)|--sysroot|--param)/;
+  /^(-[cowDUI]|-[DUIOm].|-O$|-g(\d|gdb\d?|dwarf(-\d)?)?$|-M(M?D|P|[FTQ])$|-W(?![alp],)|-Wp,-(MM?D,|[DU])[^,]*$|-pipe$|-f|-std=|-ansi$|--?pedantic|-pthread$|-nostdinc|-i(nclude|system|quote|dirafter)|--sysroot|--param)/;
 const UNSAFE_FLAG = /^-(f(lto|plugin|profile|test-coverage|compare-debug|syntax-only|modules)|wrapper|[co].)/;
 
 function suitsLauncher(line: CommandLine): boolean {
@@ -34,24 +32,22 @@ function suitsLauncher(line: CommandLine): boolean {
   );
 }
 
-/** A cache or a script in its place could not read the tag, or would not notice that it changed. */
-function isGccItself({ realPath }: Session['compiler']): boolean {
-  return GCC_NAME.test(path.basename(realPath)) && ByteRange.withFile(realPath, identify) === 'elf';
-}
-
 async function recipeLines(session: Session, { line, units: [unit] }: CapturePlan): Promise<string[] | undefined> {
-  if (!unit || unit.record.problem || !suitsLauncher(line) || !isGccItself(session.compiler)) return undefined;
-  const isPassedOn = (word: string, at: number, words: string[]): boolean =>
-    PASSED_ON_TO_CLANG.some((flag) => word.startsWith(flag) || words[at - 1] === flag);
-  const bitcodeFlags = unit.bitcodeFlags.filter((...word) => !isPassedOn(...word));
-  const [clang, translated] = await besideGcc(session, line, { ...unit, bitcodeFlags });
+  // A cache or a script in GCC's place could not read the tag, or would not notice that it changed.
+  if (!unit || unit.record.problem || !suitsLauncher(line) || !isGccItself(session.compiler.path)) return undefined;
+  const { clang, translation, forRecord } = await besideGcc(session, line, unit);
+  const { flags, holds } = translation;
+  if (!holds) return undefined;
   let plugin = pluginState(clang.compiler, session.settings);
   if (plugin.state === 'unbuilt') plugin = await buildPlugin(clang, plugin.entry, plugin.llvmFolder);
   if (plugin.state !== 'ready') return undefined;
+  const { compiler, environment } = unit.record;
   return [
     clang.compiler.path,
-    ...[...translated.bitcodeFlags, '-w', '-Qunused-arguments'].map((word) => `flag ${word}`),
-    ...codeFlagsOf(translated).map((word) => `code ${word}`),
+    JSON.stringify({ compiler, environment, ...forRecord }).slice(1, -1),
+    ...(holds.folder === undefined ? [] : [`folder ${holds.folder}`]),
+    ...holds.absent.map((name) => `absent ${name}`),
+    ...[...flags.flat(), ...NO_WARNINGS].map((word) => `flag ${word}`),
   ];
 }
 

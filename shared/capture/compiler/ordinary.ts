@@ -1,6 +1,8 @@
 // The ordinary compile: `-c` with one source, which the launcher hands to the compiler and its plugin by itself.
 // These lists say what is known to be safe there. The build generates the launcher's tests from them.
 import type { Role } from '../../base/arguments/argument.js';
+import { INCLUDE_VARIABLES } from '../../base/arguments/include-variables.js';
+import { GCC_VARIABLES } from '../../base/gcc/survey.js';
 import type { VariableName } from '../../base/system/variables.js';
 
 /** Flags with these roles change nothing about a single pass, which leaves all side files to the compiler. */
@@ -39,14 +41,13 @@ export const RUNTIME_ONLY_SETTINGS: readonly VariableName[] = [
 /** The words are passed twice, as arguments and as variables, and both share a space of at least 256 KiB. */
 export const LONGEST_ORDINARY_COMMAND = 100_000;
 
-/** With GCC beneath, these go to clang as they are, so that commands which differ only in them share a recipe. */
-export const PASSED_ON_TO_CLANG = ['-D', '-U', '-I'];
-
 /** Their values differ from file to file, and are not for clang. */
 export const NAMING_FILES = ['-o', '-MF', '-MT', '-MQ'];
 
-/** A recipe names its clang, and so holds only while these stay the same. */
-export const CHOOSING_CLANG = [
+/** A recipe holds only while these stay the same. They choose its clang, GCC's own parts, and header folders. */
+export const RECIPE_VARIABLES = [
+  ...GCC_VARIABLES,
+  ...INCLUDE_VARIABLES,
   'PATH',
   'LLVM_COMPILER_PATH',
   'GLLVM_TOOLS_PATH',

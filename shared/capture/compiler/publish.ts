@@ -37,7 +37,7 @@ export function publish(publisher: Publisher, record: PlannedRecord, bitcode: Bi
     const embedded = publisher.settings.embed ? deflateSync(readFile(bitcode.temporary)) : undefined;
     shelve(record.bitcode, record.variant, () => moveAtomically(bitcode.temporary, record.bitcode));
     storeCopy(publisher, record);
-    return { record: { ...record, digest, codeFlags: bitcode.codeFlags }, embedded };
+    return { record: { ...record, digest, ...bitcode.translated }, embedded };
   } catch (error) {
     return failed(UNSAVED_PROBLEM + messageOf(error));
   }

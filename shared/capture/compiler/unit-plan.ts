@@ -1,12 +1,12 @@
 // For each source: where its bitcode goes, what its record says, and the command that would compile just its bitcode.
 import path from 'node:path';
 import type { CommandLine, Input, Role } from '../../base/arguments/argument.js';
+import { includeVariablesIn } from '../../base/arguments/include-variables.js';
 import { isGpuSource } from '../../base/arguments/languages.js';
 import { flagWordsWithout, flagsOf, inputWords, isTurnedOn, lastFlag, wordsOf } from '../../base/arguments/parse.js';
 import type { ObjectFormat } from '../../base/formats/identify.js';
 import { type UnitRecord, variantOf } from '../../base/records/record.js';
 import { shortHash } from '../../base/system/digest.js';
-import { untranslatable } from '../../base/gcc/untranslatable.js';
 import type { Facts } from './facts.js';
 
 export interface UnitPlan {
@@ -16,7 +16,7 @@ export interface UnitPlan {
   /** Set when the product is a universal file. */
   architecture?: string;
   record: UnitRecord & { bitcode: string; variant: string };
-  /** The flags of a compile that writes the bitcode and no other file. */
+  /** The flags of a compile that writes the bitcode and no other file. With GCC, they follow its translated flags. */
   bitcodeFlags: string[];
 }
 
@@ -45,16 +45,16 @@ export function singleCompileWords(line: CommandLine, input: Input): string[] {
 }
 
 /** The flags that shape the code of a compile, without those that name its files. */
-function codeFlags(line: CommandLine, ...without: Role[]): string[] {
+export function codeFlags(line: CommandLine, ...without: Role[]): string[] {
   return flagWordsWithout(line, ...ABOUT_THE_COMMAND, ...WRITING_FILES, 'fat-lto', ...without);
 }
 
 /** The bitcode holds names that clang takes from the output, and the bitcode compile has another output. */
-function namesFromOutput(line: CommandLine, input: Input, { directory, resolve }: Facts): string[] {
+function namesFromOutput(line: CommandLine, input: Input, { compiler, directory, resolve }: Facts): string[] {
   const own = path.basename(input.path);
   const object = line.mode === 'compile' ? (line.output ?? own) : `${line.output ?? 'a'}-${own}`;
   const flags: string[] = [];
-  if (lastFlag(line, 'coverage')) {
+  if (lastFlag(line, 'coverage') && !compiler.isGcc) {
     const folder = flagsOf(line, 'other').findLast(({ words }) => words[0]?.startsWith('-fprofile-dir='))?.words[0];
     const data = resolve(resolve(directory, folder?.replace(/^.*?=/, '') ?? '.'), withExtension(object, '.gcda'));
     flags.push('-fprofile-arcs', '-Xclang', `-coverage-data-file=${data}`);
@@ -89,11 +89,6 @@ export function planUnits(line: CommandLine, sources: Input[], facts: Facts, for
   const surviving = sources.filter((input) => line.mode === 'link' || lastWriter.get(outputOf(input)) === input);
   const named = new Set(flagsOf(line, 'architecture').map(({ value }) => value));
   const architectures = format === 'mach-o' && named.size > 1 ? [...named] : [undefined];
-  const lost = compiler.isGcc ? untranslatable(wordsOf(line.arguments)) : [];
-  const lostInTranslation =
-    lost.length > 0
-      ? `clang has nothing like ${lost.join(' ')}, so the bitcode may be another program than GCC's`
-      : undefined;
   const taken = new Set<string>();
 
   const planUnit = (input: Input, architecture: string | undefined): UnitPlan => {
@@ -103,13 +98,14 @@ export function planUnits(line: CommandLine, sources: Input[], facts: Facts, for
     if (taken.has(stem)) stem += `.${taken.size}`;
     taken.add(stem);
 
-    const flags = architecture ? [...codeFlags(line, 'architecture'), '-arch', architecture] : codeFlags(line);
+    const own = architecture ? [...codeFlags(line, 'architecture'), '-arch', architecture] : codeFlags(line);
+    const flags = compiler.isGcc ? [] : own;
     const device = hostOnly(line, input);
     const bitcodeFlags = [...flags, ...namesFromOutput(line, input, facts), ...device, ...settings.bitcodeFlags];
     const record = {
       kind: 'unit' as const,
       bitcode: path.join(path.dirname(product), `.${stem}.bc`),
-      problem: device.length > 0 ? 'device code is not captured; the bitcode is the host side only' : lostInTranslation,
+      problem: device.length > 0 ? 'device code is not captured; the bitcode is the host side only' : undefined,
       source: input.path === '-' ? '-' : resolve(directory, input.path),
       directory,
       driver: compiler.kind,
@@ -118,6 +114,7 @@ export function planUnits(line: CommandLine, sources: Input[], facts: Facts, for
       configured: facts.configured,
       output: line.mode === 'compile' ? product : undefined,
       bitcodeFlags: settings.bitcodeFlags.length > 0 ? settings.bitcodeFlags : undefined,
+      environment: includeVariablesIn(settings.environment),
     };
     return { input, product, architecture, record: { ...record, variant: variantOf(record) }, bitcodeFlags };
   };

@@ -81,11 +81,11 @@ function checkLauncher(settings: Settings): void {
 
 /** For `tllvm exec --clang`: the compiler to run in GCC's place, and its words. */
 async function replaceGcc(kind: CompilerKind, gcc: string, run: WrapperRun): Promise<[Compiler, string[]]> {
-  const { inPlaceOfGcc, needsGccItself } = await import('./gcc.js');
+  const { inPlaceOfGcc } = await import('./gcc.js');
   const line = parseCommandLine(expandArguments(run.words, () => undefined));
-  if (needsGccItself(gcc, line)) return [findCompiler(kind, run.settings), run.words];
   const compiler = findClang(kind, run.settings);
-  return [compiler, line.mode === 'malformed' ? run.words : await inPlaceOfGcc({ ...run, compiler }, gcc, line)];
+  const words = line.mode === 'malformed' ? run.words : await inPlaceOfGcc({ ...run, compiler }, gcc, line);
+  return words ? [compiler, words] : [findCompiler(kind, run.settings), run.words];
 }
 
 export async function runWrapper(kind: CompilerKind, run: WrapperRun): Promise<Exit> {
@@ -114,8 +114,11 @@ export async function runWrapper(kind: CompilerKind, run: WrapperRun): Promise<E
   } catch {
     plan = { stepAside: 'unreadable' };
   }
-  const finish = (exit: Exit): Exit => {
-    if (line && exit.status === 0) noteInterfaces(session, line, configured);
+  const finish = async (exit: Exit): Promise<Exit> => {
+    if (!line || exit.status !== 0) return exit;
+    noteInterfaces(session, line, configured);
+    if (line.inputs[0]?.kind === 'header')
+      (await import('../../base/gcc/precompiled.js')).leaveLinkToText(line, realPath('.'));
     return exit;
   };
   if ('stepAside' in plan) {
@@ -130,7 +133,7 @@ export async function runWrapper(kind: CompilerKind, run: WrapperRun): Promise<E
     const isRead = argument.type === 'input' || /^--?(include|imacros)/.test(argument.words[0]);
     if (isRead) copyOf(descriptorIn(argument.words.at(-1) ?? ''));
   }
-  const exit = finish(await capture(session, plan));
+  const exit = await finish(await capture(session, plan));
   if (compiler.isGcc && exit.status === 0 && settings.recipe !== undefined) {
     const { leaveRecipe } = await import('./gcc-recipe.js');
     await leaveRecipe(session, plan, settings.recipe).catch((error: unknown) =>

@@ -178,7 +178,9 @@ async function writeOutputs(
       slice = await mergeSlice(context, merged, options.entry, mergeOptions, scratch, temporary);
     else await new Merger(context, merged, scratch, mergeOptions).merge(temporary);
     // An archive's members stay apart, as the objects were.
-    const differences = differencesOf(parts, merged).filter(({ kind }) => !isArchive || kind === 'edited-object');
+    const differences = differencesOf(parts, merged).filter(
+      ({ kind }) => !isArchive || kind === 'edited-object' || kind === 'translation',
+    );
     checkDifferences(first.scan.file, differences, options, log);
     const listed = [...harnesses, ...parts.flatMap(({ modules }) => modules)];
     if (options.manifest) writeAtomically(output + MANIFEST_ENDING, manifestOf(listed, settings.store !== undefined));

@@ -138,7 +138,9 @@ export async function gatherJoined(
   for (const [at, input] of inputs.entries())
     sources.push(
       isDatabase(input)
-        ? openDatabase(await collectDatabase(compiler, input, options, folderIn(scratch, `database-${at}`)))
+        ? openDatabase(
+            await collectDatabase(context.settings, compiler, input, options, folderIn(scratch, `database-${at}`)),
+          )
         : await openFile(context, input, options, locator, supplier),
     );
   const request = {

@@ -52,8 +52,9 @@ export async function rebuildMerged(
 
   const files = given ? undefined : await new Merger(context, collection, scratch).files();
   // Some differences come from the link itself. They do not matter here, because the link is repeated.
+  // Nor does a translation from GCC, which is no worse merged than unit by unit.
   const difference = mergePlanOf(collection).differences.find(
-    ({ kind }) => !['link', 'start-up-file', 'native-override', 'assembler-flag'].includes(kind),
+    ({ kind }) => !['link', 'translation', 'start-up-file', 'native-override', 'assembler-flag'].includes(kind),
   );
   if (difference) refuse(difference.message);
 

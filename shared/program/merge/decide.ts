@@ -34,6 +34,18 @@ function reportFindings(plan: MergePlan, collection: Collection, binaries: Binar
     if (kind === 'edited')
       plan.differ('edited-object', `${file} was edited after its compile, as by objcopy: ${detail}`);
 
+  const translated = collection.modules.flatMap(({ source, record }) =>
+    (record?.differences ?? []).map((text) => ({ source, text })),
+  );
+  for (const [text, units] of groupBy(translated, ({ text }) => text))
+    plan.differ(
+      'translation',
+      `${text}, so clang may have read another program than GCC in ${listSome(
+        units.map(({ source }) => source),
+        3,
+      )}`,
+    );
+
   const machines = groupBy(collection.modules, ({ header }) =>
     header.dataLayout.replace(/-(i128:128|Fn32|p27\d:\d+:\d+)/g, ''),
   );

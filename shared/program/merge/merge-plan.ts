@@ -11,6 +11,7 @@ export type Binary = Pick<Collection, 'scan' | 'modules' | 'symbols'>;
 export interface Difference {
   kind:
     | 'edited-object'
+    | 'translation'
     | 'native-override'
     | 'duplicate'
     | 'link'

@@ -40,7 +40,9 @@ boxTest('a second compile with the same flags needs no runtime, and gives the sa
   assert.equal(outcome(), wanted);
   assert.deepEqual(box.json('tllvm info --json f.o').modules, [record]);
   box.bitcodeExits(42, 'p', '-S');
-  for (const flag of ['-O1', '-pipe']) box.exits(1, shell(`gcc ${flag} -c m.c; TLLVM_NODE=false ${second} ${flag}`));
+  box.exits(1, shell(`TLLVM_NODE=false ${second} -O1 -fno-tree-vrp`));
+  box.ok(shell(`${second} -pipe; rm f.o .f.o.bc; TLLVM_NODE=false ${second} -pipe; gcc m.o f.o -o p`));
+  box.bitcodeExits(42, 'p', '-S');
 
   box.write({ 'f.c': 'int f(void) { int inner(void) { return 42; } return inner(); }' });
   box.ok(shell(second));
@@ -146,6 +148,19 @@ boxTest('a flag that clang has nothing like is reported, and under --clang goes 
     box.bitcodeExits(42, 'q', '-S');
   }
 });
+
+boxTest(
+  "under --clang, a probe may use clang's own flags, and fails with one that neither knows",
+  TWO_SOURCES,
+  (box) => {
+    assert.doesNotMatch(box.run(shell('gcc -fcolor-diagnostics -c f.c', '--clang')).stderr, /warning|error/);
+    assert.match(
+      box.run(shell('gcc -fcolor-diagnostics -fnon-call-exceptions -c f.c', '--clang')).stderr,
+      /warning: .*non-call/,
+    );
+    box.exits(1, shell('gcc -fno-such-thing -c f.c', '--clang'));
+  },
+);
 
 boxTest('Meson builds twice beside ccache, and its probes are not listed', TWO_SOURCES, (box) => {
   box.write({ 'meson.build': "project('p', 'c', 'cpp')\nexecutable('p', 'm.c', 'f.c')\n" });

@@ -205,12 +205,20 @@ std::string asJsonList(ArrayRef<std::string> Items) {
   return Json + "]";
 }
 
-std::string encode(const Record &Fields) {
+std::string includeVariablesKey() {
+  std::string Json;
+  for (const char *Name : IncludeVariables)
+    if (const char *Value = std::getenv(Name); Value && *Value)
+      Json += (Json.empty() ? "" : ",") + asJson(Name) + ":" + asJson(Value);
+  return "\"environment\":{" + Json + "}";
+}
+
+std::string encode(const Record &Fields, const std::string &LastKeys = "") {
   std::string Line = RecordStart;
   for (const char *Key : RecordKeys)
     if (auto Field = Fields.find(Key); Field != Fields.end())
       Line += "," + asJson(Key) + ":" + Field->second;
-  return Line + RecordEnd;
+  return Line + (LastKeys.empty() ? "" : ",") + LastKeys + RecordEnd;
 }
 
 const TagText *tagTextFor(const Module &M, StringRef Placement) {
@@ -281,13 +289,9 @@ void publish(Module &M, const Request &Unit, StringRef Bitcode) {
     if (const char *Store = Unit.get("STORE"))
       copyToStore(Unit, resolve(Folder, Store), Path, Variant, Bitcode);
   }
-  const char *OtherCompiler = Unit.get("COMPILER");
-  if (OtherCompiler)
-    Fields["compiler"] = asJson(OtherCompiler);
-  if (auto CodeFlags = Unit.list("CODE_FLAG"); !CodeFlags.empty())
-    Fields["codeFlags"] = asJsonList(CodeFlags);
-  Assembly += asAssembly(Text->Units, encode(Fields));
-  if (OtherCompiler)
+  const char *ForGcc = Unit.get("LAST_KEYS");
+  Assembly += asAssembly(Text->Units, encode(Fields, ForGcc ? ForGcc : includeVariablesKey()));
+  if (ForGcc)
     outs() << Assembly;
   else
     M.appendModuleInlineAsm(Assembly);

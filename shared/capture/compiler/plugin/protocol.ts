@@ -6,10 +6,11 @@
 //   PLACEMENT         `own` or `comment`. If it is unset, only the file is written, and the rest is not read
 //   DIRECTORY         the folder that relative paths start from, or `.`
 //   SOURCE, OUTPUT, DRIVER, WORD_<i>, CONFIGURED_<i>   for the record
-//   COMPILER, CODE_FLAG_<i>   for the record, where another compiler makes the object. The tag is then printed
+//   LAST_KEYS         the end of the record as JSON, where GCC makes the object. The tag is then printed
 //   STORE             a folder that gets a copy; if that fails, STORE_WARNING and the cause go to the file LOG
 //
 // `pluginEnvironment` sets them for a plan, and cmd/launcher/plugin.sh for an ordinary compile.
+import { INCLUDE_VARIABLES } from '../../../base/arguments/include-variables.js';
 import { OBJECT_FORMATS } from '../../../base/formats/identify.js';
 import { UNSAFE_IN_ASSEMBLY, assemblyAround } from '../../../base/records/assembly.js';
 import {
@@ -77,6 +78,7 @@ export function pluginConstants(): string {
     `const char VariablePrefix[] = ${text(PLUGIN_VARIABLE_PREFIX)};`,
     `const char RecordStart[] = ${text(`${RECORD_PREFIX}${RECORD_VERSION} {"kind":"unit"`)}, RecordEnd[] = "}\\n";`,
     `const char *const RecordKeys[] = {${UNIT_KEYS.map((key) => text(key)).join(', ')}};`,
+    `const char *const IncludeVariables[] = {${INCLUDE_VARIABLES.map((name) => text(name)).join(', ')}};`,
     `const char UnsavedProblem[] = ${text(UNSAVED_PROBLEM)};`,
     `const char PlainInAssembly[] = ${text(ascii.replace(UNSAFE_IN_ASSEMBLY, ''))};`,
     `const unsigned VariantDigits = ${VARIANT_DIGITS}, MaxVariants = ${MAX_VARIANTS}, RoomFactor = ${ROOM_FACTOR};`,

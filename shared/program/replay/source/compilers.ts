@@ -1,15 +1,15 @@
 // The compilers that compile recorded sources again. They are always the user's own; a record only says of what kind.
 import path from 'node:path';
 import { type Move, relocate } from '../../collect/moves.js';
+import { NO_INCLUDE_VARIABLES } from '../../../base/arguments/include-variables.js';
 import { TllvmError } from '../../../base/system/errors.js';
 import { realPath } from '../../../base/system/files.js';
 import { UNCAPTURED, findDriver } from '../../../base/toolchain/driver.js';
-import { type CompilerKind, GCC_NAME } from '../../../base/toolchain/compiler.js';
+import type { CompilerKind } from '../../../base/toolchain/compiler.js';
 import { findLlvmTool } from '../../../base/toolchain/llvm-tools.js';
 import { type Context, tryTool } from '../../../base/toolchain/run.js';
 import { findProgram, pathFolders } from '../../../base/toolchain/search.js';
 import { Asker } from '../../../base/gcc/ask.js';
-import type { Compile } from '../../../base/gcc/translate.js';
 
 /** The same context, but with every tool from one LLVM. `wantedBy` is what the user asked for. */
 export async function withLlvm(context: Context, version: number, wantedBy = `--llvm ${version}`): Promise<Context> {
@@ -54,7 +54,10 @@ export class Compilers {
     private readonly context: Context,
     emptyFolder: string,
   ) {
-    const options = { folder: emptyFolder, environment: { ...UNCAPTURED.environment, LC_ALL: 'C' } };
+    const options = {
+      folder: emptyFolder,
+      environment: { ...UNCAPTURED.environment, ...NO_INCLUDE_VARIABLES, LC_ALL: 'C' },
+    };
     const run = async (command: string[]): Promise<{ failed: boolean; stdout: string; stderr: string }> => {
       const { status, stdout, stderr } = await tryTool(context, command, options);
       return { failed: status !== 0, stdout, stderr };
@@ -85,11 +88,5 @@ export class Compilers {
     const isSame = (candidate: string): boolean =>
       realPath(findProgram(candidate, pathFolders(settings)) ?? '/') === realPath(driver);
     return [...settings.launcher, [name, `${name}-${versionInCommand([driver])}`].find(isSame) ?? driver];
-  }
-
-  /** The GCC of that name on the user's PATH, to ask for its defaults. */
-  gccLike(recorded: string): Compile['gcc'] {
-    const name = path.basename(recorded);
-    return { name, program: GCC_NAME.test(name) ? findProgram(name, pathFolders(this.context.settings)) : undefined };
   }
 }

@@ -1,6 +1,7 @@
 // Treats a compilation database as an archive of its entries, each compiled to bitcode now.
 import path from 'node:path';
 import { isInterfaceFile } from '../../../base/arguments/cxx-modules.js';
+import { includeVariablesIn } from '../../../base/arguments/include-variables.js';
 import { inputKind, isFortran } from '../../../base/arguments/languages.js';
 import { parseCommandLine } from '../../../base/arguments/parse.js';
 import type { UnitRecord } from '../../../base/records/record.js';
@@ -9,22 +10,28 @@ import { type Move, parseMove, relocate } from '../../collect/moves.js';
 import type { Missing, Unit } from '../../collect/unit.js';
 import { isAmong, isFile, isFolder, realPath, resolvePath } from '../../../base/system/files.js';
 import { type CompilerKind, targetInName } from '../../../base/toolchain/compiler.js';
-import { splitPreprocessorFlags } from '../../../base/gcc/untranslatable.js';
+import type { Settings } from '../../../base/system/settings.js';
+import { type HeaderTexts, headerTextOf } from '../../../base/gcc/precompiled.js';
+import { splitPreprocessorFlags } from '../../../base/gcc/spellings.js';
 import { versionInCommand, withMovedPaths } from './compilers.js';
 import { type DatabaseEntry, readDatabase } from './database.js';
 import { strayWords } from './database-commands.js';
 import { isFirstHalf, makersAmong } from './interfaces.js';
 import { forEachUnit } from '../object/generate.js';
-import { sourceCommand } from './run-clang.js';
+import { gccJobOf, namesake } from './gcc-jobs.js';
+import { sourceCommand, withIncludeVariables } from './run-clang.js';
 import type { Job, RecompileOptions, SourceCompiler } from './source-compiler.js';
 
-/** Whatever else is taken to have GCC's flags, as `cc` usually has. */
+/** Any other compiler is taken to have GCC's flags. `cc` is what it leads to on the user's PATH. */
 const LLVM_COMPILER = /[cf]lang|^wllvm|^wfortran/;
+
+type EntryRecord = UnitRecord & { driver: CompilerKind };
 
 function unitOf(
   holder: string,
   { file, directory, command, output }: DatabaseEntry,
-): Unit & { record: UnitRecord & { driver: CompilerKind } } {
+  settings: Settings,
+): Unit & { record: EntryRecord } {
   const name = path.basename(command[0] ?? '');
   const driver = isFortran(file) ? 'fortran' : name.includes('++') ? 'c++' : 'c';
   const record = {
@@ -34,7 +41,9 @@ function unitOf(
     driver,
     command,
     output,
-    compiler: LLVM_COMPILER.test(name) ? undefined : 'gcc',
+    compiler: [name, path.basename(realPath(namesake(name, settings) ?? '/'))].some((one) => LLVM_COMPILER.test(one))
+      ? undefined
+      : 'gcc',
   } as const;
   return { holder, member: `${path.basename(file)}.o`, record };
 }
@@ -46,11 +55,8 @@ function missing(source: string, state: Missing['state'], reason: string): Missi
   return { state, name: source, reason, source, isOfSource: true };
 }
 
-const INCLUDE_VARIABLE = /^(CPATH|\w+_INCLUDE_PATH)=/;
-
 /** How to compile an entry, or why it cannot be. */
-function jobOfEntry(entry: DatabaseEntry, moves: readonly Move[], stem: string): Job | Missing {
-  const { record } = unitOf('', entry);
+function jobOfEntry(entry: DatabaseEntry, record: EntryRecord, moves: readonly Move[], stem: string): Job | Missing {
   const [source, folder] = [relocate(record.source, moves), relocate(record.directory, moves)];
   const [recorded = '', ...words] = withMovedPaths(record.command, moves);
   if (/^(clang-)?cl(\.exe)?$/i.test(path.win32.basename(recorded)))
@@ -68,19 +74,35 @@ function jobOfEntry(entry: DatabaseEntry, moves: readonly Move[], stem: string):
   if (record.driver === 'fortran' && record.compiler === 'gcc')
     return missing(source, 'native', 'it is Fortran for GCC, whose modules flang cannot read');
 
-  const command = input && sourceCommand(line, folder, record.driver === 'c++', input);
-  if (!command) return missing(source, 'failed', 'its command does not name it');
-  command.unknown.push(...strayWords(line), ...entry.assignments.filter((word) => INCLUDE_VARIABLE.test(word)));
-  const target = targetInName(recorded);
+  const plain = input && sourceCommand(line, folder, record.driver === 'c++', input);
+  if (!plain) return missing(source, 'failed', 'its command does not name it');
+  const assigned = includeVariablesIn(
+    Object.fromEntries(entry.assignments.map((word) => word.split(/=(.*)/s, 2) as [string, string])),
+  );
+  const command = withIncludeVariables(plain, Object.keys(assigned).length > 0 ? assigned : undefined);
+  command.unknown.push(...strayWords(line));
+  const gcc = record.compiler && gccJobOf(recorded, line);
+  const target = gcc ? undefined : targetInName(recorded);
   if (target !== undefined) command.flags.unshift([`--target=${target}`]);
-  const gcc = record.compiler && recorded;
   return { source, command, stem, kind: record.driver, gcc, version: versionInCommand([recorded]) };
+}
+
+function headerTextsIn(entries: readonly DatabaseEntry[], moves: readonly Move[]): HeaderTexts {
+  const textOf = ({ command, directory }: DatabaseEntry): [string, string] | undefined =>
+    headerTextOf(parseCommandLine(withMovedPaths(command.slice(1), moves)), relocate(directory, moves));
+  return new Map(
+    entries
+      .filter(isHeader)
+      .map(textOf)
+      .filter((pair) => pair !== undefined),
+  );
 }
 
 const isHeader = ({ file, command }: DatabaseEntry): boolean =>
   inputKind(file) === 'header' || command.some((word) => HEADER_LANGUAGE.test(word));
 
 export async function collectDatabase(
+  settings: Settings,
   compiler: SourceCompiler,
   file: string,
   options: RecompileOptions & CollectOptions,
@@ -88,24 +110,26 @@ export async function collectDatabase(
 ): Promise<Collection> {
   const named = realPath(file);
   const moves = (options.map ?? []).map(parseMove);
-  const all = readDatabase(file, moves).map((entry, index) => ({
-    entry,
-    job: jobOfEntry(entry, moves, path.join(scratch, `source-${index}`)),
-  }));
+  const entries = readDatabase(file, moves);
+  const all = entries.map((entry, index) => {
+    const unit = unitOf(named, entry, settings);
+    return { entry, unit, job: jobOfEntry(entry, unit.record, moves, path.join(scratch, `source-${index}`)) };
+  });
   const jobs = all.flatMap(({ job }) => ('reason' in job ? [] : job));
   compiler.interfaces.offer(makersAmong(jobs));
   const planned = all.filter(({ entry, job }) => !isHeader(entry) && ('reason' in job || !isFirstHalf(job, jobs)));
-  const units = planned.map(({ entry }) => unitOf(named, entry));
+  const headerTexts = headerTextsIn(entries, moves);
 
-  const results = await forEachUnit('compiling', planned, options, async ({ job }): Promise<string | Missing> => {
+  const results = await forEachUnit('compiling', planned, options, async ({ job, unit }): Promise<string | Missing> => {
     if ('reason' in job) return job;
     if (!isFile(job.source) && !isInterfaceFile(job.source))
       return missing(job.source, 'gone', `${job.source} is gone`);
-    const compiled = await compiler.compile(job);
+    const compiled = await compiler.compile({ ...job, headerTexts });
+    if ('differences' in compiled) unit.record.differences = compiled.differences;
     return 'error' in compiled ? missing(job.source, 'failed', compiled.error) : compiled.bitcode;
   });
 
-  const modules = units.flatMap((unit, at) => {
+  const modules = planned.flatMap(({ unit }, at) => {
     const result = results[at];
     return typeof result === 'string' ? moduleOf(unit, recompiled(result)) : [];
   });

@@ -1,7 +1,8 @@
 // Compiles the recorded units of a binary again from their sources, with other flags or another LLVM if asked.
 import path from 'node:path';
 import { isInterfaceFile } from '../../../base/arguments/cxx-modules.js';
-import { isTurnedOn, lastFlag, parseCommandLine } from '../../../base/arguments/parse.js';
+import { includeVariablesIn } from '../../../base/arguments/include-variables.js';
+import { isTurnedOn, lastFlag, parseCommandLine, wordsOf } from '../../../base/arguments/parse.js';
 import type { Supplier } from '../../collect/collect.js';
 import type { Located, Locator } from '../../collect/locate.js';
 import { type Move, relocate } from '../../collect/moves.js';
@@ -14,12 +15,16 @@ import { isFile, isFolder, resolvePath } from '../../../base/system/files.js';
 import { targetInName } from '../../../base/toolchain/compiler.js';
 import type { Context } from '../../../base/toolchain/run.js';
 import { lacksPrecompiledHeader } from '../../../base/gcc/precompiled.js';
+import { withOurHeaders } from '../../../base/gcc/headers.js';
+import { splitPreprocessorFlags } from '../../../base/gcc/spellings.js';
+import { passedOnOf } from '../../../base/gcc/translate.js';
+import { gccJobOf } from './gcc-jobs.js';
 import { versionInCommand, withMovedPaths } from './compilers.js';
 import { freshnessOf } from './freshness.js';
 import { forEachUnit } from '../object/generate.js';
 import { type Maker, makersAmong } from './interfaces.js';
 import { Lookups } from './lookups.js';
-import { type Compiled, sourceCommand } from './run-clang.js';
+import { type Compiled, sourceCommand, vetted, withIncludeVariables } from './run-clang.js';
 import { type Job, type RecompileOptions, SourceCompiler, changesFlags } from './source-compiler.js';
 
 function whyNoSource(record: UnitRecord | undefined): string | undefined {
@@ -38,27 +43,34 @@ export function jobOf(
 ): Job | undefined {
   if (!hasCompileCommand(record) || whyNoSource(record) !== undefined) return undefined;
   const folder = relocate(record.directory, moves);
-  const { arguments: recorded } = recordedLine(record);
-  const line = parseCommandLine([
-    ...withMovedPaths(
-      recorded.flatMap(({ words }) => words),
-      moves,
-    ),
-    ...(record.bitcodeFlags ?? []),
-  ]);
-  const command = sourceCommand(line, folder, record.driver === 'c++');
-  if (!command) return undefined;
+  const moved = (words: readonly string[]): string[] => withMovedPaths(words, moves);
+  const added = record.bitcodeFlags ?? [];
+  const line = parseCommandLine([...splitPreprocessorFlags(moved(wordsOf(recordedLine(record).arguments))), ...added]);
+  const plain = sourceCommand(line, folder, record.driver === 'c++');
+  if (!plain) return undefined;
+  const variables =
+    record.environment &&
+    Object.entries(record.environment).map(([name, folders]) => [name, moved(folders.split(':')).join(':')]);
+  const command = withIncludeVariables(plain, variables && (Object.fromEntries(variables) as Record<string, string>));
   const [compiler = ''] = record.command;
-  const target = targetInName(compiler);
-  if (target !== undefined) command.flags.unshift([`--target=${target}`]);
   const move = folder === record.directory ? undefined : moves.find(({ to }) => `${folder}/`.startsWith(`${to}/`));
-  if (move) command.flags.push([`-ffile-prefix-map=${move.to}=${move.from}`]);
+  const prefixMap = move ? [[`-ffile-prefix-map=${move.to}=${move.from}`]] : [];
+  const gcc = record.compiler && gccJobOf(compiler, line);
+  if (gcc && record.sourceFlags) {
+    const { flags, unknown } = vetted(
+      parseCommandLine([...moved([...record.sourceFlags, ...(record.codeFlags ?? [])]), ...added]),
+    );
+    gcc.recorded = [...withOurHeaders(flags), ...passedOnOf(command.flags, folder), ...prefixMap];
+    command.unknown = unknown;
+  }
+  const target = gcc ? undefined : targetInName(compiler);
+  command.flags = [...(target === undefined ? [] : [[`--target=${target}`]]), ...command.flags, ...prefixMap];
   const version = producer === undefined ? versionInCommand(record.command) : newestLlvm([producer]);
   return {
     source: relocate(record.source, moves),
     command,
     kind: record.driver,
-    gcc: record.compiler === 'gcc' ? compiler : undefined,
+    gcc,
     version,
     stem,
   };
@@ -112,7 +124,8 @@ export function recompiler(
   scratch: string,
 ): Supplier {
   const original = new SourceCompiler(usual, {}, scratch);
-  const lookups = new Lookups(usual.settings.environment);
+  const lookups = new Lookups();
+  const hasVariables = Object.keys(includeVariablesIn(usual.settings.environment)).length > 0;
   const isAsBuilt = !changesFlags(options) && options.llvm === undefined;
 
   const supply = async (unit: Unit, locator: Locator, stem: string): Promise<string | Missing | undefined> => {
@@ -144,13 +157,14 @@ export function recompiler(
 
     const compiled = await compiler.compile(job);
     if ('error' in compiled) return missing(/file not found/.test(compiled.error) ? 'gone' : 'failed', compiled.error);
+    record.differences ??= compiled.differences;
     let again: Compiled | undefined;
     const freshness = await freshnessOf(usual, job.version, {
       ...{ digest: record.digest, holder, dependencies: compiled.dependencies },
       earlier: earlier && { file: earlier.file, isInPlace: earlier.state === 'verified' },
-      mayFindOthers: (since) => lookups.mayDiffer(compiled.dependencies, searchedBy(job), since),
-      repeat: async () =>
-        (again = isAsBuilt ? compiled : await original.run(job, job.command.flags, job.version, `${stem}-as-built`)),
+      mayFindOthers: (since) =>
+        (!record.environment && hasVariables) || lookups.mayDiffer(compiled.dependencies, searchedBy(job), since),
+      repeat: async () => (again = isAsBuilt ? compiled : await original.compile({ ...job, stem: `${stem}-as-built` })),
       get unrepeatable() {
         return whyUnrepeatable(record, job, earlier, again);
       },

@@ -47,7 +47,7 @@ export async function gather(
   if (!compilesSources(input, options)) return { context, collection: await collect(context, input, options, scratch) };
   const compiler = new SourceCompiler(context, options, scratch);
   const collection = isDatabase(input)
-    ? await collectDatabase(compiler, input, options, scratch)
+    ? await collectDatabase(context.settings, compiler, input, options, scratch)
     : await collect(context, input, options, scratch, recompiler(usual, compiler, options, scratch));
   compiler.notes.tell(context.log);
   return { context, collection: { ...collection, llvmVersion: options.llvm ?? collection.llvmVersion } };

@@ -10,8 +10,9 @@ import { TllvmError } from '../../../base/system/errors.js';
 import { absolute, isFolder, readFile, resolvePath } from '../../../base/system/files.js';
 import { listSome } from '../../../base/system/wording.js';
 import type { Context } from '../../../base/toolchain/run.js';
-import type { FlagWords } from '../../../base/gcc/refused.js';
+import type { FlagWords } from '../../../base/gcc/spellings.js';
 import { jobOf } from './from-source.js';
+import type { GccJob } from './gcc-jobs.js';
 import { MACRO_FLAG, type MacroChoice, chooseMacros, macrosOf } from './macros.js';
 import { changedFlags } from './presets.js';
 import type { Job, RecompileOptions, SourceCompiler } from './source-compiler.js';
@@ -40,14 +41,19 @@ function headerFolders(jobs: readonly Job[]): FlagWords[] {
 }
 
 /** The target, and flags such as `-fshort-enums`. A library's old C standard would only reject the harness. */
-function otherFlags(model: Job, isCxx: boolean): FlagWords[] {
-  const keepsStandard = isCxx && model.command.language === 'c++';
-  return model.command.flags.filter(
-    (flag) =>
-      !HEADER_FOLDER.test(flag.join('')) &&
-      !MACRO_FLAG.test(flag.join('')) &&
-      (keepsStandard || !/^--?(std(=|$)|ansi$|driver-mode)/.test(flag[0] ?? '')),
-  );
+function otherFlags({ command, gcc }: Job, language: string): { own: FlagWords[]; gcc?: GccJob } {
+  const keepsStandard = language === 'c++' && command.language === language;
+  const fits = ([word = '']: FlagWords): boolean => keepsStandard || !/^--?(std(=|$)|ansi$|driver-mode)/.test(word);
+  const isShared = (flag: FlagWords): boolean => HEADER_FOLDER.test(flag.join('')) || MACRO_FLAG.test(flag.join(''));
+  // What GCC answered in the build, with its header folders, holds for one language.
+  if (gcc?.recorded && command.language === language) {
+    const unitsOwn = new Set(command.flags.filter(isShared).map((flag) => flag.join('')));
+    return { own: gcc.recorded.filter((flag) => fits(flag) && !unitsOwn.has(flag.join(''))) };
+  }
+  return {
+    own: command.flags.filter((flag) => fits(flag) && !isShared(flag)),
+    gcc: gcc && { ...gcc, recorded: undefined },
+  };
 }
 
 function sharedMacros({ log }: Context, jobs: readonly Job[], { addFlag, dropFlag }: RecompileOptions): FlagWords[] {
@@ -97,7 +103,7 @@ export async function compileHarnesses(
   const modules: Module[] = [];
   for (const [at, { source, language }] of files.map(inputOf).entries()) {
     const model = jobs.find(({ command }) => command.language === language) ?? jobs[0];
-    const own = model ? otherFlags(model, language === 'c++') : triple ? [[`--target=${triple}`]] : [];
+    const { own, gcc } = model ? otherFlags(model, language) : { own: triple ? [[`--target=${triple}`]] : [] };
     const folder = model && isFolder(model.command.folder) ? model.command.folder : path.dirname(source);
     const compiled = await compiler.compile({
       source,
@@ -111,7 +117,7 @@ export async function compileHarnesses(
         moduleFolders: [],
       },
       kind: language === 'c++' ? 'c++' : 'c',
-      gcc: model?.gcc,
+      gcc,
       version: model?.version ?? newestLlvm([producer ?? '']),
       stem: path.join(scratch, `harness-${at}`),
     });
@@ -120,6 +126,8 @@ export async function compileHarnesses(
         `the harness ${source} does not compile: ${compiled.error}`,
         'Correct it. --add-flag gives it a header folder or macro that the build did not have, and -v shows its command.',
       );
+    for (const difference of compiled.differences ?? [])
+      context.log.warning(`for the harness ${source}, ${difference}`);
     modules.push({ ...moduleOf({ holder: source }, recompiled(compiled.bitcode)), source });
   }
   return modules;

@@ -5,7 +5,7 @@
 // `a.pcm`. The command that wrote that file is among the input's own, or in the note beside it. That command may import
 // modules in its turn. Each interface is made once, in the temporary folder.
 import { candidatesFor, importsOf, interfacePlaces, isInterfaceFile } from '../../../base/arguments/cxx-modules.js';
-import type { FlagWords } from '../../../base/gcc/refused.js';
+import type { FlagWords } from '../../../base/gcc/spellings.js';
 import { addTo, reachedFrom } from '../../../base/system/collections.js';
 import { shortHash } from '../../../base/system/digest.js';
 import { isFile, readFile, resolvePath } from '../../../base/system/files.js';

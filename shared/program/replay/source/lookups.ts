@@ -1,9 +1,6 @@
 // Signs that an `#include` may now find another file than it did in the build, although no file that it finds is new.
 import path from 'node:path';
 import { linkStatOf, listFolder, statOf } from '../../../base/system/files.js';
-import type { Environment } from '../../../base/system/settings.js';
-
-const SEARCH_VARIABLES = ['CPATH', 'C_INCLUDE_PATH', 'CPLUS_INCLUDE_PATH', 'OBJC_INCLUDE_PATH'];
 
 /** A tool removes its temporary files just after it has written its output. */
 const TIDYING_MS = 100;
@@ -11,10 +8,7 @@ const TIDYING_MS = 100;
 export class Lookups {
   private readonly times = new Map<string, number>();
 
-  constructor(private readonly environment: Environment) {}
-
   mayDiffer(files: readonly string[], searched: readonly string[], since: number): boolean {
-    if (SEARCH_VARIABLES.some((name) => this.environment[name])) return true;
     const folders = new Set([...searched, ...files.map((file) => path.dirname(file))]);
     return (
       files.some((file) => this.linkedAt(file) > since) ||

@@ -2,7 +2,7 @@
 import { addTo } from '../../../base/system/collections.js';
 import type { Log } from '../../../base/system/log.js';
 import { listSome } from '../../../base/system/wording.js';
-import type { FlagWords } from '../../../base/gcc/refused.js';
+import type { FlagWords } from '../../../base/gcc/spellings.js';
 import { type FlagChanges, idleGlobs } from './presets.js';
 
 export class Notes {

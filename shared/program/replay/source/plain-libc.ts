@@ -3,7 +3,7 @@
 // so the headers in plain-libc/ hide it from glibc alone.
 import { readModule } from '../../../base/formats/bitcode.js';
 import { packageFile } from '../../../base/system/package-files.js';
-import type { FlagWords } from '../../../base/gcc/refused.js';
+import type { FlagWords } from '../../../base/gcc/spellings.js';
 
 const FOLDER = 'plain-libc';
 

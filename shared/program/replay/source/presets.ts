@@ -1,6 +1,6 @@
 // The changes that the user asks for in a unit's flags. Pure.
 import picomatch from 'picomatch';
-import type { FlagWords } from '../../../base/gcc/refused.js';
+import type { FlagWords } from '../../../base/gcc/spellings.js';
 
 export const PRESETS = ['analysis', 'klee', 'libfuzzer'] as const;
 export type Preset = (typeof PRESETS)[number];
@@ -13,7 +13,7 @@ export interface FlagChanges {
 
 /** They add checks and counters that are not the program, or hold the bitcode back for the linker. */
 const NOT_THE_PROGRAM =
-  /^(-f(no-)?(sanitize|(cs-|auto-|memory-)?profile|coverage|xray|instrument-functions|lto|fat-lto|whole-program-vtables|virtual-function-elimination)|--?coverage$|-pg$|(-Wp,)?-[DU] ?_FORTIFY_SOURCE\b)/;
+  /^(-f(no-)?(sanitize|(cs-|auto-|memory-)?profile|coverage|xray|instrument-functions|lto|fat-lto|whole-program-vtables|virtual-function-elimination)|--?coverage$|-pg$|-[DU]__SANITIZE_|(-Wp,)?-[DU] ?_FORTIFY_SOURCE\b)/;
 
 /** With these, clang marks functions `noinline`. */
 const AGAINST_INLINING = /^-fno-inline(-functions)?$/;

@@ -2,6 +2,7 @@
 import path from 'node:path';
 import type { CommandLine, Flag, Input } from '../../../base/arguments/argument.js';
 import { interfaceOutput } from '../../../base/arguments/cxx-modules.js';
+import { NO_INCLUDE_VARIABLES, includeFlags } from '../../../base/arguments/include-variables.js';
 import { languageOf } from '../../../base/arguments/languages.js';
 import { flagsOf } from '../../../base/arguments/parse.js';
 import { flagJudge, shapingWarnings } from '../../../base/arguments/replay.js';
@@ -11,7 +12,7 @@ import { UNCAPTURED } from '../../../base/toolchain/driver.js';
 import { findLlvmTool } from '../../../base/toolchain/llvm-tools.js';
 import { type Context, type RunOptions, toolFailure, tryTool } from '../../../base/toolchain/run.js';
 import { findProgram, pathFolders } from '../../../base/toolchain/search.js';
-import type { FlagWords } from '../../../base/gcc/refused.js';
+import type { FlagWords } from '../../../base/gcc/spellings.js';
 import { NO_WARNINGS } from '../../../base/gcc/translate.js';
 
 export interface SourceCommand {
@@ -25,6 +26,8 @@ export interface SourceCommand {
   unknown: string[];
   /** The warning flags that shape the bitcode. */
   warnings: string[];
+  /** Set if `flags` have the folders of the build's include variables, so that today's must not count. */
+  hasOwnVariables?: boolean;
   /** Where Fortran's modules are. */
   moduleFolders: string[];
   /** The interface of a C++20 module that the command writes. */
@@ -41,16 +44,10 @@ const PRODUCTS = {
   text: { flags: ['-E'], ending: 'ii' },
 };
 
-export type Compiled = { bitcode: string; dependencies: string[]; usesClock: boolean } | { error: string };
+export type Compiled =
+  { bitcode: string; dependencies: string[]; usesClock: boolean; differences?: string[] } | { error: string };
 
-/** Undefined for a command that compiles no one source. */
-export function sourceCommand(
-  line: CommandLine,
-  folder: string,
-  isCxxDriver: boolean,
-  input = line.inputs[0],
-): SourceCommand | undefined {
-  if (!input) return undefined;
+export function vetted(line: CommandLine): Pick<SourceCommand, 'flags' | 'unknown' | 'warnings'> {
   const judge = flagJudge();
   const judged = line.arguments
     .filter(
@@ -62,15 +59,36 @@ export function sourceCommand(
       words: flag.words,
       verdict: /^--?specs=[\w-]+\.specs$/.test(flag.words[0]) ? 'keep' : judge(flag),
     }));
+  return {
+    flags: judged.filter(({ verdict }) => verdict === 'keep').map(({ words }) => words),
+    unknown: judged.filter(({ verdict }) => verdict === 'unknown').map(({ words }) => words.join(' ')),
+    warnings: shapingWarnings(judged.map(({ words: [word] }) => word)),
+  };
+}
+
+/** Undefined for a command that compiles no one source. */
+export function sourceCommand(
+  line: CommandLine,
+  folder: string,
+  isCxxDriver: boolean,
+  input = line.inputs[0],
+): SourceCommand | undefined {
+  if (!input) return undefined;
   const written = interfaceOutput(line, input);
   return {
     ...{ folder, input, language: languageOf(input, isCxxDriver) },
     writes: written && { ...written, file: resolvePath(folder, written.file) },
-    flags: judged.filter(({ verdict }) => verdict === 'keep').map(({ words }) => words),
-    unknown: judged.filter(({ verdict }) => verdict === 'unknown').map(({ words }) => words.join(' ')),
-    warnings: shapingWarnings(judged.map(({ words: [word] }) => word)),
+    ...vetted(line),
     moduleFolders: flagsOf(line, 'module-folder').flatMap(({ value }) => value ?? []),
   };
+}
+
+export function withIncludeVariables(
+  command: SourceCommand,
+  variables: Record<string, string> | undefined,
+): SourceCommand {
+  if (!variables) return command;
+  return { ...command, flags: [...command.flags, ...includeFlags(variables, command.language)], hasOwnVariables: true };
 }
 
 /** `my\ file.h`: in a makefile, a backslash keeps a blank or `#` in the word. */
@@ -99,7 +117,13 @@ export async function compileSource(
     : [...NO_WARNINGS, ...command.warnings, '-Wdate-time', '-MD', '-MT', 'unit', '-MF', depfile];
   const named = [...(input.language ? ['-x', input.language] : []), input.path.replace(/^-/, './-')];
   // clang takes the folder for its debug information from PWD.
-  const environment = { ...UNCAPTURED.environment, PWD: folder, CCC_OVERRIDE_OPTIONS: undefined, LC_ALL: 'C' };
+  const environment = {
+    ...UNCAPTURED.environment,
+    ...(command.hasOwnVariables && NO_INCLUDE_VARIABLES),
+    PWD: folder,
+    CCC_OVERRIDE_OPTIONS: undefined,
+    LC_ALL: 'C',
+  };
   const words = [...flags, ...(command.imports ?? []), ...quiet, ...product.flags, ...named];
   const place = { folder, environment };
   const { status, stderr } = await tryTool(context, [...compiler, '-o', bitcode, ...words], place);

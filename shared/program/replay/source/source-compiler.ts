@@ -1,10 +1,12 @@
 // Compiles sources with the user's changes, for the units of a binary and the entries of a database alike.
 import { readFile } from '../../../base/system/files.js';
 import type { Context } from '../../../base/toolchain/run.js';
-import { lacksPrecompiledHeader, withoutPrecompiledHeaders } from '../../../base/gcc/precompiled.js';
-import type { FlagWords } from '../../../base/gcc/refused.js';
-import { translate } from '../../../base/gcc/translate.js';
+import { type HeaderTexts, lacksPrecompiledHeader, withoutPrecompiledHeaders } from '../../../base/gcc/precompiled.js';
+import type { FlagWords } from '../../../base/gcc/spellings.js';
+import { isHarmless } from '../../../base/gcc/known-flags.js';
+import { acceptedFlags } from '../../../base/gcc/refused.js';
 import { Compilers } from './compilers.js';
+import { type GccJob, translateJob } from './gcc-jobs.js';
 import type { WorkOptions } from '../object/generate.js';
 import { Interfaces } from './interfaces.js';
 import { Notes } from './notes.js';
@@ -34,7 +36,9 @@ export interface Job {
   command: SourceCommand;
   kind: 'c' | 'c++' | 'fortran';
   /** Set if the flags were GCC's. */
-  gcc?: string;
+  gcc?: GccJob;
+  /** Where a database says that the texts of precompiled headers are. */
+  headerTexts?: HeaderTexts;
   /** The LLVM of the build, if it is known. */
   version?: number;
   stem: string;
@@ -60,15 +64,36 @@ export class SourceCompiler {
 
   /** With the user's changes. */
   async compile(job: Job): Promise<Compiled> {
+    const { command, gcc } = job;
+    const version = this.options.llvm ?? job.version;
+    if (!gcc) return this.compileForClang(job, version);
+    this.notes.sawFlags(command.flags, []);
+    // GCC is asked about the command without the flags that the user drops, since they may change its answer.
+    const kept = { ...command, flags: changedFlags(command.flags, { dropFlag: this.options.dropFlag }) };
+    const clang = await this.compilers.driver(job.kind, version);
+    const { flags, differences } = gcc.recorded
+      ? { flags: gcc.recorded, differences: undefined }
+      : await translateJob(this.compilers.asker, this.context.settings, clang, gcc, kept, job.headerTexts);
+    const translated = {
+      ...command,
+      flags,
+      unknown: gcc.recorded ? command.unknown : [],
+      warnings: [],
+      hasOwnVariables: true,
+    };
+    const compiled = await this.compileForClang({ ...job, command: translated }, version);
+    return 'error' in compiled ? compiled : { ...compiled, differences };
+  }
+
+  private async compileForClang(job: Job, version: number | undefined): Promise<Compiled> {
     const { command } = job;
     this.notes.sawFlags(command.flags, command.unknown);
-    const isAsBuilt = !changesFlags(this.options) && this.options.llvm === undefined && job.gcc === undefined;
+    const isAsBuilt = !changesFlags(this.options) && this.options.llvm === undefined;
     const own =
       isAsBuilt && !lacksPrecompiledHeader(command.flags, command.folder)
         ? command.flags
-        : withoutPrecompiledHeaders(command.flags, command.folder);
+        : withoutPrecompiledHeaders(command.flags, command.folder, job.headerTexts).flags;
     const flags = changedFlags(own, this.options);
-    const version = this.options.llvm ?? job.version;
     const compiled = await (this.options.preset
       ? this.runPreset(job, flags, version)
       : this.run(job, flags, version, job.stem));
@@ -94,13 +119,13 @@ export class SourceCompiler {
     return { ...compiled, bitcode, dependencies: compiled.dependencies.filter((file) => !isPlainLibcHeader(file)) };
   }
 
-  run(job: Job, flags: readonly FlagWords[], version: number | undefined, stem: string): Promise<Compiled> {
+  private run(job: Job, flags: readonly FlagWords[], version: number | undefined, stem: string): Promise<Compiled> {
     return this.interfaces.compile({ job, flags, version, stem });
   }
 
   private interfaceFlags({ command }: Job): readonly FlagWords[] {
     this.notes.sawFlags(command.flags, command.unknown);
-    const flags = changedFlags(withoutPrecompiledHeaders(command.flags, command.folder), this.options);
+    const flags = changedFlags(withoutPrecompiledHeaders(command.flags, command.folder).flags, this.options);
     return this.options.preset ? withPlainLibc(flags) : flags;
   }
 
@@ -117,21 +142,9 @@ export class SourceCompiler {
     // The user's own flags are not ours to drop.
     const [given, added] =
       flags.at(-1) === this.options.addFlag ? [flags.slice(0, -1), this.options.addFlag ?? []] : [flags, []];
-    const { words, dropped } = await translate(compilers.asker, driver, {
-      flags: given,
-      language: command.language,
-      gcc: gcc === undefined ? undefined : compilers.gccLike(gcc),
-    });
-    this.notes.sawDropped(dropped);
-    // What GCC's warning flags mean for the bitcode is the translation's to say.
-    const warnings = gcc === undefined ? command.warnings : [];
-    return compileSource(
-      this.context,
-      compilers.launched(driver),
-      { ...command, warnings },
-      [...words, ...added],
-      stem,
-    );
+    const { accepted, refused } = await acceptedFlags(compilers.asker, driver, command.language, given);
+    this.notes.sawDropped(refused.filter((flag) => !gcc || !isHarmless(flag)).map((flag) => flag.join(' ')));
+    return compileSource(this.context, compilers.launched(driver), command, [...accepted.flat(), ...added], stem);
   }
 
   private mentions(file: string, macro: string): boolean {
