@@ -54,7 +54,7 @@ tllvm_run_beside_gcc() {
     ! [ "$tllvm_recipe" -nt "$tllvm_found" ] && ! [ "$tllvm_recipe" -ot "$tllvm_found" ] &&
     tllvm_tag=$(exec 2>/dev/null; tllvm_print_tag "$@" <"$tllvm_recipe") &&
     [ -n "$tllvm_tag" ]; then
-    exec "$tllvm_found" "$@" "-Wa,/dev/fd/9$tllvm_piped" 9<<END
+    tllvm_become_compiler "$@" "-Wa,/dev/fd/9$tllvm_piped" 9<<END
 $tllvm_tag
 END
   fi

@@ -43,8 +43,6 @@ tllvm_run_with_plugin() {
   [ -f "$tllvm_object" ] || ! [ -e "$tllvm_object" ] || return 0
   tllvm_find_compiler || return 0
   if ! tllvm_find_plugin; then
-    # The route beside GCC runs it by its whole path, which shows only with this flag.
-    case ${TLLVM_NAMED:+$*} in *-no-canonical-prefixes*) return 0 ;; esac
     case ${tllvm_found##*/} in *clang*) ;; *) tllvm_run_beside_gcc "$@" ;; esac
     return 0
   fi

@@ -65,7 +65,7 @@ const leavesMeaning = listed({
 const DEFAULTS = new Set(
   `-fhosted -fno-freestanding -fno-non-call-exceptions -fsigned-bitfields -fno-unsigned-bitfields -ftoplevel-reorder
    -fno-single-precision-constant -fno-signaling-nans -fno-float-store -fno-check-new -fextended-identifiers -ftrampolines
-   -fno-leading-underscore -fweak -fimplicit-templates -mieee-fp -mglibc`.split(/\s+/),
+   -fno-leading-underscore -fweak -fimplicit-templates -mieee-fp -mglibc -masm-syntax-unified`.split(/\s+/),
 );
 
 /** On a processor that computes in the declared types, these have nothing to change. */
