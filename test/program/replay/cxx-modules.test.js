@@ -32,6 +32,9 @@ boxTest('modules are compiled again in order, with the same changes', SOURCES, (
   box.all(`get-bc --llvm ${version} p`, `${bin}/clang++ p.bc -o again`);
   box.exits(42, './again');
 
+  box.sh('rm .*.bc');
+  box.bitcodeExits(42, 'p', '--recompile');
+
   box.write({ 'v.h': '#define V 1\n' });
   box.refuses(/m\.cc: .*v\.h has changed/, 'get-bc --recompile p');
 });

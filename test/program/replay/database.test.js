@@ -51,6 +51,22 @@ boxTest("of Ninja's steps, only the compiles count", { ...TWO_SOURCES, 'f.c': LE
   assert.deepEqual([box.defined('extracted.bc'), box.list('d')], [['f', 'main'], []]);
 });
 
+const CMAKE_LISTS = `cmake_minimum_required(VERSION 3.16)
+project(p C)
+add_executable(p m.c f.c)
+target_compile_definitions(p PRIVATE [[LEVEL=39+sizeof"$x"]])
+`;
+
+boxTest(
+  'a dollar sign that CMake doubled is one',
+  { ...TWO_SOURCES, 'f.c': LEVEL, 'CMakeLists.txt': CMAKE_LISTS },
+  (box) => {
+    box.all('cmake -G Ninja -B b -DCMAKE_EXPORT_COMPILE_COMMANDS=ON', 'ninja -C b');
+    box.exits(42, 'b/p');
+    box.bitcodeExits(42, 'b/compile_commands.json');
+  },
+);
+
 boxTest('no word of an entry is left out in silence', { 'f.c': LEVEL }, (box) => {
   const entry = (command) => ({ directory: '.', file: 'f.c', command });
   const words = ['`touch`', '$(touch', '$FLAGS', '-I${HOME}/x', '-I$PWD', '@gone'];

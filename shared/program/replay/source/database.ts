@@ -42,7 +42,8 @@ function compilesIn(place: string, value: unknown, folder: string, moves: readon
   if (entry.arguments === undefined && entry.command === undefined)
     throw new TllvmError(`${place} has no command.`, 'Give it "arguments" or "command".');
   const listed = entry.arguments?.map((word) => ({ text: word, expands: false }));
-  const commands = listed ? [listed] : splitShellCommands(entry.command ?? '');
+  // CMake leaves a dollar sign doubled, as its makefile has it.
+  const commands = listed ? [listed] : splitShellCommands((entry.command ?? '').replaceAll('\\$$', '\\$'));
   if (!commands)
     throw new TllvmError(
       `${place}: a quote in "command" is not closed.`,

@@ -112,7 +112,8 @@ function whyUnrepeatable(
     return 'its bitcode depends on the output of its compile';
   if (lacksPrecompiledHeader(job.command.flags, job.command.folder)) return 'its precompiled header is gone';
   if (record.command.some((word) => /^-f(pass-)?plugin/.test(word))) return 'its plugin is not loaded';
-  const producer = again && 'bitcode' in again ? readModule(again.bitcode).producer : undefined;
+  const { producer, sourceName = '' } = again && 'bitcode' in again ? readModule(again.bitcode) : {};
+  if (!earlier && isInterfaceFile(sourceName)) return 'its bitcode has the path of its module interface in it';
   return earlier && producer !== earlier.content.producer ? `it was built by ${earlier.content.producer}` : undefined;
 }
 
