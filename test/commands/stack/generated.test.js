@@ -57,7 +57,7 @@ boxTest('an object without a record has a bound if its bytes are those of its bi
     box.write({ paths: `${box.path('a.bc')}\n` });
     box.all(`clang ${level} -c a.c`, 'llvm-objcopy --add-section .llvm_bc=paths a.o');
     const { bounded, notes } = analyse(box, 'a.o main');
-    assert.deepEqual([bounded, /flags that nothing recorded/.test(notes)], [level === '-O2', level === '-O0']);
+    assert.deepEqual([bounded, /flags that no .tllvm section records/.test(notes)], [level === '-O2', level === '-O0']);
   }
 });
 

@@ -30,6 +30,30 @@ boxTest('the worst path is found for every kind of target', CHAIN, (box) => {
   }
 });
 
+boxTest('generated code has a bound only where it stands for the shipped code', {}, (box) => {
+  const frame = (name, bytes) =>
+    `__attribute__((noinline)) int ${name}(void) { volatile char b[${bytes}]; return b[0] = 1; }\n`;
+  box.write({
+    'main.c': frame('main', 4000),
+    'calls.c': `${frame('small', 16)}${frame('large', 3000)}int top(void) { return CALLEE() + 1; }`,
+    'table.c': `${frame('small', 16)}${frame('large', 3000)}int (*volatile p)(void) = CALLEE; int main(void) { return p() + 1; }`,
+    'weak.c': `__attribute__((weak)) ${frame('hook', 16)}int api(void) { return hook() + 1; }`,
+    'strong.c': frame('hook', 3000),
+  });
+  const root = (file, name) => box.json(`tllvm stack ${file} ${name} --format json`).roots[0];
+  box.ok('gclang --target=wasm32 -c main.c');
+  assert.ok(root('main.o', 'main').bounded && root('main.o', 'main').max >= 4000);
+
+  const env = { LLVM_BITCODE_GENERATION_FLAGS: '-UCALLEE -DCALLEE=small' };
+  box.ok('gclang -O2 -DCALLEE=large -c calls.c table.c', { env });
+  box.all('gclang -O2 -c weak.c', 'clang -O2 -c strong.c', 'llvm-ar rc lib.a weak.o strong.o');
+  const roots = [root('calls.o', 'large'), root('calls.o', 'top'), root('table.o', 'main'), root('lib.a', 'api')];
+  assert.deepEqual(
+    roots.map(({ bounded }) => bounded),
+    [true, false, false, false],
+  );
+});
+
 boxTest('frames come from the code, .stack_sizes or a .bc file, and agree', CHAIN, (box) => {
   box.all('gclang -O2 m.c leaf.c -o p', 'gclang -O2 -fstack-size-section m.c leaf.c -o sized', 'get-bc p');
   const reports = ['p', 'sized', 'p.bc'].map((input) => stack(box, `${input} main`));

@@ -32,7 +32,7 @@ import { instructionSetOf, walkAll } from '../code/walk-all.js';
 import type { Walked } from '../code/walked.js';
 import { CONSTRUCTOR_SECTION } from '../conventions.js';
 import type { MeasuredCode } from '../measured.js';
-import { conventionOf, readFrames, takeCompilersWord } from './frames.js';
+import { conventionOf, readFrames, takeCompilersWord, withNamesOfBitcode } from './frames.js';
 import { judgeOfLikeness } from './likeness.js';
 import { type InnerBranches, placeKey } from './listing.js';
 import { GeneratedImage } from './objects.js';
@@ -148,9 +148,13 @@ export async function measureGeneratedCode(
   const judge = judgeOfLikeness(collection);
   const regrouped = new Set<string>();
   for (const [at, module] of modules.entries()) {
-    const [input, object, listing] = [graph.inputs[at] as GraphInput, objects[at] ?? '', listings[at] ?? ''];
+    const [input, object, listing] = [
+      graph.inputs[at] as GraphInput,
+      objects[at] ?? '',
+      withNamesOfBitcode(listings[at] ?? ''),
+    ];
     const names = new Set(input.facts.definitions.map(({ name }) => name));
-    const frames = readFrames(readTextIfPresent(`${object}.frames`) ?? '', names);
+    const frames = readFrames(withNamesOfBitcode(readTextIfPresent(`${object}.frames`) ?? ''), names);
     const isOptimised = remainingSteps(collection, module).optimise === true;
     if (isOptimised) regrouped.add(module.source);
     const innerBranches = triple.startsWith('riscv') ? innerBranchesOf(object) : new Map();

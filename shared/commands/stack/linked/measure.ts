@@ -1,4 +1,8 @@
 // Measures the very code that was shipped, which is possible for a linked ELF file that still has its symbols.
+//
+// llvm-objdump lists the code, apart from the gaps that padding.ts finds, and ../code walks it. The symbols say where
+// each function starts. bind.ts uses their names to find each function's bitcode, and taken.ts finds the functions whose
+// addresses are in the file's data.
 import fs from 'node:fs';
 import path from 'node:path';
 import type { CallGraph } from '../../../program/calls/graph.js';

@@ -1,3 +1,4 @@
+// The analysis as the JSON that docs/stack.md describes. Its keys are only ever added to.
 import type { Analysis } from '../analysis.js';
 import { worstPath } from '../bounds.js';
 import { type CallNode, calledFunctions } from '../nodes.js';

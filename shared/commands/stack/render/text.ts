@@ -1,3 +1,4 @@
+// The analysis as text for a person: where the frames come from, and then each root with its deepest path.
 import { count, listSome, printable } from '../../../base/system/wording.js';
 import type { Analysis } from '../analysis.js';
 import { type Bound, worstPath } from '../bounds.js';
