@@ -17,6 +17,7 @@ tllvm_recipe_key() {
 
 # GCC's own headers and its precompiled ones are not for clang, so a folder that has any needs the runtime.
 tllvm_suits_clang() {
+  case $1 in \$SYSROOT*) return 1 ;; esac
   for tllvm_word in "$1/@OWN_FOLDER_MARK@" "$1"/*.gch; do ! [ -e "$tllvm_word" ] || return 1; done
 }
 

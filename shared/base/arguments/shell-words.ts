@@ -4,7 +4,7 @@
 export interface ShellWord {
   /** Without its quotes. */
   text: string;
-  /** Whether a shell would replace a part of it: a variable, a command's output, or a home folder. */
+  /** Whether a shell would replace a part of it: a variable, a command's output, a home folder or a pattern. */
   expands: boolean;
 }
 
@@ -34,6 +34,8 @@ function wordAt(line: string, start: number): (ShellWord & { end: number }) | un
     else {
       text += character;
       expands ||= quote !== "'" && EXPANSION.test(character + next);
+      // A pattern that starts like a flag fits no file, and so stays as it is.
+      expands ||= quote === undefined && '*?'.includes(character) && !text.startsWith('-');
     }
   }
   return quote === undefined ? { text, expands, end: at } : undefined;

@@ -16,8 +16,17 @@ function languageFlags(macros: Macros): FlagWords[] {
     [`-f${level('PIE') ?? level('PIC') ?? 'no-pic'}`],
     ['__CHAR_UNSIGNED__' in macros ? '-funsigned-char' : '-fsigned-char'],
     ...(Number(macros.__GNUC__) < 10 && !isCxx ? [['-fcommon']] : []),
+    ...('__cpp_sized_deallocation' in macros ? [['-fsized-deallocation']] : []),
     ...(macros.__ARM_SIZEOF_MINIMAL_ENUM === '1' ? [['-fshort-enums']] : []),
   ];
+}
+
+/** clang computes `a * b + c` with one rounding wherever it can. GCC does so only from -O2 on, and not in strict ISO C. */
+function contractionFlags(macros: Macros, own: readonly FlagWords[]): FlagWords[] {
+  const level = own.flat().findLast((word) => word.startsWith('-O')) ?? '-O0';
+  const isIsoC = '__STRICT_ANSI__' in macros && !('__cplusplus' in macros);
+  const mayFuse = '__FP_FAST_FMAF' in macros && !/^-O[01g]?$/.test(level) && !isIsoC;
+  return mayFuse || '__FAST_MATH__' in macros ? [] : [['-ffp-contract=off']];
 }
 
 /** GCC's other machine flags are too many, and too much its own. What they change is found by comparing macros. */
@@ -46,6 +55,6 @@ export function withDefaults({ macros, innerFlags, fpu }: Survey, own: readonly 
       ADDED_FLAG.test(flag[0] ?? '') && !given.has(flag.join('')) && !(isProcessor(flag) && own.some(isProcessor)),
   );
   const assumed = languageFlags(macros).filter((flag) => !(isStandard(flag) && own.some(isStandard)));
-  const flags = [...assumed, ...added, ...own];
+  const flags = [...assumed, ...contractionFlags(macros, own), ...added, ...own];
   return fpu === undefined ? flags : withFpu(flags, fpu);
 }

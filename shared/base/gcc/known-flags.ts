@@ -14,7 +14,7 @@ function listed(lists: Record<string, string>): (flag: FlagWords) => boolean {
 /** They are for GCC's own messages, dumps, profiles, modules and LTO. clang must not get them, even if it knows the name. */
 export const isForGccAlone = listed({
   '-f': `lto* fat-lto-objects use-linker-plugin whole-program profile profile-* auto-profile branch-probabilities
-    test-coverage condition-coverage path-coverage modules modules-ts module-* deps-* diagnostics-* dump-* opt-info*
+    test-coverage condition-coverage path-coverage module-* deps-* diagnostics-* dump-* opt-info*
     callgraph-info compare-debug* stack-usage save-optimization-record analyzer* pch-* directives-only time-report*
     working-directory plugin-arg-*`,
   '-': `W(?![alp],)* pedantic* -?coverage -?dump* aux-info -param* pipe B* imultiarch imultilib specs time
@@ -26,7 +26,7 @@ const runsOtherCode = listed({ '-f': 'plugin', '-': 'wrapper specs' });
 
 /** They can do anything to the program, and clang must not get them. A toolchain's specs only choose its libraries. */
 export const isBeyondClang = (flag: FlagWords): boolean =>
-  (runsOtherCode(flag) && !LIBRARY_SPECS.test(flag[0] ?? '')) || flag[0] === '-fopenacc';
+  (runsOtherCode(flag) && !LIBRARY_SPECS.test(flag[0] ?? '')) || /^-f(openacc|modules(-ts)?)$/.test(flag[0] ?? '');
 
 /** These choose among translations of the same program, or concern only messages, limits, debug information or the link. */
 const leavesMeaning = listed({
@@ -37,7 +37,7 @@ const leavesMeaning = listed({
     delete-dead-exceptions devirtualize* dse dwarf2-cfi-asm early-inlining elide-type eliminate-* emit-*debug*
     enforce-eh-specs expensive-optimizations finite-loops fold-* force-addr forward-propagate function-cse
     function-sections gcse* gnu-unique graphite* guess-branch-probability harden-* hoist-adjacent-loads ident
-    if-conversion* implement-inlines indirect-inlining inline inline-* ipa-* ira-* isolate-erroneous-paths-* ivopts
+    if-conversion* implement-inlines implicit-*templates indirect-inlining inline inline-* ipa-* ira-* isolate-erroneous-paths-* ivopts
     jump-tables keep-* large-source-files late-combine-instructions lifetime-dse limit-function-alignment live-* loop-*
     lra-remat max-errors max-include-depth mem-report* merge-* message-length min-function-alignment modulo-sched*
     move-loop-* omit-frame-pointer optimize-* optional-diags partial-inlining patchable-function-entry peel-loops
@@ -65,7 +65,8 @@ const leavesMeaning = listed({
 const DEFAULTS = new Set(
   `-fhosted -fno-freestanding -fno-non-call-exceptions -fsigned-bitfields -fno-unsigned-bitfields -ftoplevel-reorder
    -fno-single-precision-constant -fno-signaling-nans -fno-float-store -fno-check-new -fextended-identifiers -ftrampolines
-   -fno-leading-underscore -fweak -fimplicit-templates -mieee-fp -mglibc -masm-syntax-unified`.split(/\s+/),
+   -fext-numeric-literals -fabi-version=0 -fno-stack-limit
+   -fno-leading-underscore -fweak -mieee-fp -mglibc -masm-syntax-unified`.split(/\s+/),
 );
 
 /** On a processor that computes in the declared types, these have nothing to change. */

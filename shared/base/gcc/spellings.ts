@@ -61,6 +61,7 @@ const JOINED_FILE =
 
 function shortSpelling(flag: FlagWords): FlagWords {
   const [word = '', next] = flag;
+  if (/^-I\$SYSROOT/.test(flag.join(''))) return [flag.join('').replace('$SYSROOT', '=')];
   if (word === '-specs') return [`-specs=${next}`];
   const [, option, file] = JOINED_FILE.exec(word) ?? [];
   if (option && file) return [option, file];
@@ -91,6 +92,14 @@ function forwardedFlags(flags: readonly FlagWords[]): FlagWords[] {
       const joined = flag.join('');
       return !/^-[DUI]/.test(joined) ? flag : joined.includes(',') ? ['-Xpreprocessor', joined] : [`-Wp,${joined}`];
     });
+}
+
+/** Of the maps that fit a path, GCC takes the last, and clang the longest. So one that a later map covers has to go. */
+export function withoutCoveredMaps(flags: readonly FlagWords[]): FlagWords[] {
+  const maps = flags.map(([word = '']) => /^-f(file|macro|debug)-prefix-map=[^=]*/.exec(word)?.[0]);
+  const isCovered = (map: string, at: number): boolean =>
+    maps.slice(at + 1).some((later) => later && map.startsWith(later));
+  return flags.filter((_, at) => !isCovered(maps[at] ?? '', at));
 }
 
 /** Each flag in its short spelling, and alone. A dependency file that `-Wp,` asks for is left out. */

@@ -126,7 +126,9 @@ export async function surveyGcc(
   const specs = words
     .filter((word) => word.startsWith('-specs='))
     .flatMap((word) => searched.map((one) => fingerprintOf(resolvePath(one, word.slice('-specs='.length)))));
-  const question = [language, words, specs, GCC_VARIABLES.map((name) => environment[name])];
+  // GCC takes headers from a folder of -B too, and does not say so while there are none.
+  const headers = searched.slice(1).map((one) => isFolder(resolvePath(one, 'include')));
+  const question = [language, words, specs, headers, GCC_VARIABLES.map((name) => environment[name])];
   // What a script or a compiler cache runs may change without a trace.
   const stillHolds = (earlier: Survey | null): boolean =>
     earlier !== null && isGccItself(program) && earlier.folders.every(isFolder) && !earlier.absent.some(isFolder);

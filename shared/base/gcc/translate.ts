@@ -20,7 +20,7 @@ import { isIgnored } from './ignored.js';
 import { isBeyondClang, isForGccAlone, isHarmless, isShownByMacros, needsNoDryRun } from './known-flags.js';
 import { type HeaderTexts, withoutPrecompiledHeaders } from './precompiled.js';
 import { acceptedFlags, isTarget } from './refused.js';
-import { type FlagWords, plainFlags } from './spellings.js';
+import { type FlagWords, plainFlags, withoutCoveredMaps } from './spellings.js';
 import {
   FOLDER_FLAG,
   type Gcc,
@@ -129,7 +129,9 @@ export async function translate(asker: Asker, clang: string, compile: GccCompile
   const texts = withoutPrecompiledHeaders(given, folder, compile.headerTexts);
   const survey = await surveyGcc(asker, gcc, language, given, folder);
 
-  const own = texts.flags.filter((flag) => !isPassedOn(flag) && !(survey && FOLDER_FLAG.test(flag[0] ?? '')));
+  const own = withoutCoveredMaps(texts.flags).filter(
+    (flag) => !isPassedOn(flag) && !(survey && FOLDER_FLAG.test(flag[0] ?? '')),
+  );
   const wanted = survey ? withDefaults(survey, own) : own;
   const offered = [
     ...(await targetFlags(asker, clang, survey?.target ?? targetInName(gcc.name))),

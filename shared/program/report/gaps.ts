@@ -34,7 +34,13 @@ const COMPILE_REMEDIES = [
   '--allow-missing goes on without these units.',
 ].join('\n  ');
 
+const CLANG_REMEDIES = [
+  'clang has to be able to compile the source. Change it, or give --add-flag with a macro or header folder that helps.',
+  '--allow-missing goes on without these units.',
+].join('\n  ');
+
 function remediesFor(lost: Missing[]): string {
+  if (lost.every(({ reason }) => reason.includes('its bitcode compile failed'))) return CLANG_REMEDIES;
   if (!lost.some(({ isOfSource }) => isOfSource)) return REMEDIES;
   return lost.every(({ state }) => state === 'failed') ? COMPILE_REMEDIES : SOURCE_REMEDIES;
 }

@@ -8,6 +8,9 @@ import { type GapPolicy, complain } from './gaps.js';
 import { mergePlanOf } from '../merge/decide.js';
 import { isRuntimeName } from './origins.js';
 
+/** A name in `std`, or `new` or `delete`. The link drops the C++ library if GCC has optimised all its uses away. */
+const OF_CXX_LIBRARY = /^_Z((T[A-Z])?N?K?S[tabsiod]|n[wa]|d[la]|TVN10__cxxabiv1)/;
+
 export function checkLackingNames(collection: Collection, policy: GapPolicy, log: Log): void {
   const { scan, modules, symbols, libraries, missing } = collection;
   // clang may call other functions of the C library than GCC did, so all that could supply a name has to be at hand.
@@ -26,6 +29,7 @@ export function checkLackingNames(collection: Collection, policy: GapPolicy, log
         !known.has(name) &&
         !settled.has(name) &&
         !isRuntimeName(name) &&
+        !OF_CXX_LIBRARY.test(name) &&
         !name.startsWith('__'),
     );
   const cause = hasGcc

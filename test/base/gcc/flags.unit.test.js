@@ -60,10 +60,13 @@ test("an old GCC's standard, common variables and processor become flags", () =>
       '#include <...> search starts here:\n /usr/include\nEnd of search list.\n',
   });
   assert.deepEqual([survey.target, survey.folders, survey.absent], ['x86_64-linux-gnu', ['/usr/include'], ['/gone']]);
-  assert.equal(text(withDefaults(survey, [])), '-std=gnu17 -fPIE -fsigned-char -fcommon -march=x86-64');
+  assert.equal(
+    text(withDefaults(survey, [])),
+    '-std=gnu17 -fPIE -fsigned-char -fcommon -ffp-contract=off -march=x86-64',
+  );
   assert.equal(
     text(withDefaults(survey, [['-ansi'], ['-march=native']])),
-    '-fPIE -fsigned-char -fcommon -ansi -march=native',
+    '-fPIE -fsigned-char -fcommon -ffp-contract=off -ansi -march=native',
   );
 });
 

@@ -92,6 +92,30 @@ boxTest("a precompiled header is read as text, in Meson's, qmake's and Premake's
   }
 });
 
+boxTest('what GCC assumes about arithmetic, deletion and file names holds for the bitcode', {}, (box) => {
+  box.write({
+    'a/f.cc': `#include <string>
+      struct S { ~S() {} }; void drop(S *s) { delete s; }
+      double sum(double a, double b) { return a * b + b; }
+      const char *name = __FILE__;
+      int main() { return std::string("short").size() - 5; }`,
+  });
+  box.ok(shell('g++ -O1 -ffile-prefix-map=$PWD/a=inner -ffile-prefix-map=$PWD=outer $PWD/a/f.cc -o p'));
+  box.ok('get-bc -S --preset analysis p');
+  assert.match(box.read('p'), /outer\/a\/f.cc\0/);
+  assert.match(box.ir('p.bc'), /c"outer\/a\/f.cc[^]*@_ZdlPvm/);
+  assert.doesNotMatch(box.ir('p.bc'), /fmuladd/);
+});
+
+boxTest("a database's line for the shell keeps its header folders, or is refused", USAGE, (box) => {
+  for (const command of ['export CPATH=own; gcc -c m.c', '/bin/sh ./libtool --mode=compile gcc -Iown -c m.c']) {
+    database(box, ['m.c', command]);
+    box.bitcodeExits(42, 'db.json', '-S');
+  }
+  database(box, ['m.c', 'gcc -I ow* -c m.c']);
+  box.refuses(/only a shell could resolve ow\*/, 'get-bc db.json');
+});
+
 boxTest("GCC's counters stay out of the bitcode", { 'm.c': 'int main(void) { return 42; }' }, (box) => {
   box.ok(shell('gcc --coverage -fprofile-update=atomic m.c -o p'));
   box.bitcodeExits(42, 'p', '-S');

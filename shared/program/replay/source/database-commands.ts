@@ -19,6 +19,7 @@ interface Step {
 
 /** What build systems put in front of the compiler. */
 const LAUNCHER = /^(env|exec|nice|time|s?ccache|buildcache|distcc|pump|icecc|icerun|gomacc|rewrapper|libtool)(\.exe)?$/;
+const SHELL = /^(ba|da)?sh$/;
 const ASSIGNMENT = /^\w+=/;
 
 /** Such as `arm-none-eabi-gcc-12`, `clang++`, `mpicxx`, `gfortran` and `cl.exe`. */
@@ -30,6 +31,7 @@ function startOf(words: readonly string[], at = 0): number {
   const [first = '', second = ''] = words.slice(at, at + 2);
   // CMake writes `cmake -E env A=1 cc`.
   if (path.basename(first) === 'cmake' && second === '-E' && words[at + 2] === 'env') return startOf(words, at + 2);
+  if (SHELL.test(path.basename(first)) && LAUNCHER.test(path.basename(second))) return startOf(words, at + 1);
   if (!LAUNCHER.test(path.basename(first)) && !ASSIGNMENT.test(first)) return at;
   if (!second.startsWith('-')) return startOf(words, at + 1);
   // Either the launcher has flags of its own, or it stands in for the compiler, as distcc may.
@@ -41,23 +43,27 @@ function startOf(words: readonly string[], at = 0): number {
 /** The programs that the commands run, each with its folder. */
 export function stepsOf(commands: readonly ShellWord[][], start: string): Step[] {
   let directory = start;
-  const folders: string[] = [];
+  const [unresolved, exported]: [string[], string[]] = [[], []];
   return commands.flatMap((command): Step[] => {
     const all = command.map(({ text }) => text);
     const at = startOf(all);
     const [program = '', ...words] = all.slice(at);
     const expanding = command.flatMap(({ text, expands }) => (expands ? text : []));
-    if (program === 'cd') {
-      directory = resolvePath(directory, words.at(-1) ?? '.');
-      folders.push(...expanding);
+    if (program === 'cd' || program === 'export') {
+      if (program === 'cd') directory = resolvePath(directory, words.at(-1) ?? '.');
+      else exported.push(...words);
+      unresolved.push(...expanding);
       return [];
     }
-    const inner =
-      /^(ba|da)?sh$/.test(path.basename(program)) && words[0] === '-c' && splitShellCommands(words[1] ?? '');
-    if (inner) return stepsOf(inner, directory);
-    const assignments = all.slice(0, at).filter((word) => ASSIGNMENT.test(word));
+    const inner = SHELL.test(path.basename(program)) && words[0] === '-c' && splitShellCommands(words[1] ?? '');
+    if (inner)
+      return stepsOf(inner, directory).map((step) => ({
+        ...step,
+        assignments: [...exported, ...all.slice(0, at), ...step.assignments].filter((word) => ASSIGNMENT.test(word)),
+      }));
+    const assignments = [...exported, ...all.slice(0, at)].filter((word) => ASSIGNMENT.test(word));
     const name = LAUNCHER.test(path.basename(program)) ? 'cc' : program;
-    return [{ directory, words: [name, ...words], assignments, expanding: [...folders, ...expanding] }];
+    return [{ directory, words: [name, ...words], assignments, expanding: [...unresolved, ...expanding] }];
   });
 }
 
