@@ -142,7 +142,7 @@ export class Box {
   /** Extracts, and has plain clang show what the bitcode does. */
   bitcodeExits(wanted, binary, ...flags) {
     this.ok(['get-bc', '-b', ...flags, '-o', 'extracted.bc', binary]);
-    this.ok('clang++ -w extracted.bc -o extracted');
+    this.ok('clang++ -w -fuse-ld=lld extracted.bc -o extracted');
     this.exits(wanted, './extracted');
   }
 }

@@ -3,7 +3,8 @@ import { availableParallelism } from 'node:os';
 import { run } from 'node:test';
 import { spec } from 'node:test/reporters';
 
-const SLOWEST = /\/(install|plugin-cache|fold|specialize|cargo|generated|recompile|soundness|transcripts)\.test\.js$/;
+const SLOWEST =
+  /\/(install|sweep|plugin-cache|fold|specialize|cargo|generated|recompile|soundness|transcripts)\.test\.js$/;
 const rank = (file) => (SLOWEST.test(file) ? 0 : file.endsWith('.unit.test.js') ? 2 : 1);
 const files = process.argv.slice(2).sort((a, b) => rank(a) - rank(b));
 

@@ -32,8 +32,11 @@ const COMPILERS_OWN =
 /** Options that change nothing for either compiler are many, so they are tried this many at a time. */
 const GROUP_SIZE = 64;
 
-/** Each of the others takes half a second. Unless SWEEP_ALL is set, one in so many is tried. */
-const [OPTION_STEP, PROCESSOR_STEP] = process.env.SWEEP_ALL ? [1, 1] : [8, 24];
+/** Each of the others takes half a second. Unless SWEEP_ALL is set, about this many options and processors are tried. */
+const SAMPLE_SIZE = process.env.SWEEP_ALL ? Infinity : 8;
+
+/** No macro shows what the first two do, and clang takes the third to include other features. */
+const ALWAYS_TRIED = ['-malign-double', '-mabi=apcs-gnu', '-mavx512f'];
 
 const macrosIn = (text) =>
   new Map(Array.from(text.matchAll(/^#define (\w+) (.*)$/gm), ([, name, value]) => [name, value]));
@@ -85,8 +88,11 @@ async function sweep(box, name, kinds) {
   const [gccPlain, clangPlain] = readers.map((read) => read([]));
   assert.deepEqual([differences, clangPlain.facts], [[], gccPlain.facts]);
 
+  // The list also has the options of Fortran, Ada and the other languages.
+  const help = box.ok([name, '--help=common', '--help=c', '--help=target']);
+  const isForC = (option) => process.env.SWEEP_ALL || help.includes(` ${option.replace(/(?<=^-.)no-|=.*/g, '')}`);
   const listed = [...new Set(box.ok([name, '--completion=-']).split('\n'))]
-    .filter((one) => kinds.test(one) && !one.endsWith('='))
+    .filter((one) => kinds.test(one) && !one.endsWith('=') && isForC(one))
     .sort();
   const isProcessor = (option) => /^-m(arch|cpu|tune|fpu)=/.test(option);
   const others = listed.filter((option) => !isProcessor(option));
@@ -97,12 +103,18 @@ async function sweep(box, name, kinds) {
       for (const option of activeAmong(readers[side], plain, group)) active.add(option);
     }
 
-  const every = (step, options) => options.filter((_, at) => at % step === 0);
+  // For ARM, only the error for a wrong name lists the processors.
+  const named = ['-mcpu=', '-march='].flatMap((start) => {
+    const names = /valid arguments are: ([^;\n]*)/.exec(box.run([name, `${start}?`, '-E', 'facts.c']).stderr)?.[1];
+    return names?.split(' ').flatMap((one) => [start + one, `${start}${one} -mfloat-abi=softfp`]) ?? [];
+  });
+  const sample = (options) => options.filter((_, at) => at % (Math.floor(options.length / SAMPLE_SIZE) | 1) === 0);
+  const tried = [...ALWAYS_TRIED, ...sample([...active]), ...sample([...listed.filter(isProcessor), ...named])];
   const outcome = { same: [], warned: [], wrong: [] };
-  for (const option of [...every(OPTION_STEP, [...active]), ...every(PROCESSOR_STEP, listed.filter(isProcessor))]) {
-    const wanted = readers[0]([option]);
+  for (const option of tried) {
+    const wanted = readers[0](option.split(' '));
     if (!wanted.facts) continue;
-    const translation = await translated(option);
+    const translation = await translated(...option.split(' '));
     if (translation.differences.length > 0) {
       outcome.warned.push(`${option}: ${translation.differences}`);
       continue;

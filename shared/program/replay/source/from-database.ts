@@ -20,7 +20,8 @@ import { isFirstHalf, makersAmong } from './interfaces.js';
 import { forEachUnit } from '../object/generate.js';
 import { gccJobOf, namesake } from './gcc-jobs.js';
 import { sourceCommand, withIncludeVariables } from './run-clang.js';
-import type { Job, RecompileOptions, SourceCompiler } from './source-compiler.js';
+import type { Job } from './job.js';
+import type { RecompileOptions, SourceCompiler } from './source-compiler.js';
 
 /** Any other compiler is taken to have GCC's flags. `cc` is what it leads to on the user's PATH. */
 const LLVM_COMPILER = /[cf]lang|^wllvm|^wfortran/;

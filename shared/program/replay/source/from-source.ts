@@ -25,7 +25,8 @@ import { forEachUnit } from '../object/generate.js';
 import { type Maker, makersAmong } from './interfaces.js';
 import { Lookups } from './lookups.js';
 import { type Compiled, sourceCommand, vetted, withIncludeVariables } from './run-clang.js';
-import { type Job, type RecompileOptions, SourceCompiler, changesFlags } from './source-compiler.js';
+import type { Job } from './job.js';
+import { type RecompileOptions, SourceCompiler, changesFlags } from './source-compiler.js';
 
 function whyNoSource(record: UnitRecord | undefined): string | undefined {
   if (!record?.command.length) return 'no command was recorded for it';

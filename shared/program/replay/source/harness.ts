@@ -15,7 +15,8 @@ import { jobOf } from './from-source.js';
 import type { GccJob } from './gcc-jobs.js';
 import { MACRO_FLAG, type MacroChoice, chooseMacros, macrosOf } from './macros.js';
 import { changedFlags } from './presets.js';
-import type { Job, RecompileOptions, SourceCompiler } from './source-compiler.js';
+import type { Job } from './job.js';
+import type { RecompileOptions, SourceCompiler } from './source-compiler.js';
 
 interface HarnessRequest {
   files: readonly string[];

@@ -10,7 +10,7 @@ import { addTo, reachedFrom } from '../../../base/system/collections.js';
 import { shortHash } from '../../../base/system/digest.js';
 import { isFile, readFile, resolvePath } from '../../../base/system/files.js';
 import type { Compiled, SourceCommand } from './run-clang.js';
-import type { Job } from './source-compiler.js';
+import type { Job } from './job.js';
 
 /** A job that writes an interface, and the note that told of it, if one did. */
 export type Maker = Job & { note?: string };

@@ -1,18 +1,19 @@
 // Compiles sources with the user's changes, for the units of a binary and the entries of a database alike.
 import { readFile } from '../../../base/system/files.js';
 import type { Context } from '../../../base/toolchain/run.js';
-import { type HeaderTexts, lacksPrecompiledHeader, withoutPrecompiledHeaders } from '../../../base/gcc/precompiled.js';
+import { lacksPrecompiledHeader, withoutPrecompiledHeaders } from '../../../base/gcc/precompiled.js';
 import type { FlagWords } from '../../../base/gcc/spellings.js';
 import { isHarmless } from '../../../base/gcc/known-flags.js';
 import { acceptedFlags } from '../../../base/gcc/refused.js';
 import { Compilers } from './compilers.js';
-import { type GccJob, translateJob } from './gcc-jobs.js';
+import { translateJob } from './gcc-jobs.js';
+import type { Job } from './job.js';
 import type { WorkOptions } from '../object/generate.js';
 import { Interfaces } from './interfaces.js';
 import { Notes } from './notes.js';
 import { type FlagChanges, changedFlags, changedMacros } from './presets.js';
 import { isPlainLibcHeader, libcInternalsIn, withPlainLibc } from './plain-libc.js';
-import { type Compiled, type SourceCommand, compileSource, lowerAsUnoptimised } from './run-clang.js';
+import { type Compiled, compileSource, lowerAsUnoptimised } from './run-clang.js';
 
 export interface RecompileOptions extends FlagChanges, WorkOptions {
   /** Compile the units again from their sources. The other options imply it. */
@@ -30,19 +31,6 @@ export function wantsRecompile(options: RecompileOptions): boolean {
 
 /** Their tests of such macros are the reason for a preset's flags. */
 const SYSTEM_HEADER = /^\/usr\/(include|lib|lib64|[\w]+-[\w-]+)\/|\/lib(64)?\/clang\//;
-
-export interface Job {
-  source: string;
-  command: SourceCommand;
-  kind: 'c' | 'c++' | 'fortran';
-  /** Set if the flags were GCC's. */
-  gcc?: GccJob;
-  /** Where a database says that the texts of precompiled headers are. */
-  headerTexts?: HeaderTexts;
-  /** The LLVM of the build, if it is known. */
-  version?: number;
-  stem: string;
-}
 
 export class SourceCompiler {
   readonly notes: Notes;
