@@ -40,7 +40,8 @@ const ALWAYS_TRIED = ['-malign-double', '-mabi=apcs-gnu', '-mavx512f'];
 
 const macrosIn = (text) =>
   new Map(Array.from(text.matchAll(/^#define (\w+) (.*)$/gm), ([, name, value]) => [name, value]));
-const valueOf = (text) => (text === undefined ? 'unset' : Number(text.replace(/[ul]+$/i, '')) || 'set');
+const numberIn = (text) => (/^'.'$/.test(text) ? text.charCodeAt(1) : Number(text.replace(/[ul]+$/i, '')));
+const valueOf = (text) => (text === undefined ? 'unset' : numberIn(text) || 'set');
 const differing = (a, b) =>
   [...new Set([...a.keys(), ...b.keys()])].filter(
     (name) => !COMPILERS_OWN.test(name) && valueOf(a.get(name)) !== valueOf(b.get(name)),
