@@ -20,8 +20,11 @@ const RUNTIME_CODE = new RegExp(
 
 export const isRuntimeName = (name: string): boolean => LINKERS_NAME.test(name) || RUNTIME_CODE.test(name);
 
-/** What compilers add to the name of a function for its parts and copies, as in `f.constprop.0.cold`. */
-const PART_OR_COPY = /(\.(cold|part|isra|constprop|lto_priv|localalias|llvm)(\.\d+)?)+$/;
+/**
+ * What is added to the name of a function for its parts and copies, as in `f.constprop.0.cold`, and in a kernel for the
+ * room before it, as in `__pfx_f`.
+ */
+const PART_OR_COPY = /^__(pfx|cfi)_|(\.(cold|part|isra|constprop|lto_priv|localalias|llvm)(\.\d+)?)+$/g;
 
 /**
  * Where the bitcode is not the binary's own code, it lacks the functions of which clang inlined every call. Such a static

@@ -37,6 +37,12 @@ boxTest('a function that only clang inlined is not native code', INLINED, (box) 
   assert.equal(nativeBytes(box.json('tllvm info --json alike')), sizeOf(box, 'alike', / (f|rest|step)$/));
 });
 
+boxTest("the room before a kernel's function is part of it", { 'f.c': 'int f(void) { return 42; }' }, (box) => {
+  box.all('gclang -fpatchable-function-entry=16,16 -c f.c', 'ld -e f f.o -o vmlinux');
+  box.ok('llvm-objcopy --add-symbol __pfx_f=.text:0,function vmlinux');
+  assert.equal(nativeBytes(box.json('tllvm info --json vmlinux')), 0);
+});
+
 const SCRIPTED = {
   'm.c': `extern char text_end[], table_start[], table_end[], limit[], blob[]; extern long ticks; long ticks_64 = 1; int f(void);
     __asm__(".pushsection .table,\\"a\\"\\n.long 1\\n.popsection");
