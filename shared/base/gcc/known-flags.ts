@@ -66,7 +66,7 @@ const DEFAULTS = new Set(
   `-fhosted -fno-freestanding -fno-non-call-exceptions -fsigned-bitfields -fno-unsigned-bitfields -ftoplevel-reorder
    -fno-single-precision-constant -fno-signaling-nans -fno-float-store -fno-check-new -fextended-identifiers -ftrampolines
    -fext-numeric-literals -fabi-version=0 -fno-stack-limit
-   -fno-leading-underscore -fweak -mieee-fp -mglibc -masm-syntax-unified`.split(/\s+/),
+   -fno-leading-underscore -fweak -mieee-fp -mno-3dnow -mglibc -masm-syntax-unified`.split(/\s+/),
 );
 
 /** On a processor that computes in the declared types, these have nothing to change. */
