@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { CommandLine } from '../../base/arguments/argument.js';
 import { NO_INCLUDE_VARIABLES } from '../../base/arguments/include-variables.js';
 import { flagsOf, inputWords, isTurnedOn } from '../../base/arguments/parse.js';
+import { shapingWarnings } from '../../base/arguments/replay.js';
 import { joinResponseFile } from '../../base/arguments/response-files.js';
 import { messageOf } from '../../base/system/errors.js';
 import { isFile, readTextIfPresent, resolvePath, statOf, writeFile } from '../../base/system/files.js';
@@ -45,7 +46,10 @@ export function standingFlags(session: Pick<Session, 'settings'>, line: CommandL
 
 export function bitcodeWords(plan: CapturePlan, unit: UnitPlan, output: string, moduleFolder: () => string): string[] {
   const tail = ['-c', '-emit-llvm', '-o', output, ...inputWords(unit.input)];
-  if (unit.record.driver !== 'fortran') return [...unit.bitcodeFlags, '-w', '-Qunused-arguments', ...tail];
+  // -w would also undo the warning flags that shape the bitcode.
+  const shaping = shapingWarnings(unit.bitcodeFlags);
+  const quiet = shaping.length > 0 ? ['-Wno-everything', ...shaping] : ['-w'];
+  if (unit.record.driver !== 'fortran') return [...unit.bitcodeFlags, ...quiet, '-Qunused-arguments', ...tail];
   // flang writes a .mod file for each module, and looks for others in the same folder.
   const searched = flagsOf(plan.line, 'module-folder').map(({ value }) => `-I${value}`);
   return [

@@ -79,7 +79,7 @@ const SHAPED_BY_WARNINGS = {
   'off.c': 'int g(void) { return sizeof _Generic(&"a"[0], const char *: 1, default: 1L); }',
 };
 
-boxTest('warning flags that shape the bitcode are repeated', SHAPED_BY_WARNINGS, (box) => {
+captureTest('warning flags that shape the bitcode are repeated', SHAPED_BY_WARNINGS, (box) => {
   box.all(
     'gclang -Os -Werror -Wframe-larger-than=1 -Wframe-larger-than=1024 -Wwrite-strings -c m.c',
     'gclang++ -Wframe-larger-than=1024 -Wno-frame-larger-than -Wno-deprecated -c old.cpp',
