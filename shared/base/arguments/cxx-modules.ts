@@ -2,6 +2,7 @@
 // which a unit with `import m;` then reads. Pure. Specification: "Standard C++ Modules", in clang's documentation.
 import path from 'node:path';
 import type { CommandLine, Input } from './argument.js';
+import { withExtension } from './languages.js';
 
 export const isInterfaceFile = (file: string): boolean => file.endsWith('.pcm');
 
@@ -11,8 +12,7 @@ const ONLY_INTERFACE = /^(--precompile|-fmodule-header(=.*)?)$/;
 /** The interface file that a command writes for this input, as the command would spell it. */
 export function interfaceOutput(line: CommandLine, input: Input): { file: string; isOnlyOutput: boolean } | undefined {
   const flags = line.arguments.flatMap(({ type, words: [word] }) => (type === 'flag' ? word : []));
-  const renamed = (file: string): string => `${file.replace(/(?<=[^/])\.[^./]*$/, '')}.pcm`;
-  const byDefault = renamed(path.basename(input.path));
+  const byDefault = withExtension(path.basename(input.path), '.pcm');
   const isHeaderUnit = /^c\+\+-(user|system|header-unit)-header$/.test(input.language ?? '');
   if (isHeaderUnit || flags.some((word) => ONLY_INTERFACE.test(word)))
     return { file: line.output ?? byDefault, isOnlyOutput: true };
@@ -20,7 +20,7 @@ export function interfaceOutput(line: CommandLine, input: Input): { file: string
   const asked = flags.filter((word) => /^-fmodule-output(=|$)|^-f(experimental-)?modules-reduced-bmi$/.test(word));
   if (!isModule || asked.length === 0) return undefined;
   const named = asked.findLast((word) => word.includes('='))?.replace(/^.*?=/, '');
-  const beside = line.mode === 'compile' && line.output !== undefined ? renamed(line.output) : byDefault;
+  const beside = line.mode === 'compile' && line.output !== undefined ? withExtension(line.output, '.pcm') : byDefault;
   return { file: named ?? beside, isOnlyOutput: false };
 }
 

@@ -22,6 +22,11 @@ export function inputKind(path: string, language?: string): InputKind {
   return ASSEMBLY.test(path) ? 'assembly' : HEADER.test(path) ? 'header' : 'linker-input';
 }
 
+/** How a compiler names an output after its input. */
+export function withExtension(file: string, extension: string): string {
+  return file.replace(/(?<=[^/])\.[^./]*$/, '') + extension;
+}
+
 /** As `-x` names it, but `fortran` for every Fortran, and the same for a source and its preprocessed form. */
 export function languageOf({ path, language }: Pick<Input, 'path' | 'language'>, isCxxDriver: boolean): string {
   if (isFortran(path, language)) return 'fortran';

@@ -1,6 +1,7 @@
 // Questions to a compiler. An answer holds for as long as the compiler does, so it is kept in the cache.
 import path from 'node:path';
 import { isPrivate, removeOldEntries } from '../system/cache-folder.js';
+import { cached } from '../system/collections.js';
 import { digestOf } from '../system/digest.js';
 import { absolute, fingerprintOf, makeFolders, readTextIfPresent, statOf } from '../system/files.js';
 import { writeAtomically } from '../system/temporary.js';
@@ -39,8 +40,7 @@ export class Asker {
     stillHolds: (answer: Answer) => boolean = () => true,
   ): Promise<Answer> {
     const key = digestOf(JSON.stringify([FORMAT, PACKAGE_VERSION, compiler, fingerprintOf(compiler), question]));
-    if (!this.known.has(key)) this.known.set(key, this.remembered(key.slice(0, 32), find, stillHolds));
-    return this.known.get(key) as Promise<Answer>;
+    return cached(this.known, key, () => this.remembered(key.slice(0, 32), find, stillHolds)) as Promise<Answer>;
   }
 
   private async remembered<Answer>(

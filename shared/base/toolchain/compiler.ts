@@ -1,6 +1,5 @@
 import path from 'node:path';
-import { ByteRange } from '../formats/byte-range.js';
-import { identify } from '../formats/identify.js';
+import { formatOf } from '../formats/identify.js';
 import { TllvmError } from '../system/errors.js';
 import { isFile, realPath } from '../system/files.js';
 import type { Choice, Settings } from '../system/settings.js';
@@ -56,7 +55,7 @@ export function isGcc(compiler: string): boolean {
 /** Whether it is GCC's own program, and not a script or a compiler cache under its name. */
 export function isGccItself(compiler: string): boolean {
   const real = isFile(compiler) ? realPath(compiler) : '';
-  return GCC_NAME.test(path.basename(real)) && ByteRange.withFile(real, identify) === 'elf';
+  return GCC_NAME.test(path.basename(real)) && formatOf(real) === 'elf';
 }
 
 /** The user's choice of compiler, unless that is GCC. */

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import type { CommandLine, Input, Role } from '../../base/arguments/argument.js';
 import { includeVariablesIn } from '../../base/arguments/include-variables.js';
-import { isGpuSource } from '../../base/arguments/languages.js';
+import { isGpuSource, withExtension } from '../../base/arguments/languages.js';
 import { flagWordsWithout, flagsOf, inputWords, isTurnedOn, lastFlag, wordsOf } from '../../base/arguments/parse.js';
 import type { ObjectFormat } from '../../base/formats/identify.js';
 import { type UnitRecord, variantOf } from '../../base/records/record.js';
@@ -32,10 +32,6 @@ const WRITING_FILES: Role[] = [
 
 /** Leaves room in a file name for the dot, the variant and the endings. */
 export const LONGEST_STEM_BYTES = 220;
-
-function withExtension(file: string, extension: string): string {
-  return file.replace(/(?<=[^/])\.[^./]*$/, '') + extension;
-}
 
 /** The words of a command that compiles one input as the whole command does. */
 export function singleCompileWords(line: CommandLine, input: Input): string[] {

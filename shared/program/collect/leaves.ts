@@ -29,7 +29,7 @@ function chooseSlice(range: ByteRange, architecture: string | undefined): ByteRa
   throw new TllvmError(`${range.name} ${cause}: ${names}.`, 'Choose one with --arch NAME.');
 }
 
-/** Gives what `visit` gave for each.  */
+/** Gives what `visit` gave for each leaf, in order. */
 export function walkLeaves<T>(file: string, architecture: string | undefined, visit: (leaf: Leaf) => T): T[] {
   const results: T[] = [];
   let members = 0;

@@ -13,11 +13,10 @@ const stemOf = (source: string): string => path.parse(source).name;
 
 /** The sources that the file itself names, and that none of its units has. */
 export function escapedSources({ scan, modules }: Collection): string[] {
+  if (scan.kind === 'archive') return [];
   const recorded = scan.units.flatMap(({ record }) => record ?? []);
   const captured = new Set([...recorded, ...modules].map(({ source }) => stemOf(source)));
-  const sources: string[] = [];
-  if (scan.kind !== 'archive')
-    walkLeaves(scan.file, scan.architecture, ({ range }) => sources.push(...compiledSources(range)));
+  const sources = walkLeaves(scan.file, scan.architecture, ({ range }) => compiledSources(range)).flat();
   return sources.filter((source) => !captured.has(stemOf(source)));
 }
 

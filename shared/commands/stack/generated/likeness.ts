@@ -80,9 +80,8 @@ export function judgeOfLikeness(collection: Collection): Judge {
       formats.set(member, format);
       // Members of an archive can share a name.
       const known = shipped.get(member) ?? new Set();
-      for (const { name, binding, fingerprint } of format === 'elf'
-        ? functionsIn(new ElfImage(new ElfFile(range)))
-        : []) {
+      const functions = format === 'elf' ? functionsIn(new ElfImage(new ElfFile(range))) : [];
+      for (const { name, binding, fingerprint } of functions) {
         shipped.set(member, known.add(fingerprint));
         if (binding === 'global') strong.add(name);
       }

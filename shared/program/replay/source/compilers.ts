@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { type Move, relocate } from '../../collect/moves.js';
 import { NO_INCLUDE_VARIABLES } from '../../../base/arguments/include-variables.js';
+import { cached } from '../../../base/system/collections.js';
 import { TllvmError } from '../../../base/system/errors.js';
 import { realPath } from '../../../base/system/files.js';
 import { UNCAPTURED, findDriver } from '../../../base/toolchain/driver.js';
@@ -73,11 +74,10 @@ export class Compilers {
 
   /** Of that LLVM if it is installed, else the user's usual one. */
   driver(kind: CompilerKind, version: number | undefined): Promise<string> {
-    const key = `${kind} ${version}`;
     const { context } = this;
-    const driver = this.found.get(key) ?? findDriver(context, kind, version).catch(() => findDriver(context, kind));
-    this.found.set(key, driver);
-    return driver;
+    return cached(this.found, `${kind} ${version}`, () =>
+      findDriver(context, kind, version).catch(() => findDriver(context, kind)),
+    );
   }
 
   /** With TLLVM_LAUNCHER in front. distcc's servers refuse most paths, so it gets a bare name where PATH has one. */

@@ -55,13 +55,10 @@ export function stepsOf(commands: readonly ShellWord[][], start: string): Step[]
       unresolved.push(...expanding);
       return [];
     }
+    const assignments = [...exported, ...all.slice(0, at)].filter((word) => ASSIGNMENT.test(word));
     const inner = SHELL.test(path.basename(program)) && words[0] === '-c' && splitShellCommands(words[1] ?? '');
     if (inner)
-      return stepsOf(inner, directory).map((step) => ({
-        ...step,
-        assignments: [...exported, ...all.slice(0, at), ...step.assignments].filter((word) => ASSIGNMENT.test(word)),
-      }));
-    const assignments = [...exported, ...all.slice(0, at)].filter((word) => ASSIGNMENT.test(word));
+      return stepsOf(inner, directory).map((step) => ({ ...step, assignments: [...assignments, ...step.assignments] }));
     const name = LAUNCHER.test(path.basename(program)) ? 'cc' : program;
     return [{ directory, words: [name, ...words], assignments, expanding: [...unresolved, ...expanding] }];
   });

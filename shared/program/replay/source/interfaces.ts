@@ -6,7 +6,7 @@
 // modules in its turn. Each interface is made once, in the temporary folder.
 import { candidatesFor, importsOf, interfacePlaces, isInterfaceFile } from '../../../base/arguments/cxx-modules.js';
 import type { FlagWords } from '../../../base/gcc/spellings.js';
-import { addTo, reachedFrom } from '../../../base/system/collections.js';
+import { addTo, cached, reachedFrom } from '../../../base/system/collections.js';
 import { shortHash } from '../../../base/system/digest.js';
 import { isFile, readFile, resolvePath } from '../../../base/system/files.js';
 import type { Compiled, SourceCommand } from './run-clang.js';
@@ -134,9 +134,7 @@ export class Interfaces {
       addTo(this.waitsFor, importer, file);
     }
     const own = `${stem.replace(/-interface-\w+$/, '')}-interface-${shortHash(file)}`;
-    const made = this.made.get(file) ?? this.makeNow(file, version, own);
-    this.made.set(file, made);
-    return made;
+    return cached(this.made, file, () => this.makeNow(file, version, own));
   }
 
   private async makeNow(file: string, version: number | undefined, stem: string): Promise<Made> {

@@ -56,20 +56,25 @@ export class SourceCompiler {
     const version = this.options.llvm ?? job.version;
     if (!gcc) return this.compileForClang(job, version);
     this.notes.sawFlags(command.flags, []);
+    const compileWith = (flags: FlagWords[], unknown: string[]): Promise<Compiled> =>
+      this.compileForClang(
+        { ...job, command: { ...command, flags, unknown, warnings: [], hasOwnVariables: true } },
+        version,
+      );
+    if (gcc.recorded) return compileWith(gcc.recorded, command.unknown);
+
     // GCC is asked about the command without the flags that the user drops, since they may change its answer.
     const kept = { ...command, flags: changedFlags(command.flags, { dropFlag: this.options.dropFlag }) };
     const clang = await this.compilers.driver(job.kind, version);
-    const { flags, differences } = gcc.recorded
-      ? { flags: gcc.recorded, differences: undefined }
-      : await translateJob(this.compilers.asker, this.context.settings, clang, gcc, kept, job.headerTexts);
-    const translated = {
-      ...command,
-      flags,
-      unknown: gcc.recorded ? command.unknown : [],
-      warnings: [],
-      hasOwnVariables: true,
-    };
-    const compiled = await this.compileForClang({ ...job, command: translated }, version);
+    const { flags, differences } = await translateJob(
+      this.compilers.asker,
+      this.context.settings,
+      clang,
+      gcc,
+      kept,
+      job.headerTexts,
+    );
+    const compiled = await compileWith(flags, []);
     return 'error' in compiled ? compiled : { ...compiled, differences };
   }
 
@@ -84,7 +89,7 @@ export class SourceCompiler {
     const flags = changedFlags(own, this.options);
     const compiled = await (this.options.preset
       ? this.runPreset(job, flags, version)
-      : this.run(job, flags, version, job.stem));
+      : this.interfaces.compile({ job, flags, version, stem: job.stem }));
     const files = 'error' in compiled ? [] : compiled.dependencies;
     for (const macro of changedMacros(own, flags))
       this.notes.sawMacro(
@@ -98,17 +103,13 @@ export class SourceCompiler {
     // flang cannot turn its passes off, but it leaves no marks at -O0 either.
     if (job.kind === 'fortran') {
       const known = flags.filter(([word = '']) => !/^-(Xclang|fno-discard-value-names|fsanitize=|O)/.test(word));
-      return this.run(job, known, version, job.stem);
+      return this.interfaces.compile({ job, flags: known, version, stem: job.stem });
     }
-    const compiled = await this.run(job, withPlainLibc(flags), version, job.stem);
+    const compiled = await this.interfaces.compile({ job, flags: withPlainLibc(flags), version, stem: job.stem });
     if ('error' in compiled) return compiled;
     const bitcode = await lowerAsUnoptimised(this.context, compiled.bitcode, `${job.stem}-lowered`);
     this.notes.sawLibcInternals(job.source, libcInternalsIn(bitcode));
     return { ...compiled, bitcode, dependencies: compiled.dependencies.filter((file) => !isPlainLibcHeader(file)) };
-  }
-
-  private run(job: Job, flags: readonly FlagWords[], version: number | undefined, stem: string): Promise<Compiled> {
-    return this.interfaces.compile({ job, flags, version, stem });
   }
 
   private interfaceFlags({ command }: Job): readonly FlagWords[] {
