@@ -1,6 +1,7 @@
 // Notes how a command made the interfaces of C++20 modules, for the units that import them.
 import type { CommandLine } from '../../base/arguments/argument.js';
 import { interfaceOutput } from '../../base/arguments/cxx-modules.js';
+import { includeVariablesIn } from '../../base/arguments/include-variables.js';
 import { flagWordsWithout, inputWords } from '../../base/arguments/parse.js';
 import { writeInterfaceNote } from '../../base/records/interface-note.js';
 import { messageOf } from '../../base/system/errors.js';
@@ -20,6 +21,7 @@ export function noteInterfaces({ compiler, settings, log }: Session, line: Comma
         driver: compiler.kind,
         command: [compiler.path, ...flags, ...inputWords(input)],
         configured,
+        environment: includeVariablesIn(settings.environment),
       });
     } catch (error) {
       log.info(`no note of ${written.file}: ${messageOf(error)}`);

@@ -21,6 +21,17 @@ function build(box, commands) {
   box.sh('rm *.pcm *.o');
 }
 
+boxTest("an interface that only its note tells of is made again with the build's include variables", {}, (box) => {
+  box.write({
+    'own/sysexits.h': '#define EX_USAGE 42',
+    'a.cppm': 'module;\n#include <sysexits.h>\nexport module a;\nexport constexpr int value = EX_USAGE;\n',
+    'm.cc': 'import a;\nint main() { return value; }\n',
+  });
+  box.ok(`gclang++ ${FLAGS} --precompile a.cppm`, { env: { CPATH: 'own' } });
+  box.all(`gclang++ ${FLAGS} -c m.cc`, 'gclang++ -c a.pcm', 'gclang++ m.o a.o -o p');
+  box.bitcodeExits(42, 'p', '--preset', 'analysis');
+});
+
 boxTest('modules are compiled again in order, with the same changes', SOURCES, (box) => {
   build(box, ONE_STEP);
   const before = box.list();
