@@ -31,7 +31,12 @@ export interface ElfSection {
 export interface ElfSegment {
   /** Its `PT_` name in lower case, or else its number. */
   type: string | number;
+  flags: Record<'read' | 'write' | 'execute', boolean>;
+  off: number;
+  fileSize: number;
   address: bigint;
+  /** Where a flash tool puts its bytes. Start-up code may copy them from there to `address`. */
+  loadAddress: bigint;
   memorySize: bigint;
   alignment: bigint;
 }
@@ -42,6 +47,7 @@ export const DT = { NULL: 0, NEEDED: 1, RPATH: 15, RUNPATH: 29, FLAGS_1: 0x6ffff
 export const FIRST_RESERVED_INDEX = 0xff00;
 export const INDEX_ELSEWHERE = 0xffff;
 const SHF = { WRITE: 1, ALLOC: 2, EXECINSTR: 4, MERGE: 0x10, STRINGS: 0x20, TLS: 0x400, COMPRESSED: 0x800 };
+const PF = { X: 1, W: 2, R: 4 };
 const [ET_REL, ET_DYN, ELFCOMPRESS_ZLIB, DF_1_PIE] = [1, 3, 1, 0x08000000];
 
 const SECTION_TYPES: Record<number, string | undefined> = {
@@ -214,9 +220,14 @@ export class ElfFile implements ObjectFile {
     return Array.from(range.slice(start, count * entrySize).entries(entrySize), (entry) => {
       const type = integers.get(entry, [0, 4]);
       const field = (index: number): bigint => integers.wide(entry, [index * word, word]);
+      const flags = integers.get(entry, [word === 4 ? 24 : 4, 4]);
       return {
         type: SEGMENT_TYPES[type] ?? type,
+        flags: { read: (flags & PF.R) > 0, write: (flags & PF.W) > 0, execute: (flags & PF.X) > 0 },
+        off: Number(field(1)),
+        fileSize: Number(field(4)),
         address: field(2),
+        loadAddress: field(3),
         memorySize: field(5),
         alignment: field(word === 4 ? 7 : 6) || 1n,
       };
