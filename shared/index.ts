@@ -28,7 +28,7 @@ export type { ModuleReport, Report, SharedLibraryReport } from './program/report
 export type { Difference } from './program/merge/merge-plan.js';
 export type { FoundState, Missing, MissingState } from './program/collect/unit.js';
 export { TllvmError } from './base/system/errors.js';
-export type { UnitVerdict, Verdict, Verification } from './commands/verify/verdicts.js';
+export type { Unchecked, UnitVerdict, Verdict, Verification } from './commands/verify/verdicts.js';
 export type { VerifyOptions } from './commands/verify/verify.js';
 
 export type InspectOptions = CollectOptions;

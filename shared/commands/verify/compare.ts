@@ -17,6 +17,7 @@ export interface Comparison extends Pick<Verification, 'method'> {
   units: Map<Module, Omit<UnitVerdict, 'source'>>;
   /** Something differs that belongs to no one unit. */
   stray?: string;
+  unchecked?: Verification['unchecked'];
 }
 
 /** Our own link of the generated objects, or why there is none. */
@@ -37,15 +38,16 @@ function ownersOf({ symbols }: Collection, { symbol, file }: Spot): Module[] {
   return [...inAssembly, ...statics];
 }
 
-function bySymbols({ scan }: Collection, objects: ReadonlyMap<Module, string>): Comparison['units'] {
-  const units = compareBySymbols(scan.file, [...objects.values()]);
+function bySymbols({ scan }: Collection, objects: ReadonlyMap<Module, string>): Comparison {
+  const { units, unchecked } = compareBySymbols(scan.file, [...objects.values()]);
   // A linker may discard all of one unit. But if nothing of any unit was found, finding no difference proves nothing.
   const isAnyThere = units.some(({ comparedBytes }) => comparedBytes > 0);
   const nothing = { verdict: 'unknown' as const, symbols: [], reason: 'none of its code was found in the binary' };
   const verdicts = units.map(({ verdict, symbols, reason }) =>
     isAnyThere || verdict !== 'proved' ? { verdict, symbols, reason } : nothing,
   );
-  return new Map([...objects.keys()].map((module, at) => [module, verdicts[at] ?? nothing]));
+  const byModule = new Map([...objects.keys()].map((module, at) => [module, verdicts[at] ?? nothing]));
+  return { method: 'symbols', units: byModule, unchecked };
 }
 
 function compare(collection: Collection, objects: ReadonlyMap<Module, string>, relinked: Relinked): Comparison {
@@ -55,7 +57,7 @@ function compare(collection: Collection, objects: ReadonlyMap<Module, string>, r
     new Map([...objects.keys()].map((module) => [module, verdict]));
   const images = 'file' in relinked ? compareByLink(scan.file, relinked.file) : undefined;
   if (!images?.sameLayout) {
-    if (!isStripped) return { method: 'symbols', units: bySymbols(collection, objects) };
+    if (!isStripped) return bySymbols(collection, objects);
     const cause =
       'problem' in relinked ? relinked.problem : `linking it again gives another layout, from ${images?.section} on`;
     const reason = `the binary is stripped, and ${cause}`;
@@ -71,7 +73,7 @@ function compare(collection: Collection, objects: ReadonlyMap<Module, string>, r
   }
   // Strings, tables and stubs have no names, but the other comparison can tell which unit refers to them.
   const nameless = [...new Set(images.spots.flatMap(({ symbol, section }) => (symbol === undefined ? section : [])))];
-  for (const [module, unit] of nameless.length > 0 && !isStripped ? bySymbols(collection, objects) : []) {
+  for (const [module, unit] of nameless.length > 0 && !isStripped ? bySymbols(collection, objects).units : []) {
     if (unit.verdict === 'differs' && units.get(module)?.verdict !== 'differs') units.set(module, unit);
   }
   const stray = nameless.length > 0 ? `the binary has other bytes in ${nameless.join(', ')}` : undefined;

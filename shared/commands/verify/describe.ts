@@ -17,7 +17,8 @@ function describeAlike(units: UnitVerdict[]): string {
   return units.length === 1 && units[0] ? describeUnit(units[0]) : `${listSome(sources, 3)} (${units[0]?.reason})`;
 }
 
-export function describeVerification({ input, verdict, method, reason, units, native }: Verification): string {
+export function describeVerification(result: Verification): string {
+  const { input, verdict, method, reason, units, native, unchecked } = result;
   const having = (wanted: UnitVerdict['verdict']): UnitVerdict[] => units.filter((unit) => unit.verdict === wanted);
   const head = { proved: 'proved', differs: 'differs', unknown: 'cannot tell' }[verdict];
   const tally =
@@ -33,6 +34,7 @@ export function describeVerification({ input, verdict, method, reason, units, na
     ...some(having('differs').map((unit) => `differs: ${describeUnit(unit)}`)),
     ...some(unknown.map((line) => `cannot tell: ${line}`)),
     ...(nativeNames.length > 0 ? [`native, and not claimed: ${listSome(nativeNames, 8)}`] : []),
+    ...unchecked.map(({ what, sections }) => `not checked: ${what} (${listSome(sections, 8)})`),
   ];
   return printable(`${lines.join('\n  ')}\n`);
 }

@@ -14,6 +14,13 @@ export interface UnitVerdict {
   reason?: string;
 }
 
+/** Parts of the binary that may have changed without a change of the verdict. */
+export interface Unchecked {
+  what: string;
+  /** The names of the binary's sections that hold such bytes, or `headers`. */
+  sections: string[];
+}
+
 export interface Verification {
   input: string;
   verdict: Verdict;
@@ -24,6 +31,8 @@ export interface Verification {
   units: UnitVerdict[];
   /** The parts without bitcode, of which nothing is claimed. */
   native: { inputs: string[]; symbols: string[] };
+  /** What the comparison by symbol left out. It is empty for any other method. */
+  unchecked: Unchecked[];
 }
 
 export function worstOf(verdicts: readonly Verdict[]): Verdict {

@@ -63,7 +63,7 @@ export function verifyBinary(context: Context, binary: string, options: VerifyOp
     const { scan, modules, missing } = collection;
     const reason = whyNotThisFile(collection);
     const native = { inputs: [], symbols: [] };
-    if (reason) return { input: scan.file, verdict: 'unknown', method: null, reason, units: [], native };
+    if (reason) return { input: scan.file, verdict: 'unknown', method: null, reason, units: [], native, unchecked: [] };
 
     const comparable = modules.filter((module) => whyNotComparable(module) === undefined);
     const objects = await generateObjects(context, collection, comparable, scratch, options);
@@ -77,8 +77,8 @@ export function verifyBinary(context: Context, binary: string, options: VerifyOp
       ...modules.map((one) => ({ ...unknown(one.source, whyNotComparable(one)), ...comparison.units.get(one) })),
       ...missing.filter(({ state }) => state !== 'native').map(({ name, reason }) => unknown(name, reason)),
     ];
-    const { method, stray } = comparison;
+    const { method, stray, unchecked = [] } = comparison;
     const verdict = stray === undefined ? worstOf(units.map((unit) => unit.verdict)) : 'differs';
-    return { input: scan.file, verdict, method, reason: stray, units, native: nativeParts(collection) };
+    return { input: scan.file, verdict, method, reason: stray, units, native: nativeParts(collection), unchecked };
   });
 }

@@ -45,3 +45,19 @@ for (const target of TARGETS) {
     }
   });
 }
+
+boxTest('the verdict names the sections in which something was not compared', PROGRAM, async (box) => {
+  box.write({ 'n.s': '.section .unforeseen,"a"\n.long 1\n.data\n.long 2\n' });
+  box.all('gclang -O2 -fno-pic -c a.c', 'gclang -O2 -fno-pic -c b.c', 'clang -c n.s');
+  const uncheckedAfter = async (link) => {
+    box.ok(`${link} -o p`);
+    return Object.fromEntries((await verifyIn(box, 'p')).unchecked.map(({ what, sections }) => [what, sections]));
+  };
+  const alone = await uncheckedAfter('ld.lld a.o b.o');
+  assert.deepEqual(Object.values(alone), [['headers'], ['.eh_frame'], ['.text']]);
+  assert.deepEqual(alone.padding, ['.text']);
+  const mixed = await uncheckedAfter('ld.lld n.o a.o b.o');
+  assert.deepEqual(mixed['code and data that no unit accounts for'], ['.unforeseen', '.data']);
+  assert.match(box.ok('tllvm verify p'), /^proved: [^]*not checked: unwind tables \(\.eh_frame\)/);
+  assert.deepEqual(await uncheckedAfter('gclang -nostdlib -static a.o b.o'), {});
+});

@@ -19,5 +19,5 @@ export function compareIn(box, binary, objects) {
   return compareBySymbols(
     box.path(binary),
     names.map((name) => box.path(name)),
-  );
+  ).units;
 }

@@ -23,12 +23,13 @@
 // - Step 4: claims.ts joins claims that each give a part of an address, quantities.ts follows them through the global
 //   offset table, and targets.ts decides whether they arrive. pieces.ts does that for strings and constants.
 // - Last, constructors.ts and coverage.ts check the layout as a whole, and errata.ts excuses a linker's own patches.
+// - unchecked.ts lists what is left of the binary, which the verdict does not cover.
 //
 // Specification: the System V ABI, chapter 4, "Relocation". processors/all.ts names each processor's supplement.
 import { ByteRange } from '../../../base/formats/byte-range.js';
 import { ElfFile } from '../../../base/formats/elf.js';
 import { identify } from '../../../base/formats/identify.js';
-import type { UnitVerdict } from '../verdicts.js';
+import type { Unchecked, UnitVerdict } from '../verdicts.js';
 import { CheckedBinary } from './binary.js';
 import { checkLooseNames, placeByOtherNames, placeByStrongNames, placeByWeakNames } from './by-name.js';
 import { addTo } from '../../../base/system/collections.js';
@@ -40,6 +41,7 @@ import { Names } from './names.js';
 import { PROCESSORS } from './processors/all.js';
 import type { Problem } from './site.js';
 import { placeTables } from './tables.js';
+import { findUnchecked } from './unchecked.js';
 import { type UnitObject, ownerOf, readUnit } from './unit.js';
 import { judgeWeakMisfits } from './weak.js';
 
@@ -80,14 +82,17 @@ function conclude(problems: NamedProblem[], comparedBytes: number): UnitComparis
   return { verdict, symbols: [...symbols], reason, comparedBytes };
 }
 
-function unchecked(reason: string): UnitComparison {
+function notCompared(reason: string): UnitComparison {
   return { verdict: 'unknown', symbols: [], reason, comparedBytes: 0 };
 }
 
-/** The results are in the order of the objects. */
-export function compareBySymbols(file: string, objects: readonly string[]): UnitComparison[] {
+/** The units are in the order of the objects. */
+export function compareBySymbols(
+  file: string,
+  objects: readonly string[],
+): { units: UnitComparison[]; unchecked: Unchecked[] } {
   const binary = ByteRange.withFile(file, openBinary);
-  if (typeof binary === 'string') return objects.map(() => unchecked(binary));
+  if (typeof binary === 'string') return { units: objects.map(() => notCompared(binary)), unchecked: [] };
   const units = objects.map((object) => readUnit(object, binary.processor));
   const sections = units.flatMap((unit) => unit.sections);
   const layout = new Layout(binary, new Names(binary, units));
@@ -106,7 +111,8 @@ export function compareBySymbols(file: string, objects: readonly string[]): Unit
   }
   for (const unit of units)
     for (const [{ name }, problem] of checkLooseNames(layout, unit)) addTo(problems, unit, { ...problem, name });
-  return units.map((unit) =>
-    unit.obstacle ? unchecked(unit.obstacle) : conclude(problems.get(unit) ?? [], comparedBytes(layout, unit)),
+  const verdicts = units.map((unit) =>
+    unit.obstacle ? notCompared(unit.obstacle) : conclude(problems.get(unit) ?? [], comparedBytes(layout, unit)),
   );
+  return { units: verdicts, unchecked: findUnchecked(layout) };
 }
