@@ -2,10 +2,11 @@
 // with its key, and so gets a section of its own in the object, while all others of one priority share a section.
 import { groupBy } from '../system/collections.js';
 import { type Ref, llvm, refArray } from './c-api.js';
+import { DEFAULT_PRIORITY } from './facts.js';
 import type { IrModule } from './module.js';
 import { Global, operandsOf } from './values.js';
 
-const DEFAULT_PRIORITY = 65535;
+const LISTS = ['llvm.global_ctors', 'llvm.global_dtors'];
 
 interface Entry {
   type: Ref;
@@ -20,6 +21,11 @@ function entriesOf(module: IrModule, list: string): Entry[] {
     return priority && routine && key ? { type: llvm.TypeOf(entry), priority, routine, key } : [];
   });
 }
+
+const priorityOf = ({ priority }: Entry): number => llvm.ConstIntGetZExtValue(priority);
+
+export const prioritiesOf = (module: IrModule): number[] =>
+  LISTS.flatMap((list) => entriesOf(module, list).map(priorityOf));
 
 function setEntries(module: IrModule, list: string, entries: readonly Entry[]): void {
   const constant = ({ type, priority, routine, key }: Entry): Ref =>
@@ -51,8 +57,7 @@ export function unkeyConstructors(module: IrModule, lost: ReadonlySet<string>): 
 
 /** Priorities order the constructors of one binary, and not those of a program against its libraries'. */
 export function flattenPriorities(module: IrModule): void {
-  for (const list of ['llvm.global_ctors', 'llvm.global_dtors']) {
-    const priorityOf = ({ priority }: Entry): number => llvm.ConstIntGetZExtValue(priority);
+  for (const list of LISTS) {
     const entries = entriesOf(module, list).sort((a, b) => priorityOf(a) - priorityOf(b));
     const flat = (entry: Entry): Entry => ({
       ...entry,

@@ -144,3 +144,6 @@ export interface ModuleFacts {
   retained: string[];
   flows: ModuleFlows;
 }
+
+/** The priority of a constructor that asks for none. */
+export const DEFAULT_PRIORITY = 65535;

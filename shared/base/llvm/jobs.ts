@@ -1,5 +1,6 @@
 // What the child process does for every command. A job takes and gives plain data.
 import { digestOf } from '../system/digest.js';
+import { prioritiesOf } from './constructors.js';
 import { applyEdit } from './edits.js';
 import type { ModuleFacts } from './facts.js';
 import { IrModule } from './module.js';
@@ -16,6 +17,7 @@ function withEdits<Result>({ input, edits }: Omit<FileEdit, 'output'>, use: (mod
 export const COMMON_JOBS = {
   edit: (files: FileEdit[]): void => files.forEach((file) => withEdits(file, (module) => module.write(file.output))),
   flags: (files: string[]): ModuleFlag[][] => files.map((file) => IrModule.with(file, (one) => one.flags(), true)),
+  priorities: (files: string[]): number[][] => files.map((file) => IrModule.with(file, prioritiesOf, true)),
   facts: (files: Omit<FileEdit, 'output'>[]): ModuleFacts[] => files.map((file) => withEdits(file, readFacts)),
   /** Equal for modules that read the same, however they were written. */
   digests: (files: string[]): string[] =>

@@ -35,7 +35,7 @@ export async function rebuildMerged(
   const given = options.bitcode === undefined ? undefined : absolute(options.bitcode);
   const producers = given && formatOf(given) === 'bitcode' ? [readModule(given).producer] : [];
   const llvmVersion = newestLlvm([...producers, ...modules.map(({ header }) => header.producer)]);
-  const merged = prepareMergedLink(context, link, scratch, refuse);
+  const merged = await prepareMergedLink(context, link, scratch, refuse);
   const origin = { ...mergedOrigin(collection, refuse), llvmVersion };
   const runPasses = wantsPasses(options) ? await passRunner(context, options, llvmVersion) : undefined;
 

@@ -87,7 +87,12 @@ export async function binaryMaker(
   const merged = libraries.map(({ file }) => libraryStem(file));
   const relinker =
     collection.scan.kind === 'executable' && collection.scan.link
-      ? prepareMergedLink(context, withoutLibraries(await openRecordedLink(context, own), merged), scratch, refuse)
+      ? await prepareMergedLink(
+          context,
+          withoutLibraries(await openRecordedLink(context, own), merged),
+          scratch,
+          refuse,
+        )
       : undefined;
   const recorded = mergedOrigin(collection, refuse);
   const placement = relinker ? [] : [isPic ? '-fPIE' : '-fno-pic'];

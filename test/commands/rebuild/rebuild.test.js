@@ -79,6 +79,32 @@ boxTest('constructors run in their order, or the rebuild is refused', CONSTRUCTO
   assert.equal(box.ok('./r'), box.ok('./p'));
 });
 
+boxTest('constructors of one priority keep their order, and those of another do not matter', {}, (box) => {
+  const announce = (kind, name, priority) =>
+    `int puts(const char *); __attribute__((${kind}(${priority}))) static void ${name}(void) { puts("${name}"); }`;
+  box.write({
+    'a.c': `${announce('constructor', 'a', 200)} ${announce('destructor', 'x', 400)} int main(void) {}`,
+    'b.c': announce('constructor', 'b', 200) + announce('destructor', 'y', 400),
+    'same.c': announce('constructor', 'same', 200),
+    'last.c': announce('destructor', 'last', 400),
+    'other.c': announce('constructor', 'other', 300),
+    'plain.c': 'int plain;',
+  });
+  box.all(
+    'gclang -c a.c b.c plain.c',
+    'clang -c same.c last.c other.c',
+    'clang -fno-use-init-array -c same.c -o old.o',
+  );
+  for (const objects of ['a.o other.o b.o', 'plain.o same.o a.o b.o last.o']) {
+    box.all(`gclang ${objects} -o p`, 'tllvm rebuild p --passes verify -o q');
+    assert.equal(box.ok('./q'), box.ok('./p'), objects);
+  }
+  for (const native of ['same.o', 'last.o', 'old.o']) {
+    box.ok(`gclang a.o ${native} b.o -o p`);
+    box.refuses(/constructors with priority [24]00 of [^]*--each/, 'tllvm rebuild p --passes verify -o r');
+  }
+});
+
 boxTest('a pass runs on -O0 code, and not on what is skipped', TWO_SOURCES, (box) => {
   box.all(
     'gclang m.c f.c -o p',

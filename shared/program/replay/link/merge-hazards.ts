@@ -7,7 +7,11 @@ import { isInRustToolchain } from '../../../base/rust/toolchain.js';
 import { binaryNames } from '../../collect/binary-names.js';
 import { walkLeaves } from '../../collect/leaves.js';
 import type { Module } from '../../collect/unit.js';
-import { readModule } from '../../../base/formats/bitcode.js';
+import { newestLlvm, readModule } from '../../../base/formats/bitcode.js';
+import { ElfFile } from '../../../base/formats/elf.js';
+import { askInBatches } from '../../../base/llvm/client.js';
+import { DEFAULT_PRIORITY } from '../../../base/llvm/facts.js';
+import type { Context } from '../../../base/toolchain/run.js';
 import { familyOf } from '../../../base/records/link-reading.js';
 import { groupBy } from '../../../base/system/collections.js';
 import { resolvePath } from '../../../base/system/files.js';
@@ -36,7 +40,18 @@ interface Step {
 const isCaptured = ({ modules }: Step): boolean => modules.length > 0;
 
 const CONSTRUCTORS = 'constructors';
-const INITIALISER_SECTIONS = ['.init_array', '.ctors', '.fini_array', '.dtors', '__DATA,__mod_init_func'];
+const MACH_O_CONSTRUCTORS = '__DATA,__mod_init_func';
+
+/** The linker sorts constructors by priority, so only those of one priority keep the order of the link. */
+const constructorsWith = (priority: number): string =>
+  priority === DEFAULT_PRIORITY ? CONSTRUCTORS : `${CONSTRUCTORS} with priority ${priority}`;
+
+/** A section's suffix is its priority, which `.ctors` and `.dtors` count backwards. */
+function constructorsIn(section: string): string | undefined {
+  const [found, oldKind, suffix] = /^\.(?:init_array|fini_array|([cd]tors))(?:\.(\d+))?$/.exec(section) ?? [];
+  if (!suffix) return found && CONSTRUCTORS;
+  return constructorsWith(oldKind ? DEFAULT_PRIORITY - Number(suffix) : Number(suffix));
+}
 
 /** Finds `*start.o` and `libx.a` in a linker script. */
 const FILE_PATTERN = /[\w*?.+-]*\w[\w*?.+-]*\.(?:o|obj|a)\b|\*[\w.+-]+\*?(?=\s*[(:])/g;
@@ -54,14 +69,14 @@ function stepsOf({ places, collection }: RecordedLink): Step[] {
   return distinct.flatMap((place) => {
     const steps = place.parts.map(({ name, modules: own }): Step => {
       const tables = own.flatMap((module) => [
-        ...module.header.sections,
+        ...module.header.sections.map((section) => constructorsIn(section) ?? section),
         ...(symbols.initialised.has(module) ? [CONSTRUCTORS] : []),
       ]);
       return { name, place, modules: own, tables, defined: [] };
     });
     if (steps.every(isCaptured) || isInRustToolchain(place.file)) return steps;
     let index = 0;
-    walkLeaves(place.file, scan.architecture, ({ object }) => {
+    walkLeaves(place.file, scan.architecture, ({ object, range }) => {
       const step = steps[index++];
       if (!step || step.modules.length > 0 || !object) return;
       step.defined = [...object.symbols()]
@@ -73,14 +88,29 @@ function stepsOf({ places, collection }: RecordedLink): Step[] {
         isWhole ||
         binary.isStripped ||
         step.defined.some((name) => binary.byName.get(name)?.defined);
-      const has = (name: string): boolean => Boolean(isLinked) && object.sectionsNamed(name).length > 0;
+      if (!isLinked) return;
+      const has = (name: string): boolean => object.sectionsNamed(name).length > 0;
+      const sections = object.format === 'elf' ? new ElfFile(range).sections : [];
       step.tables = [
         ...named.filter((name) => !/^\.(text|data|bss|rodata)/.test(name) && has(name)),
-        ...(INITIALISER_SECTIONS.some(has) ? [CONSTRUCTORS] : []),
+        ...sections.flatMap(({ name }) => constructorsIn(name) ?? []),
+        ...(has(MACH_O_CONSTRUCTORS) ? [CONSTRUCTORS] : []),
       ];
     });
     return steps;
   });
+}
+
+/** Only LLVM can read the priorities in a module. It is asked only if native code has some too. */
+async function addPriorities(context: Context, { collection }: RecordedLink, steps: Step[]): Promise<void> {
+  const hasPriority = (table: string): boolean => table.startsWith(CONSTRUCTORS) && table !== CONSTRUCTORS;
+  if (!steps.some((step) => !isCaptured(step) && step.tables.some(hasPriority))) return;
+  const modules = [...collection.symbols.initialised];
+  const version = newestLlvm(modules.map(({ header }) => header.producer));
+  const files = modules.map(({ file }) => file);
+  const priorities = (await askInBatches(context, version, 'priorities', files)).flat();
+  for (const step of steps)
+    step.tables.push(...step.modules.flatMap((one) => priorities[modules.indexOf(one)] ?? []).map(constructorsWith));
 }
 
 /** The merged object has one place in the link. Gives the items that have to come before it to keep each table in order. */
@@ -88,8 +118,8 @@ function itemsToRunFirst(steps: Step[], refuse: Refuse): Set<LinkItem> {
   const [early, late] = [new Set<Step>(), new Set<Step>()];
   const misplaced = ({ name }: Step, table: string): never =>
     refuse(
-      table === CONSTRUCTORS
-        ? `the constructors of ${name}, which has no bitcode, run among those of modules that have`
+      table.startsWith(CONSTRUCTORS)
+        ? `the ${table} of ${name}, which has no bitcode, run among those of modules that have`
         : `the section ${table} of ${name}, which has no bitcode, lies among those of modules that have`,
     );
   const firstCaptured = steps.findIndex(isCaptured);
@@ -157,9 +187,10 @@ function checkNamedFiles({ items, places, folder, collection }: RecordedLink, re
   }
 }
 
-export function checkMerge(link: RecordedLink, refuse: Refuse): Set<LinkItem> {
+export async function checkMerge(context: Context, link: RecordedLink, refuse: Refuse): Promise<Set<LinkItem>> {
   checkNamedFiles(link, refuse);
   const steps = stepsOf(link);
   checkArchiveOrder(link, steps, refuse);
+  await addPriorities(context, link, steps);
   return itemsToRunFirst(steps, refuse);
 }

@@ -19,9 +19,14 @@ interface MergedLink {
   link(object: string, added?: readonly string[]): Promise<string>;
 }
 
-export function prepareMergedLink(context: Context, link: RecordedLink, scratch: string, refuse: Refuse): MergedLink {
+export async function prepareMergedLink(
+  context: Context,
+  link: RecordedLink,
+  scratch: string,
+  refuse: Refuse,
+): Promise<MergedLink> {
   checkObjectsAreTheirBitcode(link);
-  const runFirst = checkMerge(link, refuse);
+  const runFirst = await checkMerge(context, link, refuse);
   const wrapped = wrappedNames(link.collection.scan);
 
   const remainder = async (run: LinkRun, place: Place): Promise<string[]> => {
