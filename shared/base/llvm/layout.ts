@@ -1,9 +1,13 @@
 // Sizes and offsets in bytes, on the target that a module was compiled for.
+import { greatestDivisor } from '../system/numbers.js';
 import { ENUMS, type Ref, llvm } from './c-api.js';
 import { integerOf, opcodeOf, operandsOf } from './values.js';
 
 /** A range of offsets, with both ends included. */
 export type Span = readonly [least: number, most: number];
+
+/** A span, of which only every `stride`th offset counts, beginning from `phase`. One field of an array's rows is such a set. */
+export type Offsets = readonly [least: number, most: number, stride?: number, phase?: number];
 
 export class DataLayout {
   constructor(private readonly ref: Ref) {}
@@ -31,21 +35,30 @@ export class DataLayout {
   }
 
   /**
-   * What a `getelementptr` can add to its pointer; undefined if it could be anything. An index that varies stays within
-   * its array. But an array of one element, or of none, is how C leaves the end of a structure open.
+   * What a `getelementptr` can add to its pointer. An index that varies stays within its array. But an array of one
+   * element, or of none, is how C leaves the end of a structure open.
    */
-  spanOf(step: Ref): Span | undefined {
-    let [type, least, slack] = [llvm.GetGEPSourceElementType(step), 0, 0];
+  offsetsOf(step: Ref): Offsets {
+    let [type, least, slack, stride] = [llvm.GetGEPSourceElementType(step), 0, 0, 0];
     for (const [at, index] of operandsOf(step).slice(1).map(integerOf).entries()) {
       // The first index steps over whole objects. Each later one goes into a field or an element.
       const [outer, kind] = [type, at > 0 ? llvm.GetTypeKind(type) : undefined];
       const isField = kind === ENUMS.StructTypeKind;
       if (at > 0) type = isField ? llvm.StructGetTypeAtIndex(outer, index ?? 0) : llvm.GetElementType(outer);
       if (index !== undefined) least += isField ? this.startOf(outer, index) : index * this.sizeOf(type);
-      else if (kind !== ENUMS.ArrayTypeKind || this.sizeOf(outer) <= this.sizeOf(type)) return undefined;
-      else slack += this.sizeOf(outer) - this.sizeOf(type);
+      else {
+        const isBounded = kind === ENUMS.ArrayTypeKind && this.sizeOf(outer) > this.sizeOf(type);
+        slack += isBounded ? this.sizeOf(outer) - this.sizeOf(type) : Infinity;
+        stride = greatestDivisor(stride, this.sizeOf(type) || 1);
+      }
     }
-    return [least, least + slack];
+    return slack === 0 ? [least, least] : [slack < Infinity ? least : -Infinity, least + slack, stride, least];
+  }
+
+  /** Undefined if a `getelementptr` could add anything. */
+  spanOf(step: Ref): Span | undefined {
+    const [least, most] = this.offsetsOf(step);
+    return most < Infinity ? [least, most] : undefined;
   }
 
   /** Follows a pointer back through casts and constant offsets. */

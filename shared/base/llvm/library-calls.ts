@@ -10,9 +10,10 @@ export interface LibraryCall {
   extent?: { argument: number } | { bytes: number };
   /** What it writes comes from this argument's memory, and may hold addresses. */
   copies?: number;
-  /** It sends this argument's memory out, or fills what it writes from outside. A pipe can carry an address. */
-  sends?: number;
-  receives?: boolean;
+  /** What it writes is this argument's value. Without this or `copies`, it may write any bytes. */
+  fills?: number;
+  /** It takes nothing from its arguments' memory but what it `copies`. Any other may pass on the bytes that it reads. */
+  isBlind?: boolean;
   /** It writes an address within its first argument, as strtol does. */
   writesEnd?: boolean;
   /** Its result is new memory, or points into its first argument. Otherwise it is the library's own. */
@@ -33,41 +34,40 @@ const STRING = 'St7__cxx1112basic_stringIcSt11char_traitsIcESaIcEE';
 const TABLE: [pattern: string, LibraryCall][] = [
   [
     String.raw`llvm\.(lifetime|dbg|invariant|experimental\.noalias|objectsize|is\.constant|prefetch|va_end|stack(save|restore)|assume|eh\.typeid).*`,
-    {},
+    { isBlind: true },
   ],
-  [String.raw`llvm\.threadlocal\.address.*`, { result: 'first' }],
+  [String.raw`llvm\.threadlocal\.address.*`, { result: 'first', isBlind: true }],
   [
     String.raw`llvm\.(memcpy|memmove)\..*|${CHECKED('memp?cpy|memmove')}`,
-    { writes: [0], extent: { argument: 2 }, copies: 1, result: 'first' },
+    { writes: [0], extent: { argument: 2 }, copies: 1, result: 'first', isBlind: true },
   ],
-  [String.raw`llvm\.va_copy.*`, { writes: [0], copies: 1 }],
+  [String.raw`llvm\.va_copy.*`, { writes: [0], copies: 1, isBlind: true }],
   [
-    String.raw`llvm\.memset\..*|${CHECKED('memset|st[rp]ncpy')}`,
-    { writes: [0], extent: { argument: 2 }, result: 'first' },
+    String.raw`llvm\.memset\..*|${CHECKED('memset')}`,
+    { writes: [0], extent: { argument: 2 }, fills: 1, result: 'first', isBlind: true },
   ],
+  [CHECKED('st[rp]ncpy'), { writes: [0], extent: { argument: 2 }, result: 'first' }],
   [
     CHECKED('v?snprintf|fgets|getcwd|strftime|(explicit_)?bzero'),
     { writes: [0], extent: { argument: 1 }, result: 'first' },
   ],
-  [CHECKED('st[rp]cpy|strn?cat|v?sprintf|time|sig(empty|fill|add|del)set'), { writes: [0], result: 'first' }],
+  [CHECKED('st[rp]cpy|strn?cat|v?sprintf|fread|time|sig(empty|fill|add|del)set'), { writes: [0], result: 'first' }],
   ['mbr?towc', { writes: [0, 3] }],
-  [CHECKED('p?read|readlink'), { writes: [1], extent: { argument: 2 }, receives: true }],
-  [CHECKED('fread'), { writes: [0], receives: true }],
-  [CHECKED('p?write'), { sends: 1 }],
-  [CHECKED('fwrite'), { sends: 0 }],
+  [CHECKED('p?read|readlink'), { writes: [1], extent: { argument: 2 } }],
   [CHECKED('[fl]?stat|clock_gettime'), { writes: [1] }],
   ['(__isoc\\d+_)?[sf]scanf', { rest: 2 }],
   ['(__isoc\\d+_)?scanf', { rest: 0 }],
   ['(__isoc\\d+_)?strto(u?ll?|[iu]max|l?d|f)', { writes: [1], writesEnd: true }],
-  ['malloc|calloc|aligned_alloc|strn?dup|_Zn[wa][mj]', { result: 'new' }],
-  ['realloc|reallocarray', { result: 'new', copies: 0, frees: true }],
-  ['free|_Zd[la]Pv.*', { frees: true }],
+  ['malloc|calloc|aligned_alloc|_Zn[wa][mj]', { result: 'new', isBlind: true }],
+  ['strn?dup', { result: 'new' }],
+  ['realloc|reallocarray', { result: 'new', copies: 0, frees: true, isBlind: true }],
+  ['free|_Zd[la]Pv.*', { frees: true, isBlind: true }],
   ['str(r?chr|chrnul|(case)?str|pbrk)|(raw)?memr?chr|gettext', { result: 'first' }],
-  ['getopt_long(_only)?', { writes: [1, 4], copies: 1, writesBehind: 3 }],
-  ['(__posix_)?getopt', { writes: [1], copies: 1 }],
+  ['getopt_long(_only)?', { writes: [1, 4], writesBehind: 3 }],
+  ['(__posix_)?getopt', { writes: [1] }],
   [
     CHECKED(
-      'str(n?(case)?cmp|coll|n?len|c?spn)|(mem|b)cmp|ato(i|f|ll?)|v?[fd]?printf|f?puts|perror|v?warnx?|' +
+      'str(n?(case)?cmp|coll|n?len|c?spn)|(mem|b)cmp|ato(i|f|ll?)|v?[fd]?printf|f?puts|[fp]?write|perror|v?warnx?|' +
         'v?errx?|error|v?syslog|f(re|d)?open|open(at|dir)?|creat|access|unlink|remove|rename|chdir|chmod|mkdir|getenv|setenv|' +
         'setlocale|(bind)?textdomain|assert_fail',
     ),

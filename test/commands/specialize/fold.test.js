@@ -31,6 +31,12 @@ boxTest('settings are fixed in variables, in structures on the stack and the hea
   for (const source of [
     withSetting('s.big', `${SHOW} struct s s; ${MAIN}`, 's.name[n] = 1; show(&s); show(&s);'),
     withSetting('s.big', `${SHOW} ${MAIN} struct s s = {"a"};`, 'show(&s); show(&s); return s.count;'),
+    withSetting(
+      '*row(n)',
+      `int big, other; struct { int kind, *value; } table[] = {{1, &other}, {2, &big}, {0}};
+      int *row(int n) { int at = 0; while (table[at].kind && table[at].kind < n) at++; return table[at - 1].value; } ${MAIN}`,
+      'if (big) puts("FEATURE");',
+    ),
     withSetting('s->big', `${SHOW} ${MAIN} struct s *s = calloc(1, sizeof *s);`, 'show(s); show(s); return s->count;'),
   ]) {
     assert.ok(fold(box, source, { compile: 'gclang -w -O1 -g m.c' }).isCut, source);
@@ -44,46 +50,59 @@ boxTest('settings are fixed in variables, in structures on the stack and the hea
 });
 
 boxTest('what can change after start-up is left, and the report says why', {}, (box) => {
-  const late = (declarations, change) =>
-    withSetting('big', `int big; ${declarations} ${MAIN}`, `${change} if (big) puts("FEATURE");`);
-  for (const [source, reason] of [
-    [late('int *volatile alias = &big;', '*alias = n;'), /written/],
+  const [written, lost] = [/written/, /address goes/];
+  // Each changes a variable of its own, which stands in place of X.
+  const changes = [
+    [written, 'int *volatile to_X = &X;', '*to_X = n;'],
+    [written, '', 'sscanf("1", "%d", &X);'],
+    [written, 'void on_X(int s) { X = 1; }', 'signal(SIGUSR1, on_X); raise(SIGUSR1);'],
+    [lost, '', 'int *p = &X, *q, f[2]; pipe(f); write(f[1], &p, sizeof p); read(f[0], &q, sizeof q); *q = 1;'],
     [
-      late('', 'int *p = &big, *q, f[2]; pipe(f); write(f[1], &p, sizeof p); read(f[0], &q, sizeof q); *q = 1;'),
-      /address goes/,
+      lost,
+      'void *set_X(void *p) { *(int *)p = 1; return 0; }',
+      'pthread_t t; pthread_create(&t, 0, set_X, &X); pthread_join(t, 0);',
     ],
-    [late('', 'sscanf("1", "%d", &big);'), /written/],
-    [late('void on(int s) { big = 1; }', 'signal(SIGUSR1, on); raise(SIGUSR1);'), /written/],
+    [lost, 'OWN void set_X(int n, ...) { va_list l; va_start(l, n); *va_arg(l, int *) = n; }', 'set_X(n, &X);'],
     [
-      late(
-        'void *set(void *p) { *(int *)p = 1; return 0; }',
-        'pthread_t t; pthread_create(&t, 0, set, &big); pthread_join(t, 0);',
-      ),
-      /address goes/,
+      lost,
+      'struct big { int *p; long a, b; }; OWN void set_X(int n, ...) { va_list l; va_start(l, n); *va_arg(l, struct big).p = n; }',
+      'set_X(n, (struct big){&X});',
     ],
+    ...['char', 'short', 'int', 'float'].map((piece) => [
+      lost,
+      `int *from_X = &X, *to_X; OWN void copy_X(volatile ${piece} *a, ${piece} *b) { for (int i = 0; i < 8 / sizeof *a; i++) a[i] = b[i]; }`,
+      'copy_X((void *)&to_X, (void *)&from_X); *to_X = n;',
+    ]),
+    [lost, 'volatile unsigned long number_X = (unsigned long)&X;', '*(int *)(number_X & ~1ul) = 1;'],
     [
-      late(
-        '__attribute__((noinline)) void set(int n, ...) { va_list l; va_start(l, n); *va_arg(l, int *) = n; }',
-        'set(n, &big);',
-      ),
-      /written/,
+      lost,
+      'volatile unsigned low_X, high_X;',
+      'low_X = (long)&X; high_X = (long)&X >> 32; *(int *)((long)high_X << 32 | low_X) = 1;',
     ],
+    [lost, 'volatile long gap_X;', 'gap_X = (long)&X - (long)&gap_X; *(int *)((long)&gap_X + gap_X) = 1;'],
+    [lost, '', 'printf("%s%n", "text", &X);'],
+    [lost, 'const char *volatile format_X = "text%n";', 'printf(format_X, &X);'],
+    [lost, '', 'char text[20]; int *p; sprintf(text, "%p", &X); sscanf(text, "%p", &p); *p = 1;'],
     [
-      late(
-        'int *from = &big, *to; void copy(volatile char *a, char *b) { for (int i = 0; i < sizeof to; i++) a[i] = b[i]; }',
-        'copy(&to, &from); *to = n;',
-      ),
-      /written/,
+      lost,
+      'int *from_X = &X;',
+      'char text[20]; sprintf(text, "%ld", *(volatile long *)&from_X); *(int *)atol(text) = 1;',
     ],
-    [
-      late('volatile unsigned long number = (unsigned long)&big;', '*(int *)(number & ~1ul) = 1;'),
-      /written|address goes/,
-    ],
-  ]) {
-    const { left, isCut } = fold(box, source);
-    assert.ok(!isCut, source);
-    assert.match(left.find(({ name }) => name === 'big').reason, reason, source);
-  }
+  ];
+  const each = (text) => changes.map((change, at) => text(change).replaceAll('X', `v${at}`)).join('\n');
+  const { left, fixed } = fold(
+    box,
+    `#define OWN __attribute__((noinline))
+    int untouched; ${each(([, declarations]) => `int X; ${declarations}`)}
+    ${MAIN} if (getenv("BIG")) { untouched = 1; ${each(() => 'X = 1;')} } puts(v[n - 1]);
+      if (untouched) puts("cut"); ${each(([, , change]) => `{ ${change} } if (X) puts("X");`)} }`,
+  );
+  assert.deepEqual(
+    fixed.map(({ name }) => name).filter((name) => !name.endsWith('in main')),
+    ['untouched'],
+  );
+  for (const [at, [reason, , change]] of changes.entries())
+    assert.match(left.find(({ name }) => name === `v${at}`).reason, reason, change);
   fold(
     box,
     `jmp_buf back; int big, turns; ${MAIN} big = v[1][1] == 'b'; if (setjmp(back)) big = 1; puts("start"); if (big) return 5; longjmp(back, 1); }`,

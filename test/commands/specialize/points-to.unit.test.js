@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { ANYWHERE, AddressSet, PointerGraph } from '../../../shared/commands/specialize/analysis/pointer-graph.ts';
+import fc from 'fast-check';
+import { AddressSet, MemoryObject, PointerGraph } from '../../../shared/commands/specialize/analysis/pointer-graph.ts';
+import { joined, mayOverlap, shifted } from '../../../shared/commands/specialize/analysis/offsets.ts';
 import { PointsTo } from '../../../shared/commands/specialize/analysis/points-to.ts';
 import { settingsInMemory } from '../../../shared/commands/specialize/analysis/settings.ts';
 import { INT, Sketch } from './sketch.js';
@@ -25,17 +27,17 @@ test('a write through a parameter reaches the field that was passed, and not its
 
 test('what unknown code is given escapes, with all that it leads to', () => {
   const ir = new Sketch();
-  const [given, behind, measured] = ['given', 'behind', 'measured'].map((name) => ir.variable(name, 16));
+  const [given, behind, freed] = ['given', 'behind', 'freed'].map((name) => ir.variable(name, 16));
   const [handler, unused] = ['handler', 'unused'].map((name) => ir.define(name, [], [[ir.end()]]));
-  const stores = [ir.store(behind, given), ir.store(handler, behind), ir.store(unused, measured)];
+  const stores = [ir.store(behind, given), ir.store(handler, behind), ir.store(unused, freed)];
   ir.define(
     'main',
     [],
-    [[...stores, ir.call(ir.declare('mystery'), given), ir.call(ir.declare('strlen'), measured), ir.end()]],
+    [[...stores, ir.call(ir.declare('mystery'), given), ir.call(ir.declare('free'), freed), ir.end()]],
   );
   const pointsTo = new PointsTo(ir.program()).solve();
   assert.deepEqual(
-    [given, behind, measured].map((site) => pointsTo.objectOf(site).isEscaped),
+    [given, behind, freed].map((site) => pointsTo.objectOf(site).isEscaped),
     [true, true, false],
   );
   assert.deepEqual(
@@ -64,11 +66,24 @@ test('a call through a table reaches the function in that word', () => {
   );
 });
 
-test('a pointer that steps in a loop may point anywhere in its object', () => {
+test('a pointer that steps in a loop may point to any element of its array', () => {
   const graph = new PointerGraph(() => {});
-  const [array, pointer] = [graph.newObject(), new AddressSet()];
+  const [array, pointer] = [new MemoryObject(), new AddressSet()];
   graph.add(pointer, array, [0, 0]);
   graph.shift(pointer, pointer, [4, 4]);
   graph.solve();
-  assert.deepEqual([...pointer.targets], [[array, ANYWHERE]]);
+  assert.deepEqual([...pointer.targets], [[array, [-Infinity, Infinity, 4, 0]]]);
+});
+
+test('two accesses that share a byte are never told apart', () => {
+  const some = fc.array(fc.integer({ min: -24, max: 24 }), { minLength: 1, maxLength: 3 });
+  const access = fc.record({ starts: some, steps: some, bytes: fc.integer({ min: 1, max: 8 }) });
+  const offsetsOf = (list) => list.map((one) => [one, one]).reduce(joined);
+  const abstract = ({ starts, steps, bytes }) => ({ start: shifted(offsetsOf(starts), offsetsOf(steps)), bytes });
+  const bytesOf = ({ starts, steps, bytes }) =>
+    starts.flatMap((start) => steps.flatMap((step) => Array.from({ length: bytes }, (_, at) => start + step + at)));
+  const isSound = (a, b) => mayOverlap(abstract(a), abstract(b)) || !bytesOf(a).some((at) => bytesOf(b).includes(at));
+  fc.assert(fc.property(access, access, isSound), { seed: 1, numRuns: 2000 });
+  const column = (start, bytes) => abstract({ starts: [0, 16, 32], steps: [start], bytes });
+  assert.equal(mayOverlap(column(0, 4), column(8, 8)), false);
 });

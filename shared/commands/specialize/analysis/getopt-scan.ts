@@ -2,7 +2,8 @@
 // The module has been optimised once, so that LLVM has already proved which argv and tables reach the calls.
 import { BAKED_ARGV, BIND_ARGUMENTS, PROGRAM_MAIN } from '../c-source.js';
 import { ControlFlow } from './control-flow.js';
-import { ANYWHERE, type MemoryObject } from './pointer-graph.js';
+import { ANYWHERE } from './offsets.js';
+import { MemoryObject } from './pointer-graph.js';
 import { PointsTo, type Write } from './points-to.js';
 import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
 
@@ -28,14 +29,8 @@ function undecided(reason: string): never {
   throw new Undecided(reason);
 }
 
-/** One character for each byte. */
-function constantString(program: Program, pointer: Id | undefined): string {
-  const [base, offset] = program.baseOf(pointer ?? -1);
-  const content = program.has(base, 'constant') ? program.values[program.at(base).operands[0] ?? -1] : undefined;
-  const text =
-    content?.operation === 'zero' ? '' : (content?.text ?? undecided("getopt's option names are not constant"));
-  return text.slice(offset).replace(/\0[^]*/, '');
-}
+const constantString = (program: Program, pointer: Id | undefined): string =>
+  program.stringAt(pointer) ?? undecided("getopt's option names are not constant");
 
 class Scanner {
   private readonly flow: ControlFlow;
@@ -67,9 +62,10 @@ class Scanner {
   checkArgv(argv: Id, count: number): void {
     const { program, pointsTo } = this;
     const { graph } = pointsTo;
-    const [vector, words] = [pointsTo.objectOf(argv), graph.newObject()];
-    graph.copy(graph.foreign, graph.wordOf(vector, 0));
-    for (let at = 1; at < count; at++) graph.add(graph.wordOf(vector, at * program.pointerBytes), words, ANYWHERE);
+    const [vector, words] = [pointsTo.objectOf(argv), new MemoryObject()];
+    const size = program.pointerBytes;
+    graph.copy(graph.foreign, graph.cell('written', vector, [0, 0], size));
+    graph.add(graph.cell('written', vector, [size, size], (count - 1) * size), words, ANYWHERE);
     pointsTo.solve();
     const isOfName = ({ address, bytes }: Write): boolean =>
       (address.targets.get(vector)?.[1] ?? Infinity) + bytes <= program.pointerBytes && !address.targets.has(words);

@@ -3,10 +3,10 @@
 // `p = q` is a copy: whatever gets into the set of `q` is passed on to that of `p`. `p = *q` cannot be written down as a
 // copy yet, since the objects that `q` points to are still being found. So it watches the set of `q`, and for each object
 // that turns up there it adds a copy from that object's memory. A store does the same in the other direction.
-import type { Span } from '../../../base/llvm/layout.js';
+import type { Offsets } from '../../../base/llvm/layout.js';
+import { cached } from '../../../base/system/collections.js';
 import type { Id } from '../ir/program.js';
-
-export const ANYWHERE: Span = [-Infinity, Infinity];
+import { ANYWHERE, type Access, joined, mayOverlap, shifted } from './offsets.js';
 
 /** A pointer that steps through an array would grow its span for ever, so after this often it may point anywhere in it. */
 const MOST_GROWTHS = 3;
@@ -15,39 +15,37 @@ const MOST_GROWTHS = 3;
 const MOST_STEPS = 30_000_000;
 export class TooLarge extends Error {}
 
-type Listener = (object: MemoryObject, span: Span) => void;
+type Listener = (object: MemoryObject, span: Offsets) => void;
 
-/** The addresses that a value, or a word of memory, may hold. */
+/** The addresses that a value, or a part of memory, may hold. */
 export class AddressSet {
-  readonly targets = new Map<MemoryObject, Span>();
+  readonly targets = new Map<MemoryObject, Offsets>();
   readonly growths = new Map<MemoryObject, number>();
   readonly listeners: Listener[] = [];
   readonly copies = new Set<AddressSet>();
 }
 
+/** The addresses that are written to some bytes, or that a read of them may give. */
+interface Cell extends Access {
+  set: AddressSet;
+}
+
 export class MemoryObject {
-  /** Code outside the module may have its address. */
+  /** Something that the analysis does not follow may have its address. */
   isEscaped = false;
-  /** What the word at each offset holds. */
-  readonly words = new Map<number, AddressSet>();
-  /** What is written at an unknown offset. Any word may hold it. */
-  readonly written = new AddressSet();
-  /** All that the object holds, which is what a read at an unknown offset may give. */
-  readonly content = new AddressSet();
+  readonly cells = { written: new Map<string, Cell>(), read: new Map<string, Cell>() };
 
   /** `site` is the global, the `alloca` or the call that makes it. */
   constructor(readonly site?: Id) {}
 }
 
-export const isExact = ([least, most]: Span): boolean => least === most;
-
 export class PointerGraph {
   /** All memory that is not the module's, and any of its own that has escaped. */
-  readonly outside = this.newObject();
-  /** Any address that comes from outside the module. */
+  readonly outside = new MemoryObject();
+  /** Any address that comes from outside the module, or that has escaped. */
   readonly foreign = new AddressSet();
   /** What gets here has escaped. */
-  readonly sink = this.outside.written;
+  readonly sink = new AddressSet();
   private readonly pending: [AddressSet, MemoryObject][] = [];
   private steps = 0;
 
@@ -57,29 +55,23 @@ export class PointerGraph {
     this.watch(this.sink, (object) => {
       if (object.isEscaped) return;
       object.isEscaped = true;
-      this.copy(this.foreign, object.written);
-      this.copy(object.content, this.sink);
+      this.copy(this.foreign, this.cell('written', object));
+      this.copy(this.cell('read', object), this.sink);
       onEscape(object);
     });
   }
 
-  newObject(site?: Id): MemoryObject {
-    const object = new MemoryObject(site);
-    object.written.copies.add(object.content);
-    return object;
-  }
-
-  add(set: AddressSet, object: MemoryObject, span: Span): void {
+  add(set: AddressSet, object: MemoryObject, span: Offsets): void {
     if (++this.steps > MOST_STEPS) throw new TooLarge();
     const known = set.targets.get(object);
-    if (known && known[0] <= span[0] && known[1] >= span[1]) return;
-    let joined = object === this.outside ? ANYWHERE : span;
+    let grown = object === this.outside ? ANYWHERE : known ? joined(known, span) : span;
+    if (grown === known) return;
     if (known) {
       const growths = (set.growths.get(object) ?? 0) + 1;
       set.growths.set(object, growths);
-      joined = growths > MOST_GROWTHS ? ANYWHERE : [Math.min(known[0], span[0]), Math.max(known[1], span[1])];
+      if (growths > MOST_GROWTHS) grown = [-Infinity, Infinity, grown[2], grown[3]];
     }
-    set.targets.set(object, joined);
+    set.targets.set(object, grown);
     this.pending.push([set, object]);
   }
 
@@ -95,38 +87,29 @@ export class PointerGraph {
     for (const [object, span] of from.targets) this.add(to, object, span);
   }
 
-  /**
-   * A copy that adds an offset. LLVM may step a pointer out of its array and back in, so a span that is not exact is
-   * widened by the offset, and not moved.
-   */
-  shift(from: AddressSet, to: AddressSet, [least, most]: Span): void {
-    this.watch(from, (object, span) => {
-      const [low, high] = isExact(span) ? [least, most] : [Math.min(least, 0), Math.max(most, 0)];
-      this.add(to, object, [span[0] + low, span[1] + high]);
-    });
+  /** A copy that adds an offset. */
+  shift(from: AddressSet, to: AddressSet, by: Offsets): void {
+    this.watch(from, (object, span) => this.add(to, object, shifted(span, by)));
   }
 
-  wordOf(object: MemoryObject, offset: number): AddressSet {
-    let word = object.words.get(offset);
-    if (word) return word;
-    object.words.set(offset, (word = new AddressSet()));
-    this.copy(object.written, word);
-    this.copy(word, object.content);
-    return word;
+  /** A read gets all that is written to any of its bytes. */
+  cell(access: 'written' | 'read', object: MemoryObject, start = ANYWHERE, bytes = Infinity): AddressSet {
+    const isRead = access === 'read';
+    if (object === this.outside) return isRead ? this.foreign : this.sink;
+    return cached(object.cells[access], `${start.join()} ${bytes}`, () => {
+      const cell = { start, bytes, set: new AddressSet() };
+      for (const other of object.cells[isRead ? 'written' : 'read'].values())
+        if (mayOverlap(cell, other)) this.copy((isRead ? other : cell).set, (isRead ? cell : other).set);
+      return cell;
+    }).set;
   }
 
-  /** `isWord` says that the access has the size of an address. */
-  load(address: AddressSet, to: AddressSet, isWord: boolean): void {
-    this.watch(address, (object, span) => {
-      if (object === this.outside) this.copy(this.foreign, to);
-      else this.copy(isWord && isExact(span) ? this.wordOf(object, span[0]) : object.content, to);
-    });
+  load(address: AddressSet, to: AddressSet, bytes = Infinity): void {
+    this.watch(address, (object, span) => this.copy(this.cell('read', object, span, bytes), to));
   }
 
-  store(from: AddressSet, address: AddressSet, isWord: boolean): void {
-    this.watch(address, (object, span) =>
-      this.copy(from, isWord && isExact(span) ? this.wordOf(object, span[0]) : object.written),
-    );
+  store(from: AddressSet, address: AddressSet, bytes = Infinity): void {
+    this.watch(address, (object, span) => this.copy(from, this.cell('written', object, span, bytes)));
   }
 
   solve(): void {

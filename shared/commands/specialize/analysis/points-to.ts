@@ -10,21 +10,23 @@
 // are applied until no set grows. Then this write is known to reach `quiet` alone, and `verbose` is safe from it.
 //
 // The rules ignore the order of instructions and who calls a function, so a set may hold too much. It must never hold too
-// little. An address that is given to unknown code has therefore escaped: that code may write the object at any time,
-// follow the pointers in it, and call the functions that it finds. base/llvm/library-calls.ts lists the functions that
-// are known to do less. One thing is assumed: no address is rebuilt by arithmetic on its bytes, or on its distance from
-// another object.
+// little. So an address is followed only while it is whole, and is moved by an instruction that has a rule. Whatever else
+// takes it makes it escape: unknown code, arithmetic, variable arguments, a read of some of its bytes. An object that has escaped may be
+// written at any time, the pointers in it may be followed, and the functions that they lead to may be called. In turn,
+// whatever comes from such a place may be any address that has escaped.
 //
-// This file turns instructions into rules, and pointer-graph.ts solves them. control-flow.ts and phases.ts tell which
-// instructions can run after a place. With both, getopt-scan.ts shows that getopt sees the baked arguments, and
-// settings.ts finds the values that could be constants.
+// This file turns instructions into rules, library-rules.ts does so for the library functions that are known to do less
+// than unknown code, and pointer-graph.ts solves the rules. control-flow.ts and phases.ts tell which instructions can run
+// after a place. With both, getopt-scan.ts shows that getopt sees the baked arguments, and settings.ts finds the values
+// that could be constants.
 //
 // Method: Andersen's inclusion analysis, with offsets added.
 import { addTo, cached } from '../../../base/system/collections.js';
-import type { Span } from '../../../base/llvm/layout.js';
-import { type LibraryCall, libraryCall } from '../../../base/llvm/library-calls.js';
-import { ANYWHERE, AddressSet, type MemoryObject, PointerGraph, isExact } from './pointer-graph.js';
-import { type Body, type Id, type Program, type IrValue, instructionsOf } from '../ir/program.js';
+import { libraryCall } from '../../../base/llvm/library-calls.js';
+import { addLibraryRules } from './library-rules.js';
+import { ANYWHERE } from './offsets.js';
+import { AddressSet, MemoryObject, PointerGraph } from './pointer-graph.js';
+import { type Body, type Id, type Program, type IrValue, type Operation, instructionsOf } from '../ir/program.js';
 
 export interface Write {
   instruction: Id;
@@ -39,6 +41,8 @@ interface Scope {
   /** Globals that only the module uses, although they are not marked as its own. */
   privateNames?: readonly string[];
 }
+
+const PLAIN_DATA: Operation[] = ['data', 'number', 'zero', 'undefined'];
 
 /** Takes a function and the one argument that it gets when the program ends. */
 const AT_EXIT = /^__cxa_(thread_)?atexit$/;
@@ -56,10 +60,9 @@ export class PointsTo {
   private readonly sets = new Map<Id, AddressSet>();
   private readonly objects = new Map<Id, MemoryObject>();
   private readonly results = new Map<Body, AddressSet>();
-  private readonly extraArguments = new Map<Body, MemoryObject>();
 
   constructor(
-    private readonly program: Program,
+    readonly program: Program,
     private readonly scope: Scope = {},
   ) {
     this.graph = new PointerGraph(({ site }) => {
@@ -87,7 +90,7 @@ export class PointsTo {
     return this.program.has(id, 'visible') && !this.scope.privateNames?.includes(this.program.at(id).name ?? '');
   }
 
-  private escape(id: Id): void {
+  escape(id: Id): void {
     this.graph.copy(this.addressesOf(id), this.graph.sink);
   }
 
@@ -98,7 +101,7 @@ export class PointsTo {
   }
 
   objectOf(site: Id): MemoryObject {
-    return cached(this.objects, site, () => this.graph.newObject(site));
+    return cached(this.objects, site, () => new MemoryObject(site));
   }
 
   addressesOf(id: Id | undefined): AddressSet {
@@ -115,36 +118,27 @@ export class PointsTo {
     return cached(this.results, body, () => new AddressSet());
   }
 
-  /** The variable arguments of a function, as one object that `va_start` points to. */
-  private extraArgumentsOf(body: Body): MemoryObject {
-    return cached(this.extraArguments, body, () => this.graph.newObject());
-  }
-
-  /** Whether a value is large enough to carry an address. */
-  private isWide(id: Id | undefined): boolean {
-    return this.program.at(id).bytes >= this.program.pointerBytes;
-  }
-
   private initialise(object: MemoryObject, id: Id, offset: number): void {
-    const { operation, operands, starts = [] } = this.program.at(id);
+    const { operation, operands, bytes, starts = [] } = this.program.at(id);
     if (operation === 'aggregate')
       for (const [at, field] of operands.entries()) this.initialise(object, field, offset + (starts[at] ?? 0));
-    else if (!['data', 'number', 'zero'].includes(operation))
-      this.graph.copy(this.addressesOf(id), this.isWide(id) ? this.graph.wordOf(object, offset) : object.written);
+    else if (!PLAIN_DATA.includes(operation))
+      this.graph.copy(this.addressesOf(id), this.graph.cell('written', object, [offset, offset], bytes));
   }
 
   private visit(id: Id, value: IrValue, body?: Body): void {
     const { graph, program } = this;
     const { operation, operands, bytes } = value;
     const [own, [first, second]] = [this.addressesOf(id), operands];
-    const isWord = (size: number): boolean => size === program.pointerBytes;
-    const takeAll = (some: Id[], span?: Span): void => {
-      for (const one of some) {
-        if (span) graph.shift(this.addressesOf(one), own, span);
-        else graph.copy(this.addressesOf(one), own);
-      }
-    };
+    const holdsWholeAddress = bytes >= program.pointerBytes;
+    const takeAll = (some: Id[]): void => some.forEach((one) => graph.copy(this.addressesOf(one), own));
+    if (PLAIN_DATA.includes(operation)) return;
     switch (operation) {
+      case 'parameter':
+      case 'assembly':
+      case 'compare':
+      case 'branch':
+        return;
       case 'variable':
       case 'function':
       case 'alloca':
@@ -161,54 +155,54 @@ export class PointsTo {
         graph.copy(graph.foreign, own);
         return takeAll(operands);
       case 'cast':
-        return takeAll(this.isWide(id) && this.isWide(first) ? operands : []);
-      case 'arithmetic':
-        return takeAll(this.isWide(id) ? operands : [], ANYWHERE);
+        return holdsWholeAddress ? takeAll(operands) : this.loseTrack(id, operands);
       case 'offset':
-        // An address can be made by adding a number to null.
-        return takeAll(program.is(first, 'zero') ? operands : operands.slice(0, 1), value.span ?? ANYWHERE);
+        // An address can be made by adding a number to null. From any other pointer, a step stays in its object.
+        if (program.is(first, 'zero')) return this.loseTrack(id, operands);
+        for (const index of operands.slice(1)) this.escape(index);
+        return graph.shift(this.addressesOf(first), own, value.span ?? ANYWHERE);
       case 'load':
-        // An address can be copied byte by byte.
-        return this.isWide(id) || bytes === 1 ? graph.load(this.addressesOf(first), own, isWord(bytes)) : undefined;
+        if (!holdsWholeAddress) graph.copy(graph.foreign, own);
+        return graph.load(this.addressesOf(first), holdsWholeAddress ? own : graph.sink, bytes);
       case 'store':
-        this.writes.push({ instruction: id, address: this.addressesOf(second), bytes: program.at(first).bytes });
-        return graph.store(this.addressesOf(first), this.addressesOf(second), isWord(program.at(first).bytes));
+        return this.write(id, this.addressesOf(first), this.addressesOf(second), program.at(first).bytes);
       case 'exchange':
-        this.writes.push({ instruction: id, address: this.addressesOf(first), bytes: program.at(second).bytes });
-        graph.load(this.addressesOf(first), own, false);
-        return graph.store(this.addressesOf(operands.at(-1)), this.addressesOf(first), false);
-      case 'next-argument': {
-        const area = new AddressSet();
-        graph.load(this.addressesOf(first), area, false);
-        return graph.load(area, own, false);
-      }
+        // It may do arithmetic on what it finds.
+        this.loseTrack(id, operands.slice(1));
+        graph.load(this.addressesOf(first), graph.sink, program.at(second).bytes);
+        return this.write(id, graph.foreign, this.addressesOf(first), program.at(second).bytes);
       case 'return':
-        if (body && first !== undefined && this.isWide(first)) graph.copy(this.addressesOf(first), this.resultOf(body));
+        if (body) graph.copy(this.addressesOf(first), this.resultOf(body));
         return;
       case 'call':
-        return body && this.call(id, value, body);
-      case 'unknown':
-        return this.callUnknown(id, operands);
+        return this.call(id, value);
       default:
+        return this.loseTrack(id, operands);
     }
   }
 
-  private callUnknown(id: Id, operands: readonly Id[]): void {
-    for (const operand of operands) if (this.isWide(operand)) this.escape(operand);
-    if (this.isWide(id)) this.graph.copy(this.graph.foreign, this.addressesOf(id));
+  write(instruction: Id, content: AddressSet, address: AddressSet, bytes: number): void {
+    this.writes.push({ instruction, address, bytes });
+    this.graph.store(content, address, bytes);
   }
 
-  private call(id: Id, { operands, argumentCount }: IrValue, caller: Body): void {
+  /** The rule for all that has no other. */
+  private loseTrack(id: Id, operands: readonly Id[]): void {
+    for (const operand of operands) this.escape(operand);
+    this.graph.copy(this.graph.foreign, this.addressesOf(id));
+  }
+
+  private call(id: Id, { operands, argumentCount }: IrValue): void {
     const given = operands.slice(0, argumentCount);
-    if (this.program.is(operands.at(-1), 'assembly')) return this.callUnknown(id, given);
+    if (this.program.is(operands.at(-1), 'assembly')) return this.loseTrack(id, given);
     const seen = new Set<MemoryObject>();
     this.graph.watch(this.addressesOf(operands.at(-1)), (object) => {
       if (seen.has(object)) return;
       seen.add(object);
       const [body, callee] = [this.program.bodies.get(object.site ?? -1), this.program.values[object.site ?? -1]];
       if (body) this.enter(id, given, body);
-      else if (callee?.operation === 'function') this.callImport(id, given, callee.name ?? '', caller);
-      else if (object === this.graph.outside) this.callUnknown(id, given);
+      else if (callee?.operation === 'function') this.callImport(id, given, callee.name ?? '');
+      else if (object === this.graph.outside) this.loseTrack(id, given);
     });
   }
 
@@ -217,74 +211,23 @@ export class PointsTo {
     this.reached.add(body);
     for (const [at, argument] of given.entries()) {
       const parameter = body.parameters[at];
-      const goal = parameter === undefined ? this.extraArgumentsOf(body).written : this.addressesOf(parameter);
-      if (this.isWide(argument)) this.graph.copy(this.addressesOf(argument), goal);
+      // No rule says how the callee finds its variable arguments.
+      this.graph.copy(
+        this.addressesOf(argument),
+        parameter === undefined ? this.graph.sink : this.addressesOf(parameter),
+      );
     }
     this.graph.copy(this.resultOf(body), this.addressesOf(call));
   }
 
   /** A call of a function that the module only declares. */
-  private callImport(id: Id, given: Id[], name: string, caller: Body): void {
+  private callImport(id: Id, given: Id[], name: string): void {
     const { graph, program } = this;
     const known = libraryCall(name);
     const handler = AT_EXIT.test(name) ? program.bodies.get(program.baseOf(given[0] ?? id)[0]) : undefined;
-    if (known) return this.callLibrary(id, given, known);
-    if (handler) {
-      this.callBack(handler);
-      return graph.copy(this.addressesOf(given[1]), this.addressesOf(handler.parameters[0]));
-    }
-    if (name.startsWith('llvm.va_start')) {
-      const area = new AddressSet();
-      graph.add(area, this.extraArgumentsOf(caller), ANYWHERE);
-      graph.copy(graph.foreign, this.extraArgumentsOf(caller).written);
-      this.writes.push({ instruction: id, address: this.addressesOf(given[0]), bytes: Infinity });
-      return graph.store(area, this.addressesOf(given[0]), false);
-    }
-    // The other intrinsics are arithmetic, unless they have a pointer or a vector of pointers.
-    const hasPointer = [id, ...given].some((one) => program.at(one).type === 'pointer') || /masked|\.vp\./.test(name);
-    if (hasPointer || !name.startsWith('llvm.')) return this.callUnknown(id, given);
-    for (const one of this.isWide(id) ? given : []) graph.shift(this.addressesOf(one), this.addressesOf(id), ANYWHERE);
-  }
-
-  private callLibrary(id: Id, given: Id[], call: LibraryCall): void {
-    const { graph, program } = this;
-    const { writes = [], rest = Infinity, extent, copies, result, writesBehind } = call;
-    const [own, first, content] = [this.addressesOf(id), this.addressesOf(given[0]), new AddressSet()];
-    if (copies !== undefined) graph.load(this.addressesOf(given[copies]), content, false);
-    if (call.sends !== undefined) graph.load(this.addressesOf(given[call.sends]), graph.sink, false);
-    if (call.frees) this.frees.push({ instruction: id, address: first });
-    if (call.receives) graph.copy(graph.foreign, content);
-    if (call.writesEnd) graph.shift(first, content, ANYWHERE);
-    const count = extent && ('bytes' in extent ? extent.bytes : Number(program.at(given[extent.argument]).number));
-    const bytes = count !== undefined && count >= 0 ? count : Infinity;
-
-    for (const argument of given.filter((_, at) => writes.includes(at) || at >= rest)) {
-      const address = this.addressesOf(argument);
-      this.writes.push({ instruction: id, address, bytes });
-      graph.store(content, address, call.writesEnd === true);
-      // It may leave an address of its own there, as scanf's %ms does.
-      if (rest < Infinity || call.isOfString) graph.store(graph.foreign, address, true);
-      if (!call.isOfString) continue;
-      // A short std::string keeps its text in its own third and fourth words, and its first word points there.
-      const [text, inside] = [new AddressSet(), 2 * program.pointerBytes];
-      graph.watch(address, (object, span) => {
-        const word = isExact(span) ? graph.wordOf(object, span[0]) : object.written;
-        graph.add(word, object, [span[0] + inside, span[1] + inside]);
-      });
-      graph.load(address, text, true);
-      this.writes.push({ instruction: id, address: text, bytes: inside });
-    }
-    if (writesBehind !== undefined) {
-      const address = new AddressSet();
-      graph.load(this.addressesOf(given[writesBehind]), address, false);
-      this.writes.push({ instruction: id, address, bytes: 4 });
-    }
-    if (result === 'new') {
-      graph.add(own, this.objectOf(id), [0, 0]);
-      graph.copy(content, this.objectOf(id).written);
-    } else if (program.at(id).type === 'pointer') {
-      if (result === 'first') graph.shift(first, own, ANYWHERE);
-      graph.copy(graph.foreign, own);
-    }
+    if (known) return addLibraryRules(this, id, given, known);
+    if (!handler) return this.loseTrack(id, given);
+    this.callBack(handler);
+    graph.copy(this.addressesOf(given[1]), this.addressesOf(handler.parameters[0]));
   }
 }

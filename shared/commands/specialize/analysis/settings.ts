@@ -1,6 +1,7 @@
 // The values of a program that could be constants after some place in its `main`. Pure.
 import { addTo } from '../../../base/system/collections.js';
-import { type MemoryObject, isExact } from './pointer-graph.js';
+import { isExact } from './offsets.js';
+import type { MemoryObject } from './pointer-graph.js';
 import type { PointsTo } from './points-to.js';
 import { type Body, type Id, type Program, type IrValue, instructionsOf } from '../ir/program.js';
 
@@ -66,12 +67,10 @@ interface Reading {
 }
 
 function literalAt(program: Program, pointer: Id | undefined, isFirst: boolean): Literal | undefined {
-  if (pointer === undefined) return undefined;
+  const text = program.stringAt(pointer);
+  if (pointer === undefined || text === undefined) return undefined;
   const [address, offset] = program.baseOf(pointer);
-  const { operation, operands } = program.at(address);
-  const isKnown = operation === 'variable' && program.has(address, 'constant') && operands.length > 0 && offset >= 0;
-  const [text, afterEnd] = (isKnown && program.at(operands[0]).text?.slice(offset).split('\0')) || [];
-  return text === undefined || afterEnd === undefined ? undefined : { address, offset, text, isFirst };
+  return { address, offset, text, isFirst };
 }
 
 /** `strcmp(buffer, "fast")` reads no more of the buffer than the literal and its terminator. */

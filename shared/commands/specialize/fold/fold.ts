@@ -93,7 +93,7 @@ function leftOf(candidates: Candidates, choice: FoldChoice | undefined): Setting
   const { program, words } = candidates;
   const reasonFor = (word: Setting): string =>
     candidates.isEscaped(word)
-      ? 'its address goes to code without bitcode'
+      ? 'its address goes to code without bitcode, or where it cannot be followed'
       : (choice?.left.get(word) ?? 'would cut nothing');
   const isUsers = ({ memory }: Setting): boolean => {
     const { name, operands } = program.at(memory?.site);

@@ -1,6 +1,6 @@
 // A whole module as plain data, for the analyses that have to follow single instructions. Every global, parameter,
 // constant and instruction is a value, and is named by its place in one list.
-import type { Span } from '../../../base/llvm/layout.js';
+import type { Offsets } from '../../../base/llvm/layout.js';
 
 export type Id = number;
 
@@ -25,13 +25,11 @@ export type Operation =
   | 'store'
   /** A `getelementptr`. */
   | 'offset'
-  /** Keeps the bits of its operand, or a part of them. */
+  /** Keeps the bits of its operands, or a part of them. */
   | 'cast'
   | 'to-pointer'
   | 'phi'
   | 'select'
-  /** One pointer minus another. */
-  | 'difference'
   | 'arithmetic'
   | 'compare'
   /** The arguments come first, and the callee last. */
@@ -41,8 +39,6 @@ export type Operation =
   | 'return'
   /** Reads and writes the address in its first operand. */
   | 'exchange'
-  /** `va_arg`. */
-  | 'next-argument'
   /** May do anything with its operands. */
   | 'unknown';
 
@@ -62,12 +58,14 @@ export interface IrValue {
   text?: string;
   /** For an `aggregate`: where each operand starts. */
   starts?: number[];
-  /** For an `offset`: what it can add to its pointer. Absent if that could be anything. */
-  span?: Span;
+  /** For an `offset`: what it can add to its pointer. */
+  span?: Offsets;
   /** For a `phi`: the block that each operand comes from. */
   from?: number[];
   /** For a `call`. */
   argumentCount?: number;
+  /** For a `call` with variable arguments: how many come before those. */
+  fixedCount?: number;
   /** Of a variable, or of an `alloca` whose size is fixed. */
   size?: number;
   marks?: Mark[];
@@ -159,6 +157,16 @@ export class Program {
     if (step === undefined || operands[0] === undefined) return [pointer, 0];
     const [base, offset] = this.baseOf(operands[0]);
     return [base, offset + step];
+  }
+
+  /** The constant string that a pointer leads to, with one character for each byte, and without its terminator. */
+  stringAt(pointer: Id | undefined): string | undefined {
+    if (pointer === undefined) return undefined;
+    const [base, offset] = this.baseOf(pointer);
+    const content =
+      this.has(base, 'constant') && offset >= 0 ? this.values[this.at(base).operands[0] ?? -1] : undefined;
+    const [text, afterEnd] = (content?.operation === 'zero' ? '\0' : content?.text?.slice(offset))?.split('\0') ?? [];
+    return afterEnd === undefined ? undefined : text;
   }
 
   /** The functions that it uses and does not define. */

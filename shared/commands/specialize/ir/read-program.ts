@@ -22,9 +22,9 @@ const between = (first: number, last: number): number[] =>
 
 const BY_OPCODE = new Map<number, Operation>([
   ...each('arithmetic', ...between(ENUMS.Add, ENUMS.Xor), ...between(ENUMS.FPToUI, ENUMS.FPExt), ENUMS.FNeg),
-  ...each('arithmetic', ...between(ENUMS.ExtractElement, ENUMS.InsertValue), ENUMS.Fence),
+  ...each('arithmetic', ENUMS.Fence),
   ...each('cast', ENUMS.Trunc, ENUMS.ZExt, ENUMS.SExt, ENUMS.PtrToInt, ENUMS.BitCast, ENUMS.AddrSpaceCast),
-  ...each('cast', ENUMS.Freeze, ENUMS.ExtractValue),
+  ...each('cast', ENUMS.Freeze, ...between(ENUMS.ExtractElement, ENUMS.InsertValue)),
   ...each('compare', ENUMS.ICmp, ENUMS.FCmp),
   ...each('call', ENUMS.Call, ENUMS.Invoke, ENUMS.CallBr),
   ...each('branch', ENUMS.Switch, ENUMS.IndirectBr, ENUMS.Unreachable),
@@ -37,7 +37,6 @@ const BY_OPCODE = new Map<number, Operation>([
   [ENUMS.PHI, 'phi'],
   [ENUMS.Select, 'select'],
   [ENUMS.Ret, 'return'],
-  [ENUMS.VAArg, 'next-argument'],
 ]);
 
 const BY_KIND = new Map<number, Operation>([
@@ -105,7 +104,6 @@ export class ProgramReader {
   private operationOf(ref: Ref, kind: number): Operation {
     const opcode = opcodeOf(ref, kind);
     if (opcode < 0) return BY_KIND.get(kind) ?? 'data';
-    if (opcode === ENUMS.Sub && operandsOf(ref).every((one) => opcodeOf(one) === ENUMS.PtrToInt)) return 'difference';
     return BY_OPCODE.get(opcode) ?? (llvm.IsABranchInst(ref) ? 'branch' : 'unknown');
   }
 
@@ -154,11 +152,14 @@ export class ProgramReader {
       case 'aggregate':
         return { starts: this.layout.fieldsOf(ref).map(([, start]) => start) };
       case 'offset':
-        return { span: this.layout.spanOf(ref) };
+        return { span: this.layout.offsetsOf(ref) };
       case 'phi':
         return { from: operandsOf(ref).map((_, at) => this.numberOf(llvm.GetIncomingBlock(ref, at))) };
-      case 'call':
-        return { argumentCount: llvm.GetNumArgOperands(ref) };
+      case 'call': {
+        const signature = llvm.GetCalledFunctionType(ref);
+        const fixedCount = llvm.IsFunctionVarArg(signature) ? llvm.CountParamTypes(signature) : undefined;
+        return { argumentCount: llvm.GetNumArgOperands(ref), fixedCount };
+      }
       case 'alloca': {
         if (llvm.GetValueKind(llvm.GetOperand(ref, 0)) !== ENUMS.ConstantIntValueKind) return {};
         const count = Number(llvm.ConstIntGetZExtValue(llvm.GetOperand(ref, 0)));
