@@ -157,9 +157,9 @@ export class PointsTo {
       case 'cast':
         return holdsWholeAddress ? takeAll(operands) : this.loseTrack(id, operands);
       case 'offset':
-        // An address can be made by adding a number to null. From any other pointer, a step stays in its object.
+        // An address can be made by adding a number to null. A step from a variable stays in that variable.
         if (program.is(first, 'zero')) return this.loseTrack(id, operands);
-        for (const index of operands.slice(1)) this.escape(index);
+        if (!program.is(first, 'variable', 'alloca')) operands.slice(1).forEach((index) => this.escape(index));
         return graph.shift(this.addressesOf(first), own, value.span ?? ANYWHERE);
       case 'load':
         if (!holdsWholeAddress) graph.copy(graph.foreign, own);
