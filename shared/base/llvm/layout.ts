@@ -4,7 +4,7 @@ import { ENUMS, type Ref, llvm } from './c-api.js';
 import { integerOf, opcodeOf, operandsOf } from './values.js';
 
 /** A range of offsets, with both ends included. */
-export type Span = readonly [least: number, most: number];
+type Span = readonly [least: number, most: number];
 
 /** A span, of which only every `stride`th offset counts, beginning from `phase`. One field of an array's rows is such a set. */
 export type Offsets = readonly [least: number, most: number, stride?: number, phase?: number];
