@@ -42,7 +42,10 @@ export interface ElfSegment {
 }
 
 /** Tags of the dynamic section. */
-export const DT = { NULL: 0, NEEDED: 1, RPATH: 15, RUNPATH: 29, FLAGS_1: 0x6ffffffb, VERDEF: 0x6ffffffc };
+export const DT = {
+  ...{ NULL: 0, NEEDED: 1, SONAME: 14, RPATH: 15, RUNPATH: 29, FLAGS_1: 0x6ffffffb, VERDEF: 0x6ffffffc },
+  ...{ DEPAUDIT: 0x6ffffefb, AUDIT: 0x6ffffefc, AUXILIARY: 0x7ffffffd, FILTER: 0x7fffffff },
+};
 
 export const FIRST_RESERVED_INDEX = 0xff00;
 export const INDEX_ELSEWHERE = 0xffff;

@@ -6,7 +6,7 @@ import type { Module } from '../../program/collect/unit.js';
 import { mergePlanOf } from '../../program/merge/decide.js';
 import { editModules } from '../../base/llvm/client.js';
 import { generateObjects } from '../../program/replay/object/generate.js';
-import { linkInPlace } from '../../program/replay/link/in-place.js';
+import { type Linked, linkInPlace } from '../../program/replay/link/in-place.js';
 import { type RecordedLink, checkObjectsAreTheirBitcode } from '../../program/replay/link/recorded-link.js';
 import { hasOtherRunPath } from '../../program/replay/link/run-link.js';
 import { TllvmError } from '../../base/system/errors.js';
@@ -43,11 +43,11 @@ async function checkSameCode(
   context: Context,
   link: RecordedLink,
   objects: Map<Module, string>,
-  file: string,
+  linked: Linked,
   options: RebuildOptions,
 ): Promise<void> {
   const { collection, record } = link;
-  const { units, stray } = await compareWithBinary(context, collection, objects, { file });
+  const { units, stray } = await compareWithBinary(context, collection, objects, linked);
   const having = (verdict: Verdict): string[] =>
     [...units].flatMap(([{ source }, unit]) => (unit.verdict === verdict ? describeUnit({ source, ...unit }) : []));
   const [differing, unknown] = [having('differs'), having('unknown')];
@@ -90,14 +90,16 @@ export async function rebuildEachUnit(
     : undefined;
   const objects = await generateObjects(context, collection, modules, scratch, options, { transform });
   options.onProgress?.('linking');
-  const linked = await linkInPlace(context, link, objects, scratch, { added: options.linkArgs });
-
   const isMeantToBeSame =
     !transform && !options.linkArgs?.length && modules.every((module) => whyNotComparable(module) === undefined);
-  if (isMeantToBeSame && collection.scan.format === 'elf' && !context.rehearse) {
+  const withMap = isMeantToBeSame && collection.scan.format === 'elf' && !context.rehearse;
+  const linked = await linkInPlace(context, link, objects, scratch, { added: options.linkArgs, withMap });
+  if (withMap) {
     const needsOwnLink = hasOtherRunPath(link) || binaryNames(collection.scan).isStripped;
-    const asRecorded = needsOwnLink ? await linkInPlace(context, link, objects, scratch, { asRecorded: true }) : linked;
-    await checkSameCode(context, link, objects, asRecorded, options);
+    const own = needsOwnLink
+      ? await linkInPlace(context, link, objects, scratch, { asRecorded: true, withMap })
+      : linked;
+    await checkSameCode(context, link, objects, own, options);
   }
-  return linked;
+  return linked.file;
 }

@@ -1,6 +1,5 @@
 // Compares generated objects with a binary, by link where that is possible and else by symbol, and says which unit each
 // difference belongs to.
-import path from 'node:path';
 import { binaryNames } from '../../program/collect/binary-names.js';
 import type { Collection } from '../../program/collect/collect.js';
 import type { Module } from '../../program/collect/unit.js';
@@ -8,6 +7,9 @@ import { findDriver } from '../../base/toolchain/driver.js';
 import { versionLine } from '../../base/toolchain/llvm-tools.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { newestLlvm } from '../../base/formats/bitcode.js';
+import { groupBy } from '../../base/system/collections.js';
+import { ElfImage } from '../../program/image/image.js';
+import type { Linked } from '../../program/replay/link/in-place.js';
 import { whyInexact } from '../../program/replay/object/code-flags.js';
 import { type Spot, compareByLink } from './by-link.js';
 import { compareBySymbols } from './symbols/compare.js';
@@ -21,21 +23,21 @@ export interface Comparison extends Pick<Verification, 'method'> {
 }
 
 /** Our own link of the generated objects, or why there is none. */
-export type Relinked = { file: string } | { problem: string };
+export type Relinked = Linked | { problem: string };
 
-/** The units that may have defined the symbol at a spot. There are none if it is native. */
-function ownersOf({ symbols }: Collection, { symbol, file }: Spot): Module[] {
-  const name = symbol?.replace(/\.cold$|@.*/, '');
-  if (name === undefined) return [];
-  const statics = symbols.locals.get(name) ?? [];
-  const inFile = statics.filter(({ header }) => path.basename(header.sourceName) === path.basename(file ?? ''));
-  const definer = symbols.definers.get(name);
-  if (inFile.length > 0) return inFile;
-  if (definer) return [definer];
-  const inAssembly = [...symbols.assembly].flatMap(([module, { definitions }]) =>
-    definitions.has(name) ? module : [],
+/** Gives the units that may have defined the symbol at a spot. Their objects know names that bitcode does not. */
+function ownerFinder(objects: ReadonlyMap<Module, string>): (spot: Spot) => Module[] {
+  const definitions = [...objects].flatMap(([module, object]) =>
+    ElfImage.open(object)
+      .symbols()
+      .flatMap(({ name, defined, file }) => (defined ? { module, name, file } : [])),
   );
-  return [...inAssembly, ...statics];
+  const byName = groupBy(definitions, ({ name }) => name);
+  return ({ symbol, file }) => {
+    const all = (symbol && byName.get(symbol.replace(/@.*/, ''))) || [];
+    const likely = [file, undefined].map((source) => all.filter((one) => one.file === source));
+    return [...new Set((likely.find((some) => some.length > 0) ?? all).map(({ module }) => module))];
+  };
 }
 
 function bySymbols({ scan }: Collection, objects: ReadonlyMap<Module, string>): Comparison {
@@ -55,28 +57,35 @@ function compare(collection: Collection, objects: ReadonlyMap<Module, string>, r
   const { isStripped } = binaryNames(scan);
   const all = (verdict: Omit<UnitVerdict, 'source'>): Comparison['units'] =>
     new Map([...objects.keys()].map((module) => [module, verdict]));
-  const images = 'file' in relinked ? compareByLink(scan.file, relinked.file) : undefined;
+  const images = 'file' in relinked ? compareByLink(scan.file, relinked) : undefined;
   if (!images?.sameLayout) {
-    if (!isStripped) return bySymbols(collection, objects);
     const cause =
       'problem' in relinked ? relinked.problem : `linking it again gives another layout, from ${images?.section} on`;
-    const reason = `the binary is stripped, and ${cause}`;
-    return { method: null, units: all({ verdict: 'unknown', symbols: [], reason }) };
+    const unknown = { verdict: 'unknown' as const, symbols: [], reason: cause };
+    if (isStripped) return { method: null, units: all({ ...unknown, reason: `the binary is stripped, and ${cause}` }) };
+    const found = bySymbols(collection, objects);
+    // Another layout is a difference that nothing explains. The symbols may find its cause, but cannot excuse it.
+    const hasCause = [...found.units.values()].some(({ verdict }) => verdict === 'differs');
+    return !images || hasCause ? found : { method: null, units: all(unknown) };
   }
 
   const units = all({ verdict: 'proved', symbols: [] });
+  if (images.spots.length === 0) return { method: 'link', units };
+  const ownersOf = ownerFinder(objects);
+  const unowned = new Set<string>();
   for (const spot of images.spots) {
-    for (const owner of ownersOf(collection, spot)) {
+    const owners = ownersOf(spot);
+    if (owners.length === 0 && !spot.isNative) unowned.add(spot.section);
+    for (const owner of owners) {
       const symbols = [...(units.get(owner)?.symbols ?? []), spot.symbol ?? spot.section];
       units.set(owner, { verdict: 'differs', symbols, reason: 'the binary has other bytes there' });
     }
   }
   // Strings, tables and stubs have no names, but the other comparison can tell which unit refers to them.
-  const nameless = [...new Set(images.spots.flatMap(({ symbol, section }) => (symbol === undefined ? section : [])))];
-  for (const [module, unit] of nameless.length > 0 && !isStripped ? bySymbols(collection, objects).units : []) {
+  for (const [module, unit] of unowned.size > 0 && !isStripped ? bySymbols(collection, objects).units : []) {
     if (unit.verdict === 'differs' && units.get(module)?.verdict !== 'differs') units.set(module, unit);
   }
-  const stray = nameless.length > 0 ? `the binary has other bytes in ${nameless.join(', ')}` : undefined;
+  const stray = unowned.size > 0 ? `the binary has other bytes in ${[...unowned].join(', ')}` : undefined;
   return { method: 'link', units, stray };
 }
 

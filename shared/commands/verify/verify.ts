@@ -40,7 +40,7 @@ async function relink(
     const link = await openRecordedLink(context, collection);
     // The link would take that unit's old object, which proves nothing.
     if (link.unplaced[0]) return { problem: `its link does not show where ${link.unplaced[0].source} came in` };
-    return { file: await linkInPlace(context, link, objects, scratch, { asRecorded: true }) };
+    return await linkInPlace(context, link, objects, scratch, { asRecorded: true, withMap: true });
   } catch (error) {
     if (!(error instanceof TllvmError)) throw error;
     context.log.info(error.message);

@@ -2,17 +2,24 @@
 import type { Module } from '../../collect/unit.js';
 import { copyFile } from '../../../base/system/files.js';
 import type { Context } from '../../../base/toolchain/run.js';
+import type { LinkMap } from './link-map.js';
 import { type Part, type Place, modulesAt } from './places.js';
 import type { RecordedLink } from './recorded-link.js';
 import { type LinkOptions, LinkRun } from './run-link.js';
+
+export interface Linked {
+  file: string;
+  /** Absent unless it was asked for. */
+  map?: LinkMap;
+}
 
 export async function linkInPlace(
   context: Context,
   link: RecordedLink,
   objects: ReadonlyMap<Module, string>,
   scratch: string,
-  options: LinkOptions = {},
-): Promise<string> {
+  options: LinkOptions & { withMap?: boolean } = {},
+): Promise<Linked> {
   const run = new LinkRun(context, link, scratch);
   const objectsOf = (modules: Module[]): string[] => [
     ...new Set(modules.flatMap((module) => objects.get(module) ?? [])),
@@ -37,8 +44,7 @@ export async function linkInPlace(
   };
 
   const replacements = await run.replacements(wordsFor);
-  return run.run(
-    link.items.flatMap((item) => replacements.get(item) ?? run.wordsOf(item, options)),
-    options,
-  );
+  const words = link.items.flatMap((item) => replacements.get(item) ?? run.wordsOf(item, options));
+  const { map, words: forMap = [] } = (options.withMap && run.askForMap()) || {};
+  return { file: await run.run([...words, ...forMap], options), map };
 }

@@ -11,10 +11,11 @@ import { ByteRange } from '../../../base/formats/byte-range.js';
 import { openObject } from '../../../base/formats/open-object.js';
 import { recordedLine } from '../../../base/records/link-reading.js';
 import { SECTION_NAMES } from '../../../base/records/tag.js';
-import { makeFolders, safeFileName, writeFile } from '../../../base/system/files.js';
+import { makeFolders, realPath, safeFileName, writeFile } from '../../../base/system/files.js';
 import { native } from '../../../base/system/raw-text.js';
 import { writeArchive } from '../../../base/toolchain/link-tools.js';
 import { type Context, runTool } from '../../../base/toolchain/run.js';
+import { LinkMap } from './link-map.js';
 import { Mirror } from './mirror.js';
 import { type Part, type Place, modulesAt } from './places.js';
 import type { RecordedLink } from './recorded-link.js';
@@ -60,6 +61,7 @@ export class LinkRun {
   private readonly mirror: Mirror;
   private readonly folder: string;
   private readonly replaced = new Map<string, string>();
+  private readonly replacedMembers = new Set<string>();
   private readonly shadow: string;
   private hasShadow = false;
   private files = 0;
@@ -67,7 +69,7 @@ export class LinkRun {
   constructor(
     private readonly context: Context,
     readonly link: RecordedLink,
-    scratch: string,
+    private readonly scratch: string,
   ) {
     this.folder = fs.mkdtempSync(path.join(scratch, 'link-'));
     this.mirror = new Mirror(path.join(this.folder, 'root'), link.folder);
@@ -115,6 +117,7 @@ export class LinkRun {
       const copy = this.newFile(member);
       if (object === undefined) writeFile(copy, range.read());
       else fs.symlinkSync(native(object), native(copy));
+      if (object !== undefined) this.replacedMembers.add(path.basename(copy));
       members.push(copy);
     });
     await writeArchive(this.context, file, members, this.link.collection.llvmVersion);
@@ -126,6 +129,17 @@ export class LinkRun {
     for (const place of this.link.places)
       if (modulesAt(place).length > 0 || place.kind === 'loose') words.set(place.item, await wordsFor(place));
     return words;
+  }
+
+  /** The words that make the linker write a map. There is none if it folds equal code, which then has several origins. */
+  askForMap(): { words: string[]; map: LinkMap } | undefined {
+    if (this.link.items.some((item) => item.type === 'option' && /^--?icf(?![= ]none)/.test(item.words.join(' '))))
+      return undefined;
+    const { file, word } = this.mirror.reserve('.tllvm.map');
+    const isGenerated = (input: string, member?: string): boolean =>
+      realPath(input).startsWith(`${realPath(this.scratch)}/`) &&
+      (member === undefined || this.replacedMembers.has(path.basename(member)));
+    return { words: toLinker(`-Map=${word}`), map: new LinkMap(file, this.mirror.folder, isGenerated) };
   }
 
   /** The driver, with those of the link's flags that match. */
