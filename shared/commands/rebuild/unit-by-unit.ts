@@ -47,10 +47,10 @@ async function checkSameCode(
   options: RebuildOptions,
 ): Promise<void> {
   const { collection, record } = link;
-  const { units, stray } = await compareWithBinary(context, collection, objects, linked);
+  const { units, stray, doubt } = await compareWithBinary(context, collection, objects, linked);
   const having = (verdict: Verdict): string[] =>
     [...units].flatMap(([{ source }, unit]) => (unit.verdict === verdict ? describeUnit({ source, ...unit }) : []));
-  const [differing, unknown] = [having('differs'), having('unknown')];
+  const [differing, unknown] = [having('differs'), [...having('unknown'), ...(doubt ? [doubt] : [])]];
   if (unknown.length > 0) context.log.warning(`cannot tell whether this is the build's code: ${listSome(unknown)}`);
   if (differing.length === 0 && stray === undefined) return;
   const message = `the code of its bitcode is not that of ${collection.scan.file}:\n    ${listSome([...differing, ...(stray ? [stray] : [])], 10, '\n    ')}`;

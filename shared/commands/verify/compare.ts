@@ -19,6 +19,8 @@ export interface Comparison extends Pick<Verification, 'method'> {
   units: Map<Module, Omit<UnitVerdict, 'source'>>;
   /** Something differs that belongs to no one unit. */
   stray?: string;
+  /** Why the binary is not proved, even if each unit is. */
+  doubt?: string;
   unchecked?: Verification['unchecked'];
 }
 
@@ -52,7 +54,8 @@ function bySymbols({ scan }: Collection, objects: ReadonlyMap<Module, string>): 
   return { method: 'symbols', units: byModule, unchecked };
 }
 
-function compare(collection: Collection, objects: ReadonlyMap<Module, string>, relinked: Relinked): Comparison {
+/** The comparison itself, which starts no program. */
+export function compare(collection: Collection, objects: ReadonlyMap<Module, string>, relinked: Relinked): Comparison {
   const { scan } = collection;
   const { isStripped } = binaryNames(scan);
   const all = (verdict: Omit<UnitVerdict, 'source'>): Comparison['units'] =>
@@ -61,12 +64,10 @@ function compare(collection: Collection, objects: ReadonlyMap<Module, string>, r
   if (!images?.sameLayout) {
     const cause =
       'problem' in relinked ? relinked.problem : `linking it again gives another layout, from ${images?.section} on`;
-    const unknown = { verdict: 'unknown' as const, symbols: [], reason: cause };
-    if (isStripped) return { method: null, units: all({ ...unknown, reason: `the binary is stripped, and ${cause}` }) };
-    const found = bySymbols(collection, objects);
-    // Another layout is a difference that nothing explains. The symbols may find its cause, but cannot excuse it.
-    const hasCause = [...found.units.values()].some(({ verdict }) => verdict === 'differs');
-    return !images || hasCause ? found : { method: null, units: all(unknown) };
+    // The symbols may find the cause of another layout, but they cannot excuse it.
+    if (!isStripped) return { ...bySymbols(collection, objects), doubt: images && cause };
+    const reason = `the binary is stripped, and ${cause}`;
+    return { method: null, units: all({ verdict: 'unknown', symbols: [], reason }) };
   }
 
   const units = all({ verdict: 'proved', symbols: [] });

@@ -77,8 +77,17 @@ export function verifyBinary(context: Context, binary: string, options: VerifyOp
       ...modules.map((one) => ({ ...unknown(one.source, whyNotComparable(one)), ...comparison.units.get(one) })),
       ...missing.filter(({ state }) => state !== 'native').map(({ name, reason }) => unknown(name, reason)),
     ];
-    const { method, stray, unchecked = [] } = comparison;
-    const verdict = stray === undefined ? worstOf(units.map((unit) => unit.verdict)) : 'differs';
-    return { input: scan.file, verdict, method, reason: stray, units, native: nativeParts(collection), unchecked };
+    const { method, stray, doubt, unchecked = [] } = comparison;
+    const verdicts = units.map((unit) => unit.verdict);
+    const verdict = stray ? 'differs' : worstOf(doubt ? [...verdicts, 'unknown'] : verdicts);
+    return {
+      input: scan.file,
+      verdict,
+      method,
+      reason: stray ?? doubt,
+      units,
+      native: nativeParts(collection),
+      unchecked,
+    };
   });
 }
