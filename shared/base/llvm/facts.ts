@@ -116,6 +116,8 @@ interface VariableFacts {
   name: string;
   linkage: Linkage;
   section?: string;
+  /** It starts as an array of numbers that are not all zero. */
+  isNumbers: boolean;
   /** For a Rust vtable, or one with type metadata. */
   slots?: [label: Label, name: string][];
   /** For a C++ vtable. */

@@ -31,6 +31,7 @@ import { components } from './components.js';
 import { CONSTRUCTOR_BOUND } from './conventions.js';
 import { measureGeneratedCode } from './generated/measure.js';
 import { buildStackGraph } from './graph.js';
+import { namesBoundLate } from './linked/lazy-binding.js';
 import { measureLinkedFile, openLinkedFile } from './linked/measure.js';
 import type { MeasuredCode } from './measured.js';
 import { type CallNode, type StackGraph, isFunction } from './nodes.js';
@@ -134,6 +135,7 @@ export function analyseStack(context: Context, input: string, options: StackOpti
     const graph = buildStackGraph(code, bitcode, {
       isOpen: openTo !== undefined,
       isBareMetal: /-(none|elf)\b/.test(triple),
+      boundLate: namesBoundLate(collection),
     });
     await nameFunctions(context, graph.nodes.filter(isFunction), collection.llvmVersion);
 

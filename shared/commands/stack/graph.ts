@@ -7,6 +7,7 @@ import { addTo } from '../../base/system/collections.js';
 import type { Routine } from './code/image.js';
 import type { Walked } from './code/walked.js';
 import { STARTS_TASK } from './conventions.js';
+import { isAmong, mentionedBy } from './held.js';
 import type { MeasuredCode } from './measured.js';
 import { type CallNode, type StackGraph, newNode } from './nodes.js';
 import { type Callee, Pointers } from './pointers.js';
@@ -17,7 +18,12 @@ interface Surroundings {
   isOpen: boolean;
   /** No system starts the program, so its entry point is a root even if that has no bitcode. */
   isBareMetal: boolean;
+  /** The names that the loader looks up when they are first called. */
+  boundLate: ReadonlySet<string>;
 }
+
+/** glibc's name for what the first call through the PLT runs. It saves all vector registers on the stack. */
+const RESOLVER = '_dl_runtime_resolve';
 
 class GraphBuilder {
   readonly graph: StackGraph = { nodes: [], entries: new Set(), absent: new Set(), unlike: new Map() };
@@ -103,11 +109,12 @@ class GraphBuilder {
     const bodies = this.code.binding.bodiesOf(routine);
     if (bodies.length === 0 || !(found.callsPointer || found.jumpsToPointer)) return [];
     const named = new Set(pointers.calleesOf(bodies.flatMap(calledByName)));
-    const mentioned = new Set(pointers.calleesOf(bodies.flatMap(({ mentions }) => mentions)));
+    const mentioned = mentionedBy(bodies);
     // The code generator adds calls of its own, such as those of `memcpy`. Any other address is a pointer's value.
     const isAdded = (callee: Callee): boolean =>
-      !mentioned.has(callee) &&
-      (typeof callee === 'string' ? this.code.image.imports.get(callee) === true : !pointers.isTakenInBitcode(callee));
+      typeof callee === 'string'
+        ? !mentioned.has(callee) && this.code.image.imports.get(callee) === true
+        : !isAmong(callee, mentioned) && !pointers.isTakenInBitcode(callee);
     return [...found.loaded].filter((goal) => {
       const callee = pointers.routineAt(goal) ?? String(goal);
       return named.has(callee) || isAdded(callee);
@@ -119,17 +126,22 @@ class GraphBuilder {
     const node = this.nodeOf(routine);
     const callees = new Map(found.callees);
     for (const goal of this.calledThroughRegisters(routine, found)) callees.set(goal, false);
-    for (const [goal, isTail] of callees)
-      node.calls.push({ to: this.nodeOf(pointers.routineAt(goal) ?? String(goal)), isTail });
+    for (const [goal, isTail] of callees) {
+      const callee = pointers.routineAt(goal);
+      node.calls.push({ to: this.nodeOf(callee ?? String(goal)), isTail });
+      // A function of another file is a doubt already.
+      if (callee && typeof goal === 'string' && this.surroundings.boundLate.has(goal))
+        node.calls.push({ to: this.nodeOf(RESOLVER), isTail });
+    }
 
-    const { lists, isFixed } = pointers.targetsOf(routine, found);
+    const { lists, isUnsure } = pointers.targetsOf(routine, found);
     for (const targets of lists) node.calls.push({ to: this.pointerTo(targets), isTail: false });
     const isUnexplained =
       found.callsPointer && lists.length === 0 && [...found.loaded].every((goal) => !callees.has(goal));
     const isIncomplete = (targets: Callee[]): boolean =>
       (targets !== pointers.constructors || this.code.generated !== undefined) &&
       (this.surroundings.isOpen || targets.length === 0);
-    if (found.isForeign || isFixed || isUnexplained || lists.some(isIncomplete)) node.doubts.add('indirect');
+    if (found.isForeign || isUnsure || isUnexplained || lists.some(isIncomplete)) node.doubts.add('indirect');
   }
 }
 

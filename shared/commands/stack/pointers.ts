@@ -1,10 +1,12 @@
 // Where each call through a pointer in the machine code can lead. Pure.
 //
-// The bitcode's call graph knows the targets of the calls that it has. This file turns those into routines, and adds
-// what bitcode cannot know: prebuilt code has pointers of its own, and some tables are read only by the processor.
+// The bitcode's call graph knows the targets of the calls that it has. This file finds the calls that a routine was made
+// from, turns their targets into routines, and adds what bitcode cannot know: held.ts finds the addresses that only the
+// binary has, and some tables are read only by the processor. A call that the bitcode does not describe may reach every
+// function whose address is taken.
 import { type CallGraph, calledByName } from '../../program/calls/graph.js';
 import type { Call, Node } from '../../program/calls/nodes.js';
-import { cached, reachedFrom } from '../../base/system/collections.js';
+import { addTo, cached, reachedFrom } from '../../base/system/collections.js';
 import type { Routine } from './code/image.js';
 import type { Walked } from './code/walked.js';
 import {
@@ -17,10 +19,20 @@ import {
   VECTOR_SECTION,
   assemblyOf,
 } from './conventions.js';
+import { HeldAddresses } from './held.js';
 import type { MeasuredCode } from './measured.js';
 
 /** A routine, or the name of a function in another file. */
 export type Callee = Routine | string;
+
+/** What the binary adds to the targets of the bitcode. */
+interface Additions {
+  /** Functions whose addresses prebuilt code has. */
+  prebuilt: Routine[];
+  stray: Routine[];
+  /** No function pointer can pass between the bitcode and the prebuilt code. */
+  isApart: boolean;
+}
 
 export class Pointers {
   /** The tables of interrupt handlers. */
@@ -29,19 +41,19 @@ export class Pointers {
   readonly constructors: Callee[];
   /** Functions that only the processor finds in their table. */
   private readonly handlers: Set<Routine>;
-  /** Functions whose addresses prebuilt code has. */
-  private readonly heldByNative: Routine[];
-  /** No function pointer can pass between the bitcode and the prebuilt code. */
-  private readonly isNativeApart: boolean;
+  /** A call reads a table that the bitcode does not define. A linker script can give any table such a name. */
+  private readonly readsUnknownTable: boolean;
   private readonly exported = new Map<string, Routine>();
   private readonly lists = new Map<readonly Node[], Callee[]>();
   private everyTaken?: Callee[];
+  private added?: Additions;
+  private callers?: Map<Routine | undefined, Routine[]>;
 
   constructor(
     private readonly code: MeasuredCode,
     private readonly bitcode: CallGraph,
   ) {
-    const { image, binding, walked, inData } = code;
+    const { image, binding, inData } = code;
     for (const routine of image.routines.values())
       for (const { name, binding: kind } of routine.names) if (kind !== 'local') this.exported.set(name, routine);
     const isEntry = (node: Node): boolean => binding.routinesOf(node).some(({ address }) => address === image.entry);
@@ -49,14 +61,35 @@ export class Pointers {
       ({ definition, mentions }) =>
         definition?.kind === 'variable' && (VECTOR_SECTION.test(definition.section ?? '') || mentions.some(isEntry)),
     );
+    this.readsUnknownTable = [...bitcode.called].some(
+      (node) =>
+        !node.isFunction &&
+        !node.definition &&
+        !CONSTRUCTOR_BOUND.test(node.symbol) &&
+        !this.vectorTables.some(({ mentions }) => mentions.includes(node)),
+    );
     this.handlers = this.findHandlers();
     this.constructors = [...inData.constructors];
+  }
 
-    const native = [...walked].flatMap(([routine, found]) => (binding.bodiesOf(routine).length === 0 ? found : []));
-    const loaded = native.flatMap((found) => [...found.loaded].flatMap((goal) => this.routineAt(goal) ?? []));
-    const held = new Set([...loaded, ...[...inData.others].filter((routine) => !this.isTakenInBitcode(routine))]);
-    this.heldByNative = [...held].filter((routine) => routine !== this.routineAt('main'));
-    this.isNativeApart = this.onTheBorder(native).every((node) => this.passesNoPointer(node));
+  /** This looks at all of the program, so it waits until a call through a pointer asks. */
+  private additions(): Additions {
+    if (this.added) return this.added;
+    const { byPrebuilt, stray } = new HeldAddresses(this.code, this.bitcode, (goal) => this.routineAt(goal));
+    return (this.added = {
+      prebuilt: [...byPrebuilt],
+      stray: [...stray, ...(this.readsUnknownTable ? this.code.inData.vectors : [])],
+      isApart: this.onTheBorder().every((node) => this.passesNoPointer(node)),
+    });
+  }
+
+  private callersOf(routine: Routine): Routine[] {
+    if (!this.callers) {
+      this.callers = new Map();
+      for (const [caller, { callees }] of this.code.walked)
+        for (const goal of callees.keys()) addTo(this.callers, this.routineAt(goal), caller);
+    }
+    return this.callers.get(routine) ?? [];
   }
 
   routineAt(goal: number | string): Routine | undefined {
@@ -95,31 +128,25 @@ export class Pointers {
   /** A handler is no target of a call if no call can read its table, and nothing else has its address. */
   private findHandlers(): Set<Routine> {
     const { nodes, called } = this.bitcode;
-    // A linker script can give a table another name, by which code then reads it.
-    const readsByLinkersName = [...called].some(
-      (node) =>
-        !node.isFunction &&
-        !node.definition &&
-        !CONSTRUCTOR_BOUND.test(node.symbol) &&
-        !this.vectorTables.some(({ mentions }) => mentions.includes(node)),
-    );
-    const unread = new Set(readsByLinkersName ? [] : this.vectorTables.filter((table) => !called.has(table)));
+    const unread = new Set(this.readsUnknownTable ? [] : this.vectorTables.filter((table) => !called.has(table)));
     const elsewhere = new Set(this.heldBy(nodes.filter((node) => !unread.has(node))));
     return new Set(this.heldBy(unread).filter((routine) => !elsewhere.has(routine)));
   }
 
   /** The prebuilt functions and variables that the bitcode uses, and the functions with bitcode that those call. */
-  private onTheBorder(native: Walked[]): Node[] {
-    const { image, binding } = this.code;
+  private onTheBorder(): Node[] {
+    const { image, binding, walked } = this.code;
+    const variables = new Set(image.variables.flatMap((one) => (binding.homeOf(one) === 'prebuilt' ? one.name : [])));
     const used = this.bitcode.nodes
       .filter((node) => !node.isFunction || binding.routinesOf(node).length > 0)
       .flatMap((node) => [...calledByName(node), ...node.mentions.filter(({ isFunction }) => !isFunction)]);
     const isNative = (node: Node): boolean =>
       node.isFunction
-        ? !node.definition || binding.routinesOf(node).some((routine) => binding.bodiesOf(routine).length === 0)
-        : !node.definition && image.variables.has(node.symbol);
-    const calledBack = native
-      .flatMap(({ callees }) => [...callees.keys()].flatMap((goal) => this.routineAt(goal) ?? []))
+        ? !node.definition || binding.routinesOf(node).some((routine) => binding.isPrebuilt(routine))
+        : node.definition?.linkage !== 'local' && variables.has(node.symbol);
+    const calledBack = [...walked]
+      .filter(([routine]) => binding.isPrebuilt(routine))
+      .flatMap(([, { callees }]) => [...callees.keys()].flatMap((goal) => this.routineAt(goal) ?? []))
       .flatMap((routine) => binding.bodiesOf(routine));
     return [...used.filter(isNative), ...calledBack];
   }
@@ -132,43 +159,63 @@ export class Pointers {
 
   /** Calls that have the same targets in the bitcode get the very same list, and so share a node of the graph. */
   private listFor(targets: readonly Node[]): Callee[] {
-    const native = this.isNativeApart ? [] : this.heldByNative;
-    return cached(this.lists, targets, () => [...this.calleesOf(targets), ...native]);
+    const { prebuilt, stray, isApart } = this.additions();
+    return cached(this.lists, targets, () => [...this.calleesOf(targets), ...stray, ...(isApart ? [] : prebuilt)]);
   }
 
   /** For a call that has no type. */
   private anyTarget(): Callee[] {
-    return (this.everyTaken ??= [...this.heldByNative, ...this.calleesOf(this.bitcode.pointers.of(null))]);
+    const { prebuilt, stray } = this.additions();
+    return (this.everyTaken ??= [...prebuilt, ...stray, ...this.calleesOf(this.bitcode.pointers.of(null))]);
   }
 
-  private targetsInNativeCode(routine: Routine): Callee[] {
-    const { walked, binding } = this.code;
-    const sorter = routine.names.find(({ name }) => CALLS_ITS_ARGUMENT.test(name));
-    const isSeen = ([caller, { callees }]: [Routine, Walked]): boolean =>
-      caller === routine || !callees.has(routine.address) || binding.bodiesOf(caller).length > 0;
-    if (sorter && [...walked].every(isSeen)) return this.calleesOf(this.givenTo((symbol) => symbol === sorter.name));
+  private targetsInPrebuiltCode(routine: Routine): Callee[] {
+    const { binding } = this.code;
     if (routine.names.some(({ name }) => RUNS_CONSTRUCTORS.test(name))) return this.constructors;
-    return this.isNativeApart ? this.heldByNative : this.anyTarget();
+    const { prebuilt, stray, isApart } = this.additions();
+    const sorter = routine.names.find(({ name }) => CALLS_ITS_ARGUMENT.test(name));
+    if (sorter && this.callersOf(routine).every((caller) => caller === routine || !binding.isPrebuilt(caller)))
+      return [...this.calleesOf(this.givenTo((symbol) => symbol === sorter.name)), ...stray];
+    return isApart ? [...prebuilt, ...stray] : this.anyTarget();
   }
 
-  /** One list for each kind of call through a pointer that a routine makes, and whether one may go to a fixed address. */
-  targetsOf(routine: Routine, found: Walked): { lists: Callee[][]; isFixed: boolean } {
-    const { binding, regrouped, byGcc } = this.code;
-    const own = binding.bodiesOf(routine);
-    if (!found.callsPointer && !found.jumpsToPointer) return { lists: [], isFixed: false };
-    if (own.length === 0) return { lists: [this.targetsInNativeCode(routine)], isFixed: false };
-
+  /** The functions of the bitcode that have a routine's calls. Undefined if that is not known. */
+  private describing(routine: Routine): Node[] | undefined {
+    const { binding, regrouped, undescribed } = this.code;
+    const isBodiless = (one: Routine): boolean => binding.bodiesOf(one).length === 0;
+    // The calls of a static function that clang inlined are in its callers.
+    const around = [...reachedFrom([routine], (one) => (isBodiless(one) ? this.callersOf(one) : []))];
+    const isKnown = (one: Routine): boolean => {
+      const sources = binding.sourcesOf(one);
+      if (sources.length === 0 || sources.some((source) => undescribed.has(source))) return false;
+      return !isBodiless(one) || (this.callersOf(one).length > 0 && !this.additions().stray.includes(one));
+    };
+    if (!around.every(isKnown)) return undefined;
     // What is called by name may have been inlined since the bitcode was written.
-    const bodies = [...reachedFrom(own, (body) => (regrouped.has(body.source ?? '') ? calledByName(body) : []))];
+    const own = around.flatMap((one) => binding.bodiesOf(one));
+    return [...reachedFrom(own, (body) => (regrouped.has(body.source ?? '') ? calledByName(body) : []))];
+  }
+
+  /** One list for each kind of call through a pointer that a routine makes, and whether one may go somewhere else. */
+  targetsOf(routine: Routine, found: Walked): { lists: Callee[][]; isUnsure: boolean } {
+    const { binding, byGcc } = this.code;
+    if (!found.callsPointer && !found.jumpsToPointer) return { lists: [], isUnsure: false };
+    if (binding.isPrebuilt(routine)) return { lists: [this.targetsInPrebuiltCode(routine)], isUnsure: false };
+    const bodies = this.describing(routine);
+    // Without a symbol a function has no size, so a jump may be a `switch` whose cases were never walked.
+    if (!bodies) return { lists: [this.anyTarget()], isUnsure: routine.isUnnamed === true && found.jumpsToPointer };
+
     const calls = bodies.flatMap((body) => body.calls.filter(({ isIndirect }) => isIndirect));
     const listOf = ({ targets, reads }: Call): Callee[] =>
       reads?.length && reads.every(({ symbol }) => CONSTRUCTOR_BOUND.test(symbol))
         ? this.constructors
         : this.listFor(targets);
     const lists = new Set(calls.map(listOf));
-    const hasOtherCalls = found.pointerCalls > calls.length && own.some(({ source = '' }) => byGcc.has(source));
+    // A jump through a pointer may be a `switch`, but one that is not known as such may also be a call.
+    const hasOtherCalls =
+      Math.max(found.pointerCalls, 1) > calls.length && binding.sourcesOf(routine).some((source) => byGcc.has(source));
     if (hasOtherCalls || bodies.some((body) => LEAVES_THROUGH_REGISTER.test(assemblyOf(body))))
       lists.add(this.anyTarget());
-    return { lists: [...lists], isFixed: calls.some(({ isFixed }) => isFixed) };
+    return { lists: [...lists], isUnsure: calls.some(({ isFixed }) => isFixed) };
   }
 }

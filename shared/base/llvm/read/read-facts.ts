@@ -96,7 +96,8 @@ class FactReader {
     const slots =
       mentions.length > 0 ? named(this.types.slotsOf(global) ?? rustSlotsOf(this.module, global)) : undefined;
     const virtualSlots = named(virtualSlotsOf(this.module, global));
-    return { kind, ...common, section: llvm.GetSection(ref) || undefined, slots, virtualSlots, mentions };
+    const isNumbers = llvm.GetValueKind(llvm.GetOperand(ref, 0)) === ENUMS.ConstantDataArrayValueKind;
+    return { kind, ...common, section: llvm.GetSection(ref) || undefined, isNumbers, slots, virtualSlots, mentions };
   }
 
   private globalsIn(value: Ref): string[] {

@@ -2,18 +2,32 @@
 // Addresses here are plain numbers. They are signed, so that a kernel's, at the top of memory, stay exact.
 import { type ElfSymbol, isRelocationSection } from '../../../base/formats/elf-symbols.js';
 import type { ElfFile, ElfSection } from '../../../base/formats/elf.js';
-import { countLeading } from '../../../base/system/collections.js';
+import { cached, countLeading } from '../../../base/system/collections.js';
 import { ElfImage } from '../../../program/image/image.js';
 import { loaderSteps } from '../../../program/image/loader.js';
+
+/** `file` is the source's name, for a local symbol. */
+export type SymbolName = Pick<ElfSymbol, 'name' | 'binding' | 'file'> & Partial<Pick<ElfSymbol, 'isHidden' | 'type'>>;
 
 export interface Routine {
   address: number;
   /** Equal to `address` where no symbol gives a size. */
   end: number;
-  /** The best name first. `file` is the source's name, for a local symbol. */
-  names: Pick<ElfSymbol, 'name' | 'binding' | 'file'>[];
+  /** The best name first. */
+  names: SymbolName[];
+  /** It has no symbol, and its name is made up. */
+  isUnnamed?: boolean;
   /** From `.stack_sizes`. */
   frame?: number;
+}
+
+/** Code that is called, or whose address is taken, is a routine even if it has no symbol. */
+export function routineStartingAt(image: Pick<Image, 'routines' | 'around'>, address: number): Routine {
+  return cached(image.routines, address, () => {
+    const around = image.around(address);
+    const name = `${around?.names[0]?.name ?? ''}+0x${(address - (around?.address ?? 0)).toString(16)}`;
+    return { address, end: address, names: [{ name, binding: 'local' }], isUnnamed: true };
+  });
 }
 
 /** Writable only until the loader has filled them in. */
@@ -25,14 +39,15 @@ export class Image {
   readonly relocated = new Map<number, number | string>();
   /** The names from other files; true for those that may be functions. */
   readonly imports = new Map<string, boolean>();
-  /** The names that have data, and are not only the linker's marks. */
-  readonly variables = new Set<string>();
+  /** The symbols that have data, and are not only the linker's marks. */
+  readonly variables: ElfSymbol[] = [];
   readonly entry: number;
   private readonly file: ElfImage;
   private readonly loaded: { section: ElfSection; start: number }[];
   /** Where ARM code changes to Thumb or back, last first. */
   private readonly modes: [address: number, isThumb: boolean][] = [];
-  private readonly sorted: Routine[];
+  private sorted: Routine[];
+  private readonly sized: [start: number, symbol: ElfSymbol][] = [];
 
   constructor(readonly elf: ElfFile) {
     const file = (this.file = new ElfImage(elf));
@@ -61,22 +76,50 @@ export class Image {
   }
 
   private readSymbols(symbols: ElfSymbol[]): void {
-    for (const { fullName: name, type, size, value } of symbols) {
-      if (type === 'object' || size > 0) this.variables.add(name);
+    for (const symbol of symbols) {
+      const { fullName: name, type, size, value, defined, isThreadLocal } = symbol;
+      if (type === 'object' || (size > 0 && type !== 'function')) this.variables.push(symbol);
+      if (size > 0 && defined && !isThreadLocal)
+        this.sized.push([type === 'function' ? this.codeAddress(this.signed(value)) : this.signed(value), symbol]);
       if (/^\$[at](\.|$)/.test(name)) this.modes.push([this.signed(value), name[1] === 't']);
     }
+    this.sized.sort(([a], [b]) => a - b);
     this.modes.sort(([a], [b]) => b - a);
     const isCode = ({ section = 0, type, binding }: ElfSymbol): boolean | undefined =>
       this.elf.sections[section]?.flags.execinstr && (type === 'function' || (type === 'none' && binding !== 'local'));
     const rank = ({ type, binding }: ElfSymbol): number =>
       (type === 'function' ? 0 : 3) + ['global', 'local', 'weak'].indexOf(binding);
-    for (const { fullName, binding, file, value, size } of symbols.filter(isCode).sort((a, b) => rank(a) - rank(b))) {
+    for (const symbol of symbols.filter(isCode).sort((a, b) => rank(a) - rank(b))) {
+      const { fullName, binding, file, isHidden, type, value, size } = symbol;
       const address = this.codeAddress(this.signed(value));
       const routine = this.routines.get(address) ?? { address, end: address, names: [] };
-      routine.names.push({ name: fullName, binding, file });
+      routine.names.push({ name: fullName, binding, file, isHidden, type });
       routine.end = Math.max(routine.end, address + size);
       this.routines.set(address, routine);
     }
+  }
+
+  /** A label without a type is a function only if code follows it. Otherwise it is data, or a mark such as `_etext`. */
+  dropLabels(isCode: (address: number) => boolean): void {
+    for (const { address, names } of this.sorted)
+      if (names.every(({ type }) => type === 'none') && !isCode(address)) this.routines.delete(address);
+    this.sorted = this.sorted.filter(({ address }) => this.routines.has(address));
+  }
+
+  /** The function or variable whose size covers an address. */
+  symbolOver(address: number): ElfSymbol | undefined {
+    const [start = 0, symbol] = this.sized[countLeading(this.sized, ([at]) => at <= address) - 1] ?? [];
+    return symbol && address < start + symbol.size ? symbol : undefined;
+  }
+
+  /** Whether the code at an address is in a known function, or is a stub for one in another file. */
+  isNamed(address: number): boolean {
+    const isStub = this.sectionAt(address, 1)?.section.name.includes('plt') === true;
+    return isStub || this.routines.has(address) || this.symbolOver(address) !== undefined;
+  }
+
+  private sectionAt(address: number, size: number): Image['loaded'][number] | undefined {
+    return this.loaded.find(({ start, section }) => address >= start && address + size <= start + section.size);
   }
 
   /** The lowest bit of an ARM address only says that the code is Thumb. */
@@ -95,7 +138,7 @@ export class Image {
 
   /** The signed number at an address that never changes; else whether the file has that address at all. */
   read(address: number, size: number): number | 'variable' | 'foreign' {
-    const part = this.loaded.find(({ start, section }) => address >= start && address + size <= start + section.size);
+    const part = this.sectionAt(address, size);
     if (!part) return 'foreign';
     const { section, start } = part;
     const [bytes, filled] = [this.file.bytes(section), this.relocated.get(address)];
@@ -105,7 +148,7 @@ export class Image {
   }
 
   /** Every aligned word outside instructions and the loader's own tables, as it is when the program starts. */
-  *words(isCode: (address: number) => boolean): Generator<{ section: string; address: number; value: number }> {
+  *words(isCode: (address: number) => boolean): Generator<{ section: ElfSection; address: number; value: number }> {
     const { word, integers } = this.elf;
     for (const { section, start } of this.loaded) {
       if (/^\.(dyn|rela?\b|gnu|hash|note|eh_frame|ARM\.ex|got\.plt)/.test(section.name)) continue;
@@ -114,7 +157,7 @@ export class Image {
         const [address, filled] = [start + at, this.relocated.get(start + at)];
         if (section.flags.execinstr && isCode(address)) continue;
         yield {
-          section: section.name,
+          section,
           address,
           value: typeof filled === 'number' ? filled : this.signed(integers.wide(bytes, [at, word])),
         };

@@ -29,7 +29,7 @@ import { MAY_MOVE_STACK_OR_BRANCH, assemblyOf } from '../conventions.js';
 import type { Binding } from '../measured.js';
 import { AARCH64 } from './aarch64.js';
 import { ARM } from './arm.js';
-import type { Routine } from './image.js';
+import { type Routine, routineStartingAt } from './image.js';
 import type { InstructionSet } from './instruction-set.js';
 import { riscv } from './riscv.js';
 import { walk } from './walk.js';
@@ -64,13 +64,9 @@ export function walkAll(
     const isCompiled = bodies.length > 0 && !bodies.some((body) => MAY_MOVE_STACK_OR_BRANCH.test(assemblyOf(body)));
     const found = walk(code, routine, { isCompiled, hasOnlySwitches: isCompiled && bodies.every(isPlain), hasRedZone });
     walked.set(routine, found);
-    // Code that is called and has no symbol is a routine too. The outer loop takes in what is added to its map.
-    for (const goal of found.callees.keys()) {
-      if (typeof goal === 'string' || image.routines.has(goal)) continue;
-      const around = image.around(goal);
-      const name = `${around?.names[0]?.name ?? ''}+0x${(goal - (around?.address ?? 0)).toString(16)}`;
-      image.routines.set(goal, { address: goal, end: goal, names: [{ name, binding: 'local' }] });
-    }
+    // The outer loop takes in what is added to its map.
+    for (const goal of [...found.callees.keys(), ...found.loaded])
+      if (typeof goal === 'number' && instructions.has(goal)) routineStartingAt(image, goal);
   }
   return walked;
 }

@@ -108,7 +108,11 @@ class Walk implements Cpu {
     else registers.set(register, value);
     const source = this.asLinked(value);
     const goal = source && this.goalOf(source);
-    if (typeof goal === 'string' || (goal !== undefined && image.routines.has(goal))) this.result.loaded.add(goal);
+    if (!source || goal === undefined) return;
+    // Assembly may set the lowest bit of an address later.
+    const isFunction = typeof goal === 'string' || this.code.isFunctionPointer?.(source.n);
+    if (isFunction || ((isFunction === undefined || !this.traits.isCompiled) && image.routines.has(goal)))
+      this.result.loaded.add(goal);
   }
 
   private setStackPointer(value: Known): void {

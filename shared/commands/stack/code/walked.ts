@@ -12,6 +12,8 @@ export interface Code {
   /** The bytes of an address. */
   word: number;
   instructionSet: InstructionSet;
+  /** For a linked file, where a function may lack a symbol, and the lowest bit of its address has to fit. */
+  isFunctionPointer?: (value: number) => boolean;
   instructions: ReadonlyMap<number, MachineInstruction>;
   /** Where the direct branches lead, and so where paths can meet. */
   branchGoals: ReadonlySet<number>;

@@ -174,9 +174,10 @@ export async function measureGeneratedCode(
     binding: image.binding,
     walked: measureRoutines(image, collection, word, regrouped),
     returnAddress: (instructionSetOf(triple, word) ?? conventionOf(triple)).returnAddress,
-    inData: { vectors: new Set(), constructors: new Set(constructors), others: new Set() },
+    inData: { vectors: new Set(), constructors: new Set(constructors), others: [] },
     regrouped,
     byGcc: new Set(),
+    undescribed: new Set(),
     mayUseFloatingPoint: true,
     generated: {
       whyUnlike: (routine) => image.units.get(routine)?.whyUnlike(routine.names[0]?.name ?? ''),

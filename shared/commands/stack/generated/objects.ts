@@ -43,7 +43,7 @@ export class GeneratedImage implements CodeImage {
   readonly routines = new Map<number, Routine>();
   readonly relocated = new Map<number, number | string>();
   readonly imports = new Map<string, boolean>();
-  readonly variables = new Set<string>();
+  readonly variables = [];
   entry = NaN;
   readonly instructions = new Map<number, MachineInstruction>();
   readonly binding = new Binding();

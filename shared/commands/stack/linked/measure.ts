@@ -23,7 +23,7 @@ import type { MeasuredCode } from '../measured.js';
 import { hasFinalRustBitcode } from '../rust.js';
 import { bindByName } from './bind.js';
 import { rangesAroundPadding } from './padding.js';
-import { addressesInData } from './taken.js';
+import { addressesInData, testOfPointers } from './taken.js';
 
 /** Undefined unless the file is linked ELF, with symbols that name its functions. */
 export function openLinkedFile({ scan }: Collection): Image | undefined {
@@ -58,6 +58,13 @@ const isRegrouped = (module: Module): boolean =>
   !hasFinalRustBitcode(module) &&
   (isLtoModule(module) || !isCodeOfItsBitcode(module.record) || module.record?.command.length === 0);
 
+/** These change how the source is compiled, and not what it says. */
+const KEEPS_MEANING =
+  /^-(O|g|W(?!p,)|w$|Xclang$|disable-(llvm-passes|O0-optnone)$|f(no-)?(lto|inline|discard-value-names|whole-program-vtables))/;
+
+const hasOtherMeaning = ({ record }: Module): boolean =>
+  record?.bitcodeFlags?.some((flag) => !KEEPS_MEANING.test(flag)) === true;
+
 /** Undefined for a processor that the walk does not know. The bitcode is awaited late, so that it is read meanwhile. */
 export async function measureLinkedFile(
   context: Context,
@@ -74,18 +81,22 @@ export async function measureLinkedFile(
     disassemble(context, collection, image, scratch).then((listing) => readDisassembly(listing, 8 * word)),
     bitcode,
   ]);
+  image.dropLabels((address) => instructions.has(address));
   const binding = bindByName(image.routines.values(), graph, modules);
+  const isFunctionPointer = testOfPointers(image, instructions, graph, binding);
+  const inData = addressesInData(image, instructions, isFunctionPointer);
   const sourcesOf = (some: Module[]): Set<string> => new Set(some.map(({ source }) => source));
   const regrouped = sourcesOf(modules.filter(isRegrouped));
-  const walked = walkAll({ image, word, instructionSet, instructions }, binding, modules, regrouped);
+  const walked = walkAll({ image, word, instructionSet, instructions, isFunctionPointer }, binding, modules, regrouped);
   return {
     image,
     binding,
     walked,
     returnAddress: instructionSet.returnAddress,
-    inData: addressesInData(image, instructions, binding),
+    inData,
     regrouped,
     byGcc: sourcesOf(modules.filter(({ record }) => record?.compiler)),
+    undescribed: sourcesOf(modules.filter(hasOtherMeaning)),
     mayUseFloatingPoint:
       architecture !== 'arm' || [...instructions.values()].some(({ mnemonic }) => mnemonic.startsWith('v')),
   };
