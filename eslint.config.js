@@ -29,6 +29,7 @@ const MAY_IMPORT = {
   'program/merge': ['base', 'program/image', 'program/collect'],
   'program/report': READING,
   'program/replay': READING,
+  'program/pointers': ['base'],
   'program/calls': [...READING, 'program/replay'],
 
   'commands/extract': ['base', 'program'],

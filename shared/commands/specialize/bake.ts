@@ -1,7 +1,7 @@
 // From the whole program's module to the specialised one: first its arguments, then getopt, its settings and its files.
 // LLVM optimises between the steps, since each can see further once the one before has cut what it can.
 import { Undecided, scanGetopt } from './analysis/getopt-scan.js';
-import type { Program } from './ir/program.js';
+import type { Program } from '../../base/llvm/program.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { listSome } from '../../base/system/wording.js';
 import { BAKED_ARGV, PROGRAM_MAIN } from './c-source.js';

@@ -1,6 +1,6 @@
 // `--remove-functions`: a call of one of them stops the program, and so what only they need goes.
 import { functionsNamed, nameFunctions } from '../../program/calls/names.js';
-import type { Program } from './ir/program.js';
+import type { Program } from '../../base/llvm/program.js';
 import { listSome } from '../../base/system/wording.js';
 import { including } from './c-source.js';
 import type { Workshop } from './workshop.js';

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { askerOf } from '../../base/llvm/client.js';
 import type { Collection } from '../../program/collect/collect.js';
 import { Merger } from '../../program/merge/merge.js';
-import { Program } from './ir/program.js';
+import { Program } from '../../base/llvm/program.js';
 import type { ProgramEdit } from './ir/edits.js';
 import { writeFile } from '../../base/system/files.js';
 import { UNCAPTURED, findDriver } from '../../base/toolchain/driver.js';

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { AddressSet, MemoryObject, PointerGraph } from '../../../shared/commands/specialize/analysis/pointer-graph.ts';
-import { joined, mayOverlap, shifted } from '../../../shared/commands/specialize/analysis/offsets.ts';
-import { PointsTo } from '../../../shared/commands/specialize/analysis/points-to.ts';
+import { AddressSet, MemoryObject, PointerGraph } from '../../../shared/program/pointers/pointer-graph.ts';
+import { joined, mayOverlap, shifted } from '../../../shared/program/pointers/offsets.ts';
+import { PointsTo } from '../../../shared/program/pointers/points-to.ts';
 import { settingsInMemory } from '../../../shared/commands/specialize/analysis/settings.ts';
 import { INT, Sketch } from './sketch.js';
 

@@ -5,9 +5,9 @@ import fc from 'fast-check';
 import { loadLlvm } from '../../../shared/base/llvm/c-api.ts';
 import { ControlFlow, Cut } from '../../../shared/commands/specialize/analysis/control-flow.ts';
 import { IrModule } from '../../../shared/base/llvm/module.ts';
-import { PointsTo } from '../../../shared/commands/specialize/analysis/points-to.ts';
-import { Program } from '../../../shared/commands/specialize/ir/program.ts';
-import { ProgramReader } from '../../../shared/commands/specialize/ir/read-program.ts';
+import { PointsTo } from '../../../shared/program/pointers/points-to.ts';
+import { Program } from '../../../shared/base/llvm/program.ts';
+import { ProgramReader } from '../../../shared/base/llvm/read/read-program.ts';
 import { settingsInMemory } from '../../../shared/commands/specialize/analysis/settings.ts';
 import { LLVM_BIN, boxTest } from '../../support/box.js';
 

@@ -1,5 +1,5 @@
 // Writes a small module as the plain data that the analyses take, so that their unit tests need no LLVM.
-import { Program } from '../../../shared/commands/specialize/ir/program.ts';
+import { Program } from '../../../shared/base/llvm/program.ts';
 
 export const INT = { type: 'integer', bytes: 4, bits: 32 };
 const VOID = { type: 'other', bytes: 0 };

@@ -1,6 +1,6 @@
 // Which instructions of one function can, or must, run before which. Pure.
 import { cached, reachedFrom } from '../../../base/system/collections.js';
-import type { Body, Position } from '../ir/program.js';
+import type { Body, Position } from '../../../base/llvm/program.js';
 
 export class ControlFlow {
   private readonly predecessors: number[][];

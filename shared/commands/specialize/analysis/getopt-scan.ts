@@ -2,10 +2,10 @@
 // The module has been optimised once, so that LLVM has already proved which argv and tables reach the calls.
 import { BAKED_ARGV, BIND_ARGUMENTS, PROGRAM_MAIN } from '../c-source.js';
 import { ControlFlow } from './control-flow.js';
-import { ANYWHERE } from './offsets.js';
-import { MemoryObject } from './pointer-graph.js';
-import { PointsTo, type Write } from './points-to.js';
-import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
+import { ANYWHERE } from '../../../program/pointers/offsets.js';
+import { MemoryObject } from '../../../program/pointers/pointer-graph.js';
+import { PointsTo, type Write } from '../../../program/pointers/points-to.js';
+import { type Body, type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
 
 /** Thrown with the reason why the real call has to stay. */
 export class Undecided extends Error {}

@@ -4,8 +4,8 @@
 // the place can be replaced. A function that `main` calls both before and after it may follow, but need not.
 import { cached, reachedFrom } from '../../../base/system/collections.js';
 import { ControlFlow, Cut } from './control-flow.js';
-import type { PointsTo } from './points-to.js';
-import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
+import type { PointsTo } from '../../../program/pointers/points-to.js';
+import { type Body, type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
 import type { Use } from './settings.js';
 
 interface Phases {

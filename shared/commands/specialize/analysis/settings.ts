@@ -1,9 +1,9 @@
 // The values of a program that could be constants after some place in its `main`. Pure.
 import { addTo } from '../../../base/system/collections.js';
-import { isExact } from './offsets.js';
-import type { MemoryObject } from './pointer-graph.js';
-import type { PointsTo } from './points-to.js';
-import { type Body, type Id, type Program, type IrValue, instructionsOf } from '../ir/program.js';
+import { isExact } from '../../../program/pointers/offsets.js';
+import type { MemoryObject } from '../../../program/pointers/pointer-graph.js';
+import type { PointsTo } from '../../../program/pointers/points-to.js';
+import { type Body, type Id, type Program, type IrValue, instructionsOf } from '../../../base/llvm/program.js';
 
 export interface Use {
   user: Id;

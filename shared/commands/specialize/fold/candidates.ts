@@ -1,7 +1,7 @@
 // What could become a constant, and how a trial watches it. Pure.
 import { Timeline } from '../analysis/phases.js';
-import { PointsTo } from '../analysis/points-to.js';
-import { type Body, type Id, type Program, instructionsOf } from '../ir/program.js';
+import { PointsTo } from '../../../program/pointers/points-to.js';
+import { type Body, type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
 import type { AddedCall, Operand } from '../ir/edits.js';
 import { type Setting, type Use, decisionsOf, usesOf, settingsInMemory, valuesOfMain } from '../analysis/settings.js';
 import { reachedFrom } from '../../../base/system/collections.js';

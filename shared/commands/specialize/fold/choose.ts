@@ -1,5 +1,5 @@
 // Chooses the place in `main` where settings are checked, and those that are constants after it. Pure.
-import type { Id } from '../ir/program.js';
+import type { Id } from '../../../base/llvm/program.js';
 import type { Constant } from '../ir/edits.js';
 import { type Setting, type Use, decisionsOf } from '../analysis/settings.js';
 import type { Candidates } from './candidates.js';

@@ -14,8 +14,8 @@
 // starts again while that cuts more. A wrong guess stops the program; it never makes it do something else.
 //
 // Specification: "Folding settings" in docs/specialize.md.
-import { TooLarge } from '../analysis/pointer-graph.js';
-import type { Program } from '../ir/program.js';
+import { TooLarge } from '../../../program/pointers/pointer-graph.js';
+import type { Program } from '../../../base/llvm/program.js';
 import type { AddedCall, Constant, ProgramEdit, Operand } from '../ir/edits.js';
 import type { Setting } from '../analysis/settings.js';
 import { BAKED_ARGV, PROGRAM_MAIN, cString, including } from '../c-source.js';

@@ -1,7 +1,7 @@
 // Runs a program's start-up natively, again and again, with other run-time arguments, locales and terminals.
 import path from 'node:path';
 import pLimit from 'p-limit';
-import { type Id, type Program, instructionsOf } from '../ir/program.js';
+import { type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
 import type { ProgramEdit } from '../ir/edits.js';
 import { makeFolders, readTextIfPresent, writeFile } from '../../../base/system/files.js';
 import type { Environment } from '../../../base/system/settings.js';

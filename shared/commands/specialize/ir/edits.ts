@@ -1,6 +1,6 @@
 // The changes that only specialising makes to a module, as plain data.
 import type { Edit } from '../../../base/llvm/requests.js';
-import type { Id } from './program.js';
+import type { Id } from '../../../base/llvm/program.js';
 
 /** A number is in decimal. An address is that of a global. */
 export type Constant = { number: string } | { address: Id; offset: number };

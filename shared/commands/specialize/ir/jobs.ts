@@ -1,17 +1,17 @@
 // What specialising asks of the child process that holds LLVM.
 //
-// The analyses have to follow single instructions, yet should not depend on LLVM's handles. So read-program.ts copies a
-// whole module into the plain data of program.ts, where every value has a number. A module always gets the same
-// numbers, so an analysis can answer with an edit such as "make operand 0 of value 812 the constant 1".
+// The analyses have to follow single instructions, yet should not depend on LLVM's handles. So a whole module is copied
+// into the plain data of base/llvm/program.ts, where every value has a number. A module always gets the same numbers,
+// so an analysis can answer with an edit such as "make operand 0 of value 812 the constant 1".
 //
 // edits.ts lists those edits. rewrite.ts, unroll.ts and prepare.ts carry them out, and builder.ts makes the
-// instructions that they add. Only program.ts and edits.ts are used outside the child.
+// instructions that they add. Only edits.ts is used outside the child.
 import { applyEdit } from '../../../base/llvm/edits.js';
 import { IrModule } from '../../../base/llvm/module.js';
 import type { ProgramEdit } from './edits.js';
 import { optimiseForSize, ownInlineFunctions, retainSections } from './prepare.js';
-import type { ProgramData } from './program.js';
-import { ProgramReader } from './read-program.js';
+import type { ProgramData } from '../../../base/llvm/program.js';
+import { ProgramReader } from '../../../base/llvm/read/read-program.js';
 import { confine, rewrite } from './rewrite.js';
 import { unroll } from './unroll.js';
 

@@ -2,8 +2,8 @@
 import { Builder } from './builder.js';
 import { ENUMS, type Ref, llvm } from '../../../base/llvm/c-api.js';
 import type { IrModule } from '../../../base/llvm/module.js';
-import type { Id } from './program.js';
-import { ProgramReader } from './read-program.js';
+import type { Id } from '../../../base/llvm/program.js';
+import { ProgramReader } from '../../../base/llvm/read/read-program.js';
 import type { Constant, ProgramEdit, Operand } from './edits.js';
 
 /** What LLVM may have concluded about a function, and a new call would make false. Some are of older LLVMs. */

@@ -1,9 +1,9 @@
 // Walks a module for what program.ts describes. The same module always gets the same numbers.
-import { ENUMS, type Ref, llvm, textFrom } from '../../../base/llvm/c-api.js';
-import { pieceOf } from '../../../base/llvm/inline-assembly.js';
-import type { DataLayout } from '../../../base/llvm/layout.js';
-import type { IrModule } from '../../../base/llvm/module.js';
-import type { Body, Id, Mark, Operation, ProgramData, IrValue } from './program.js';
+import { ENUMS, type Ref, llvm, textFrom } from '../c-api.js';
+import { pieceOf } from '../inline-assembly.js';
+import type { DataLayout } from '../layout.js';
+import type { IrModule } from '../module.js';
+import type { Body, Id, Mark, Operation, ProgramData, IrValue } from '../program.js';
 import {
   AGGREGATE_KINDS,
   Global,
@@ -13,7 +13,7 @@ import {
   operandsOf,
   parametersOf,
   successorsOf,
-} from '../../../base/llvm/values.js';
+} from '../values.js';
 
 const each = (operation: Operation, ...codes: number[]): [number, Operation][] =>
   codes.map((code) => [code, operation]);

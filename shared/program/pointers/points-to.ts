@@ -11,22 +11,28 @@
 //
 // The rules ignore the order of instructions and who calls a function, so a set may hold too much. It must never hold too
 // little. So an address is followed only while it is whole, and is moved by an instruction that has a rule. Whatever else
-// takes it makes it escape: unknown code, arithmetic, variable arguments, a read of some of its bytes. An object that has escaped may be
-// written at any time, the pointers in it may be followed, and the functions that they lead to may be called. In turn,
-// whatever comes from such a place may be any address that has escaped.
+// takes it makes it escape: unknown code, arithmetic, variable arguments, a read of some of its bytes. An object that has
+// escaped may be written at any time, the pointers in it may be followed, and the functions that they lead to may be
+// called. In turn, whatever comes from such a place may be any address that has escaped.
 //
 // This file turns instructions into rules, library-rules.ts does so for the library functions that are known to do less
-// than unknown code, and pointer-graph.ts solves the rules. control-flow.ts and phases.ts tell which instructions can run
-// after a place. With both, getopt-scan.ts shows that getopt sees the baked arguments, and settings.ts finds the values
-// that could be constants.
+// than unknown code, and pointer-graph.ts solves the rules. `specialize` asks what may write a setting, and `stack` which
+// functions can get to a call.
 //
 // Method: Andersen's inclusion analysis, with offsets added.
-import { addTo, cached } from '../../../base/system/collections.js';
-import { libraryCall } from '../../../base/llvm/library-calls.js';
+import { addTo, cached } from '../../base/system/collections.js';
+import { libraryCall } from '../../base/llvm/library-calls.js';
 import { addLibraryRules } from './library-rules.js';
 import { ANYWHERE } from './offsets.js';
 import { AddressSet, MemoryObject, PointerGraph } from './pointer-graph.js';
-import { type Body, type Id, type Program, type IrValue, type Operation, instructionsOf } from '../ir/program.js';
+import {
+  type Body,
+  type Id,
+  type Program,
+  type IrValue,
+  type Operation,
+  instructionsOf,
+} from '../../base/llvm/program.js';
 
 export interface Write {
   instruction: Id;
@@ -94,7 +100,7 @@ export class PointsTo {
     this.graph.copy(this.addressesOf(id), this.graph.sink);
   }
 
-  private callBack(body: Body): void {
+  protected callBack(body: Body): void {
     this.callbacks.add(body);
     this.reached.add(body);
     this.graph.copy(this.resultOf(body), this.graph.sink);
@@ -126,7 +132,7 @@ export class PointsTo {
       this.graph.copy(this.addressesOf(id), this.graph.cell('written', object, [offset, offset], bytes));
   }
 
-  private visit(id: Id, value: IrValue, body?: Body): void {
+  protected visit(id: Id, value: IrValue, body?: Body): void {
     const { graph, program } = this;
     const { operation, operands, bytes } = value;
     const [own, [first, second]] = [this.addressesOf(id), operands];
@@ -206,7 +212,7 @@ export class PointsTo {
     });
   }
 
-  private enter(call: Id, given: readonly Id[], body: Body): void {
+  protected enter(call: Id, given: readonly Id[], body: Body): void {
     addTo(this.callees, call, body);
     this.reached.add(body);
     for (const [at, argument] of given.entries()) {

@@ -1,6 +1,6 @@
 // A whole module as plain data, for the analyses that have to follow single instructions. Every global, parameter,
 // constant and instruction is a value, and is named by its place in one list.
-import type { Offsets } from '../../../base/llvm/layout.js';
+import type { Offsets } from './layout.js';
 
 export type Id = number;
 

@@ -1,6 +1,6 @@
 // Turns what base/llvm/library-calls.ts says of a library function into rules of the pointer analysis. Pure.
-import type { LibraryCall } from '../../../base/llvm/library-calls.js';
-import type { Id, Program } from '../ir/program.js';
+import type { LibraryCall } from '../../base/llvm/library-calls.js';
+import type { Id, Program } from '../../base/llvm/program.js';
 import { ANYWHERE, shifted } from './offsets.js';
 import { AddressSet } from './pointer-graph.js';
 import type { PointsTo } from './points-to.js';
