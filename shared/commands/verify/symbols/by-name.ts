@@ -21,9 +21,7 @@ export interface Misfit extends Candidate {
   finding: SectionFinding;
 }
 
-/** A COMDAT group, such as an inline function of C++, is in many objects, and the linker keeps one copy. */
-const isReplaceable = ({ binding, home }: UnitSymbol): boolean =>
-  binding === 'weak' || (binding === 'global' && home?.comdat !== undefined);
+const isReplaceable = (symbol: UnitSymbol): boolean => symbol.isReplaceable ?? false;
 
 function* candidates(
   layout: Layout,
@@ -40,7 +38,7 @@ function startOf({ binary }: Layout, { section, symbol, counterpart }: Candidate
   return startFor(binary, section, symbol.offset, counterpart.value);
 }
 
-export function placeAnyway(layout: Layout, candidate: Candidate): void {
+function placeAnyway(layout: Layout, candidate: Candidate): void {
   layout.place(candidate.section, startOf(layout, candidate));
 }
 

@@ -18,11 +18,12 @@
 //
 // - The inputs: unit.ts is an object, binary.ts the binary, and names.ts matches the symbols of the two.
 // - Step 1: by-name.ts places sections by their symbols, and weak.ts judges weak ones that fit nowhere. tables.ts
-//   searches for sections that have no symbol. layout.ts holds the places that are known so far.
+//   searches for the other sections, unless discarded.ts shows that they are gone. layout.ts holds the known places.
 // - Steps 2 and 3: placement.ts walks through a section. At each hole (site.ts), processors/ decodes the claim.
-// - Step 4: claims.ts joins claims that each give a part of an address, quantities.ts follows them through the global
-//   offset table, and targets.ts decides whether they arrive. pieces.ts does that for strings and constants.
-// - Last, constructors.ts and coverage.ts check the layout as a whole, and errata.ts excuses a linker's own patches.
+// - Step 4: claims.ts joins claims that each give a part of an address, quantities.ts and paths.ts follow them through
+//   the linker's tables and stubs, and targets.ts decides whether they arrive. pieces.ts does that for constants.
+// - Last, constructors.ts and coverage.ts check the layout as a whole, and exports.ts the ways in from other files.
+//   errata.ts excuses a linker's own patches.
 // - unchecked.ts lists what is left of the binary, which the verdict does not cover.
 //
 // Specification: the System V ABI, chapter 4, "Relocation". processors/all.ts names each processor's supplement.
@@ -36,11 +37,12 @@ import { addTo } from '../../../base/system/collections.js';
 import { checkConstructors } from './constructors.js';
 import { checkOverlaps } from './coverage.js';
 import { excuseErratumPatch } from './errata.js';
+import { checkExports } from './exports.js';
 import { Layout } from './layout.js';
 import { Names } from './names.js';
 import { PROCESSORS } from './processors/all.js';
 import type { Problem } from './site.js';
-import { placeTables } from './tables.js';
+import { placeTheRest } from './tables.js';
 import { findUnchecked } from './unchecked.js';
 import { type UnitObject, ownerOf, readUnit } from './unit.js';
 import { judgeWeakMisfits } from './weak.js';
@@ -100,7 +102,7 @@ export function compareBySymbols(
   const misfits = placeByWeakNames(layout, sections);
   placeByOtherNames(layout, sections);
   judgeWeakMisfits(layout, misfits);
-  placeTables(layout, sections);
+  placeTheRest(layout, sections);
   checkConstructors(layout, sections);
   checkOverlaps(layout);
 
@@ -110,7 +112,8 @@ export function compareBySymbols(
     addTo(problems, section.unit, { verdict, reason, name: ownerOf(section, offset)?.name ?? section.name });
   }
   for (const unit of units)
-    for (const [{ name }, problem] of checkLooseNames(layout, unit)) addTo(problems, unit, { ...problem, name });
+    for (const [{ name }, problem] of [...checkLooseNames(layout, unit), ...checkExports(layout, unit)])
+      addTo(problems, unit, { ...problem, name });
   const verdicts = units.map((unit) =>
     unit.obstacle ? notCompared(unit.obstacle) : conclude(problems.get(unit) ?? [], comparedBytes(layout, unit)),
   );

@@ -4,9 +4,9 @@ import type { ElfSection } from '../../../base/formats/elf.js';
 import { ascending, groupBy } from '../../../base/system/collections.js';
 import type { CheckedBinary } from './binary.js';
 import type { Layout } from './layout.js';
+import { destinationOf } from './paths.js';
 import type { PlacedSection } from './placement.js';
 import { type Problem, differs, unknown } from './site.js';
-import { destinationOf } from './targets.js';
 import type { InputSection } from './unit.js';
 
 export type AddressSpan = Pick<ElfSection, 'address' | 'end'>;

@@ -62,7 +62,7 @@ export class Layout {
   private checkName(placement: PlacedSection, symbol: UnitSymbol): void {
     const { offset, size, binding, name } = symbol;
     const counterparts = this.names.counterparts(symbol);
-    const isStrong = binding === 'global' && !placement.section.comdat;
+    const isStrong = binding === 'global' && !symbol.isReplaceable;
     if (isStrong) for (const counterpart of counterparts) this.explain(counterpart);
     if (offset > placement.mappedUpTo) return;
     const address = placement.addressOf(offset);
@@ -74,7 +74,8 @@ export class Layout {
     if (here.length > 0) {
       const linkedSize = Number(placement.addressOf(offset + size) - address);
       const isComparable = size > 0 && offset + size <= placement.mappedUpTo && symbol.type !== 'resolver';
-      if (!isComparable || here.some((counterpart) => counterpart.size === linkedSize)) return;
+      // A linker that shortens a function need not correct its size.
+      if (!isComparable || here.some((counterpart) => [size, linkedSize].includes(counterpart.size))) return;
       placement.forgetAfter(offset);
       placement.note(offset, differs('it has another size in the binary'));
     } else if (counterparts.length > 0) {

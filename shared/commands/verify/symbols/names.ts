@@ -5,9 +5,10 @@ import { addTo, cached } from '../../../base/system/collections.js';
 import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { UnitObject, UnitSymbol } from './unit.js';
 
+/** The second name of an entry function in secure Cortex-M firmware. The linker gives the first to its gateway. */
+export const gatewayMark = (name: string): string => `__acle_se_${name}`;
+
 export class Names {
-  /** Whether the link kept the names of statics, which `ld -x` drops. */
-  readonly hasStatics: boolean;
   private readonly globals = new Map<string, UnitSymbol[]>();
   private readonly statics = new Map<string, UnitSymbol[]>();
   private readonly resolved = new Map<string, readonly ElfSymbol[]>();
@@ -19,7 +20,11 @@ export class Names {
     for (const symbol of units.flatMap(({ sections }) => sections).flatMap(({ names }) => names)) {
       addTo(symbol.binding === 'local' ? this.statics : this.globals, symbol.name, symbol);
     }
-    this.hasStatics = binary.allNames().some((symbol) => this.isStatic(symbol));
+    // A link that allows several strong definitions takes the first, as it does of weak ones.
+    for (const all of this.globals.values()) {
+      const strong = all.filter(({ isReplaceable, version }) => !isReplaceable && !version);
+      for (const symbol of strong.length > 1 ? strong : []) symbol.isReplaceable = true;
+    }
   }
 
   /** The units' definitions of a global name, in link order. */
@@ -39,6 +44,7 @@ export class Names {
   counterparts(symbol: UnitSymbol): readonly ElfSymbol[] {
     const mayBeStatic = ({ binding, file }: ElfSymbol): boolean =>
       binding === 'local' && (!file || !symbol.file || file === symbol.file);
+    if (this.globals.has(gatewayMark(symbol.name))) return [];
     const all =
       symbol.binding === 'local' ? this.binary.named(symbol.name).filter(mayBeStatic) : this.global(symbol.name);
     // A linker may move the name of an indirect function from its resolver to its stub.

@@ -4,9 +4,10 @@
 import type { LoadedWord } from '../../../program/image/image.js';
 import type { CheckedBinary } from './binary.js';
 import type { Layout } from './layout.js';
+import { type Destination, destinationOf, isInGot } from './paths.js';
 import type { PlacedSection } from './placement.js';
 import { type Claim, type Problem, type Quantity, differs, unknown } from './site.js';
-import { type Destination, destinationOf, leadsElsewhere, reach } from './targets.js';
+import { leadsElsewhere, reach } from './targets.js';
 import { labelOf } from './unit.js';
 
 /** The program's own module always has this number, so the linker may fill it in. */
@@ -19,13 +20,6 @@ const IN_GOT: readonly Quantity[] = [
   'module and offset slots',
   'descriptor',
 ];
-
-function isInGot(binary: CheckedBinary, address: bigint): boolean {
-  if (address % BigInt(binary.word) !== 0n) return false;
-  // A script may put the table into a section of any name.
-  if (!binary.sectionNamed('.got')) return true;
-  return binary.sectionsAt(address).some(({ name }) => name.startsWith('.got'));
-}
 
 /** A thread-local variable is given the address of its first value in the binary, as its symbol is. */
 function threadDestination(binary: CheckedBinary, { of }: Claim, value: bigint): Destination | undefined {
@@ -68,7 +62,9 @@ function moves({ names }: Layout, { symbol }: Claim): boolean {
 function checkWord(layout: Layout, claim: Claim, word: LoadedWord, addend: bigint, place: bigint): Problem | undefined {
   const { binary } = layout;
   const label = labelOf(claim.symbol);
-  if (word.action === 'unknown') return unknown(`what the loader does with a pointer to ${label} is not understood`);
+  // A slot of the PLT may not hold its function's address until the first call.
+  if (word.action === 'unknown' || word.action === 'plt')
+    return unknown(`what the loader does with a pointer to ${label} is not understood`);
   if (word.action === 'none' && binary.elf.isPositionIndependent && moves(layout, claim)) {
     return differs(`the loader does not adjust a pointer to ${label}`);
   }

@@ -1,25 +1,26 @@
-// Finds sections that no symbol names and no code refers to, such as a unit's part of `.init_array`. The linker joins
-// them with those of other objects into a table. So each is tried at every free place in that table, until it fits.
+// Accounts for the sections that no symbol and no compared code led to, such as a unit's part of `.init_array`. Unless
+// the linker dropped it, each is tried at every free place that it may have, until it fits. If none does, that is a finding.
 import type { CheckedBinary } from './binary.js';
-import { isLostComdat } from './by-name.js';
 import { tryPlacing } from './claims.js';
 import { NEW_NAMES, type AddressSpan, between, markedTable, priorityOf, tableKind } from './constructors.js';
+import { ORDINARY, findDiscarded, neededBy } from './discarded.js';
 import type { Layout } from './layout.js';
 import { type PlacedSection, fitsAt } from './placement.js';
 import { differs, unknown } from './site.js';
 import type { InputSection } from './unit.js';
 
-/** Sections that matter only to code that refers to them: `.text`, `.sdata`, `.data.rel.ro`. */
-const ORDINARY = /^\.(text|[lst]?data|[lst]?bss|[ls]?rodata|data\.rel\.ro)$/;
+/** With fewer bytes that are not zero, and no reference, a section could fit somewhere by chance. */
+const TELLING_BYTES = 8;
 
 /** Where to search: the output section of that name, else between the table's marks, else everywhere, data first. */
-function rangesFor(binary: CheckedBinary, { name }: InputSection): AddressSpan[] {
+function rangesFor(binary: CheckedBinary, { name, bytes, relocations }: InputSection): AddressSpan[] {
   const kind = tableKind(name);
-  const named = binary.loadedSections().filter((output) => [name, kind, kind && NEW_NAMES[kind]].includes(output.name));
-  if (named.length > 0) return named;
-  if (!kind) return between(binary, `__start_${name}`, `__stop_${name}`);
-  const marked = markedTable(binary, kind);
+  const spellings = [name, kind, kind && NEW_NAMES[kind], /^\.gcc_except_table/.exec(name)?.[0]];
+  const named = binary.loadedSections().filter((output) => spellings.includes(output.name));
+  if (named.length > 0 && !ORDINARY.test(name)) return named;
+  const marked = kind ? markedTable(binary, kind) : between(binary, `__start_${name}`, `__stop_${name}`);
   if (marked.length > 0) return marked;
+  if (relocations.length === 0 && (bytes?.filter(Boolean).length ?? 0) < TELLING_BYTES) return [];
   const stored = binary.loadedSections().filter(({ type }) => type !== 'nobits');
   return stored.sort((a, b) => Number(a.flags.execinstr) - Number(b.flags.execinstr));
 }
@@ -41,25 +42,13 @@ function* freeStarts(
   }
 }
 
-function search(layout: Layout, section: InputSection, ranges: readonly AddressSpan[]): boolean {
+function search(layout: Layout, section: InputSection): void {
   const taken = [...layout.placements.values()].filter((placement) => !placement.section.isThreadLocal);
-  for (const range of ranges) {
+  for (const range of rangesFor(layout.binary, section)) {
     for (const start of freeStarts(taken, range, section)) {
-      if (fitsAt(layout.binary, section, start) && !tryPlacing(layout, section, start)) return true;
+      if (fitsAt(layout.binary, section, start) && !tryPlacing(layout, section, start)) return;
     }
   }
-  return false;
-}
-
-/** Whether the linker dropped the section: if it had not, the binary would have a symbol for something in it. */
-function isDiscarded(layout: Layout, section: InputSection): boolean {
-  const { names, placements, explained } = layout;
-  if (placements.has(section) || section.merge) return false;
-  const telling = section.names.filter(
-    ({ binding, isHidden }) => names.hasStatics || (binding !== 'local' && !isHidden),
-  );
-  const isGone = telling.every((symbol) => names.counterparts(symbol).every((each) => explained.has(each)));
-  return (telling.length > 0 && isGone) || isLostComdat(layout, section);
 }
 
 function reportMissing(layout: Layout, section: InputSection): void {
@@ -72,20 +61,21 @@ function reportMissing(layout: Layout, section: InputSection): void {
   const isMissed = kind !== undefined && !mayBeReversed && functions.length > 0 && functions.every(isSound);
   const problem = isMissed
     ? differs(`the binary has its constructor or destructor, but not its entry in ${kind}`)
-    : unknown(`its part of the table ${name} was not found, and may have been sorted or edited`);
+    : unknown(`its section ${name} was not found, and may have been dropped, sorted or edited`);
   layout.note(section, 0, problem);
 }
 
-export function placeTables(layout: Layout, sections: readonly InputSection[]): void {
+export function placeTheRest(layout: Layout, sections: readonly InputSection[]): void {
+  // Zeros and constants that nothing refers to cannot be told from any others.
+  const isMissing = (section: InputSection): boolean =>
+    !layout.placements.has(section) && section.size > 0 && section.bytes !== undefined && !section.merge;
+  const unplaced = sections.filter((section) => !layout.placements.has(section) && !section.merge);
+  const discarded = findDiscarded(layout, unplaced);
+  const wanted = unplaced.filter((section) => isMissing(section) && !discarded.has(section));
+  // A reference is surer than a search, so what others refer to comes last.
+  const needed = new Set(wanted.flatMap((section) => neededBy(layout, section).filter((other) => other !== section)));
   // Equal entries cannot be told apart, so they are taken in the order that a linker gives them.
-  for (const section of sections.toSorted((a, b) => priorityOf(a) - priorityOf(b))) {
-    const { name, size, bytes, merge, relocations } = section;
-    if (layout.placements.has(section) || size === 0 || !bytes || merge || ORDINARY.test(name)) continue;
-    const ranges = rangesFor(layout.binary, section);
-    if (ranges.length === 0 || isDiscarded(layout, section) || search(layout, section, ranges)) continue;
-    const isOfDiscarded = relocations.every(
-      ({ symbol: { home, binding } }) => home && binding === 'local' && isDiscarded(layout, home),
-    );
-    if (relocations.length === 0 || !isOfDiscarded) reportMissing(layout, section);
-  }
+  wanted.sort((a, b) => Number(needed.has(a)) - Number(needed.has(b)) || priorityOf(a) - priorityOf(b));
+  for (const section of wanted) if (isMissing(section)) search(layout, section);
+  for (const section of wanted.filter(isMissing)) reportMissing(layout, section);
 }

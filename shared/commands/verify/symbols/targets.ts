@@ -1,64 +1,24 @@
 // Decides whether the place that a reference leads to in the binary is the symbol that the object names.
 // A reference to a section that has no place yet gives it one.
-import type { LoadedWord } from '../../../program/image/image.js';
 import type { CheckedBinary } from './binary.js';
 import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Layout } from './layout.js';
+import { gatewayMark } from './names.js';
+import { type Destination, mayBeStub, route } from './paths.js';
 import { holdsPiece } from './pieces.js';
 import { fitsAt, startFor } from './placement.js';
 import { type Claim, type Problem, differs, unknown } from './site.js';
 import { type InputSection, type UnitSymbol, labelOf } from './unit.js';
 
-/** An address, the result of the resolver at an address, or whatever the loader finds under a name. */
-export type Destination = { address: bigint } | { resolver: bigint } | { lookUp: ElfSymbol };
-
-/** Such as `__Thumbv7ABSLongThunk_f`, `__CortexA8657417_20FFE`, `__f_veneer`, `__f_from_thumb` and `f$plt`. */
-const STUB_NAME =
-  /^__(\w+Thunk|CortexA8657417)_|^__.+_(veneer|from_arm|from_thumb)$|\$(plt|pltgot|got|gottp|tlsgd|thunk)$/;
-const LONGEST_CHAIN = 4;
-
 export const leadsElsewhere = ({ symbol }: Claim): Problem =>
   differs(`a reference to ${labelOf(symbol)} leads to something else`);
 
-/** Where a word points once it is loaded, less `addend`. */
-export function destinationOf(
-  binary: CheckedBinary,
-  { action, symbol, value }: LoadedWord,
-  addend = 0n,
-): Destination | undefined {
-  const base = binary.wrap(value - addend);
-  if (action === 'none' || action === 'relative') return { address: base };
-  if (action === 'resolver') return addend === 0n ? { resolver: value } : undefined;
-  if (action !== 'symbol' && action !== 'got' && action !== 'plt') return undefined;
-  if (!symbol || symbol.binding === 'local') return { address: binary.wrap(base + (symbol?.value ?? 0n)) };
-  return base === 0n ? { lookUp: symbol } : undefined;
-}
-
-/** A function that starts with a tail call looks like a thunk, but must not be followed as one. */
-function isInFunction(binary: CheckedBinary, address: bigint): boolean {
-  if (binary.symbolsAt(address).some(({ name }) => STUB_NAME.test(name))) return false;
-  return binary
-    .allNames()
-    .some(
-      ({ type, value, size, name }) =>
-        type === 'function' && value <= address && address < value + BigInt(size) && !STUB_NAME.test(name),
-    );
-}
-
-/** The destination, and those that the linker's stubs pass it on to. */
-function* route(binary: CheckedBinary, claim: Claim, first: Destination): Generator<Destination> {
-  const addend = claim.of === 'branch' ? claim.addend : 0n;
-  let destination: Destination | undefined = first;
-  for (let step = 0; destination && step < LONGEST_CHAIN; step++) {
-    yield destination;
-    if (!('address' in destination) || claim.symbol.isThreadLocal) return;
-    const entry = binary.wrap(destination.address + addend);
-    const stub = binary.processor.stubAt(binary, entry);
-    if (!stub) return;
-    if ('through' in stub) destination = destinationOf(binary, binary.wordAt(binary.wrap(stub.through)), addend);
-    else if (claim.of !== 'branch' || isInFunction(binary, entry)) return;
-    else destination = { address: binary.wrap(stub.to - addend) };
-  }
+/** For a path that does not arrive. It shows a difference only if it was understood to its end. */
+function wentAstray(binary: CheckedBinary, claim: Claim, first: Destination): Problem {
+  const last = [...route(binary, claim, first)].at(-1) ?? first;
+  return 'address' in last && !claim.symbol.isThreadLocal && mayBeStub(binary, last.address)
+    ? unknown(`a reference to ${labelOf(claim.symbol)} leads to code that may be the linker's, and is not understood`)
+    : leadsElsewhere(claim);
 }
 
 /** The address that a destination gives to a symbol of this type. An ifunc is known by its resolver. */
@@ -98,13 +58,13 @@ function reachDefinition(layout: Layout, claim: Claim, symbol: UnitSymbol, first
     }
     const wanted = placement.addressOf(offset);
     const isThere = addressFor(claim, symbol.type, first) === wanted || addresses().includes(wanted);
-    return isThere ? undefined : leadsElsewhere(claim);
+    return isThere ? undefined : wentAstray(binary, claim, first);
   }
   const starts = addresses()
     .map((address) => startFor(binary, home, offset, address))
     .filter((start) => namesAgree(layout, home, start));
   const start = (starts.length > 1 ? starts.find((each) => fitsAt(binary, home, each)) : undefined) ?? starts[0];
-  if (start === undefined) return leadsElsewhere(claim);
+  if (start === undefined) return wentAstray(binary, claim, first);
   layout.place(home, start);
   return undefined;
 }
@@ -133,9 +93,9 @@ function reachNameless(layout: Layout, claim: Claim, first: Destination): Proble
   return unknown(`the binary has no symbol ${claim.symbol.name}`);
 }
 
-/** With `--wrap=f`, references to f go to `__wrap_f`, and those to `__real_f` go to f. */
+/** With `--wrap=f`, references to f go to `__wrap_f`, and those to `__real_f` go to f. Secure code skips gateways. */
 function spellings(name: string): string[] {
-  return [name, name.startsWith('__real_') ? name.slice('__real_'.length) : `__wrap_${name}`];
+  return [name, gatewayMark(name), name.startsWith('__real_') ? name.slice('__real_'.length) : `__wrap_${name}`];
 }
 
 /** Whether a reference is what a linker makes of one to a missing weak symbol. */
@@ -166,9 +126,7 @@ function reachGlobal(layout: Layout, claim: Claim, first: Destination, place: bi
   const accepted = spellings(name);
   const isAbsent = names.global(name).length === 0;
   const mayBeNull = isAbsent && binding === 'weak' && !claim.symbol.defined;
-  let last = first;
   for (const destination of route(binary, claim, first)) {
-    last = destination;
     if ('lookUp' in destination) {
       const { name: found, defined, value } = destination.lookUp;
       const isExportedRight = !defined || names.global(found).some((symbol) => symbol.value === value);
@@ -186,19 +144,9 @@ function reachGlobal(layout: Layout, claim: Claim, first: Destination, place: bi
   }
   const indirect = names.definitions(name).find(({ type }) => type === 'resolver');
   if (indirect) return reachDefinition(layout, claim, indirect, first);
-  if ('address' in last && isInStub(binary, last.address) && !binary.processor.stubAt(binary, last.address)) {
-    return unknown(`a reference to ${name} leads to a stub of the linker's that is not understood`);
-  }
   return binary.named(name).some(({ binding }) => binding !== 'local') || !isAbsent
-    ? leadsElsewhere(claim)
+    ? wentAstray(binary, claim, first)
     : reachNameless(layout, claim, first);
-}
-
-function isInStub(binary: CheckedBinary, address: bigint): boolean {
-  return (
-    binary.sectionsAt(address).some(({ name }) => name.startsWith('.plt') || name === '.iplt') ||
-    binary.symbolsAt(address).some(({ name }) => STUB_NAME.test(name))
-  );
 }
 
 /** Says what is wrong, unless the destination is the claim's symbol. `place` is the address of the reference. */

@@ -16,6 +16,8 @@ export interface UnitSymbol extends ElfSymbol {
   /** The section that defines it, if that is one that is compared. */
   home?: InputSection;
   offset: number;
+  /** Whether the linker may take another object's definition: this one is weak, or in a COMDAT group. */
+  isReplaceable?: boolean;
 }
 
 export interface Relocation {
@@ -43,6 +45,8 @@ export interface InputSection {
   names: UnitSymbol[];
   /** The sections that a linker keeps or drops together with this one, for another object's copy. */
   comdat?: InputSection[];
+  /** The handlers of its code. Only the unwind tables refer to them, so they are known by their name. */
+  exceptionTable?: InputSection;
 }
 
 export interface UnitObject {
@@ -90,11 +94,16 @@ function parseUnit(elf: ElfFile, processor: Target): UnitObject {
     });
   }
   unit.sections = [...sections.values()];
+  const byName = new Map(unit.sections.map((section) => [section.name, section]));
+  for (const section of unit.sections.filter(({ name }) => name.startsWith('.text')))
+    section.exceptionTable = byName.get(section.name.replace('.text', '.gcc_except_table'));
+  joinComdats(elf, sections);
   for (const symbol of symbols.toSorted((a, b) => a.offset - b.offset)) {
     symbol.home = sections.get(symbol.section ?? 0);
+    symbol.isReplaceable =
+      symbol.binding === 'weak' || (symbol.binding === 'global' && symbol.home?.comdat !== undefined);
     if (isRealName(symbol)) symbol.home?.names.push(symbol);
   }
-  joinComdats(elf, sections);
   return unit;
 }
 

@@ -1,9 +1,8 @@
 // The binary's copy of a weak definition may agree with no unit's. That is harmless if native code had its own copy,
 // and the linker took that one. It is a difference if the copy is a unit's, and has changed. Nothing records which is
-// the case, so we look at where the copy lies, since linkers keep each object's sections together. Without evidence
-// either way, the answer is unknown.
-import { type Misfit, placeAnyway } from './by-name.js';
-import { settle } from './claims.js';
+// the case. Where the copy lies can show that it is native, since linkers keep each object's sections together. But it
+// cannot show the opposite, since the sections around it may be native copies too. So the other answer is unknown.
+import type { Misfit } from './by-name.js';
 import { groupBy } from '../../../base/system/collections.js';
 import type { ElfSymbol } from '../../../base/formats/elf-symbols.js';
 import type { Layout } from './layout.js';
@@ -58,25 +57,10 @@ function hasLost(layout: Layout, misfit: Misfit): boolean {
   return hasStrangerBetween(layout, counterpart.value, above.start) || wouldFollow(misfit.section, above.section);
 }
 
-/** Whether the copy lies between two sections of the unit, with nothing of anyone else's beside it. */
-function liesWithinUnit(layout: Layout, misfit: Misfit): boolean {
-  const [below, above] = neighbours(layout, misfit);
-  if (!below || !above) return false;
-  const isBetween = ({ start, end }: PlacedSection): boolean =>
-    start < end && below.start < start && start < above.start;
-  return ![...layout.placements.values()].some(isBetween) && !hasStrangerBetween(layout, below.end, above.start);
-}
-
 export function judgeWeakMisfits(layout: Layout, misfits: readonly Misfit[]): void {
   for (const [counterpart, all] of groupBy(misfits, (misfit) => misfit.counterpart)) {
     if (layout.explained.has(counterpart)) continue;
     const open = all.filter((misfit) => !layout.placements.has(misfit.section) && !hasLost(layout, misfit));
-    const owner = open.find((misfit) => liesWithinUnit(layout, misfit));
-    if (owner) {
-      placeAnyway(layout, owner);
-      settle(layout);
-      continue;
-    }
     for (const { section, symbol, finding } of open) {
       const doubt = unknown("the binary's copy of a weak definition is no unit's: it changed, or is from native code");
       layout.note(section, symbol.offset, finding.verdict === 'unknown' ? finding : doubt);

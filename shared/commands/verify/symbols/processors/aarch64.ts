@@ -140,7 +140,9 @@ function stubAt(binary: LinkedCode, entry: bigint): Stub | undefined {
   if (isForm(second, IMM12_FIELD, ADD, 16, 16) && third === BR_X16) return { to: page + imm12(second) };
   const jump = code.get(code.get(12, 4) === AUTIA1716 ? 16 : 12, 4);
   const isEntry = isForm(second, IMM12_FIELD, LDR, 17, 16) && isForm(third, IMM12_FIELD, ADD, 16, 16);
-  return isEntry && jump === BR_X17 ? { through: page + imm12(second) * 8n } : undefined;
+  // The loader learns from x16 which slot to fill in.
+  const isOneSlot = imm12(third) === imm12(second) * 8n;
+  return isEntry && isOneSlot && jump === BR_X17 ? { through: page + imm12(third) } : undefined;
 }
 
 export const AARCH64: ProcessorRules = {

@@ -39,8 +39,10 @@ function armStub(code: Window, address: bigint): Stub | undefined {
   // ldr pc, [pc, #-4]
   if (starts(0, 0xe51ff004)) return { to: code.unsigned(4, 4) };
   if (starts(0, LOAD_IP, BX_IP)) return { to: code.unsigned(8, 4) };
-  // add ip, pc, ip
-  if (starts(0, LOAD_IP_FURTHER, 0xe08fc00c, BX_IP)) return { to: address + 12n + code.signed(12, 4) };
+  // pc and ip are added, in either order, into ip or straight into pc.
+  if ([ADD_PC_TO_IP, 0xe08fc00c].some((add) => starts(0, LOAD_IP_FURTHER, add, BX_IP)))
+    return { to: address + 12n + code.signed(12, 4) };
+  if ([0xe08cf00f, 0xe08ff00c].some((add) => starts(0, LOAD_IP, add))) return { to: address + 12n + code.signed(8, 4) };
   // ldr pc, [ip]
   if (starts(0, LOAD_IP_FURTHER, ADD_PC_TO_IP, 0xe59cf000)) return { through: address + 12n + code.signed(12, 4) };
   return shortPltEntry(code, address);
@@ -68,8 +70,8 @@ function thumbStub(code: Window, address: bigint): Stub | undefined {
     if (code.matches(8, 'fc 44 dc f8 00 f0')) return { through: moved + address + 12n };
   }
   if (address % 4n !== 0n) return undefined;
-  // bx pc
-  if (code.matches(0, '78 47')) return { to: address + 4n };
+  // bx pc; or mov ip, pc and bx ip
+  if (code.matches(0, '78 47') || code.matches(0, 'fc 46 60 47')) return { to: address + 4n };
   // ldr.w pc, [pc]
   if (code.matches(0, '5f f8 00 f0') || code.matches(0, 'df f8 00 f0')) return { to: code.unsigned(4, 4) };
   // ARMv6-M has no MOVW, and borrows r0 for the load.
@@ -77,6 +79,13 @@ function thumbStub(code: Window, address: bigint): Stub | undefined {
   if (code.matches(0, '01 b4 02 48 84 46 01 bc 60 47')) return { to: code.unsigned(12, 4) };
   if (code.matches(0, '01 b4 02 48 84 46 01 bc e7 44')) return { to: (address + 12n + code.signed(12, 4)) | 1n };
   return undefined;
+}
+
+/** Where the secure gateway at a Thumb address leads: it is an SG, and a branch. */
+export function gatewayTarget(binary: LinkedCode, address: bigint): bigint | undefined {
+  const code = binary.windowAt(address - 1n);
+  const isGateway = code.matches(0, '7f e9 7f e9') && isForm(code, 4, THUMB_BRANCH_24, 0x9000f000);
+  return isGateway ? address + 8n + THUMB_BRANCH_24.read(code.get(4, 4)) : undefined;
 }
 
 export function armStubAt(binary: LinkedCode, address: bigint): Stub | undefined {

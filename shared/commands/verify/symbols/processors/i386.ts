@@ -1,7 +1,7 @@
 // i386 keeps each addend in the field itself. Position-independent code counts from the GOT, held in a register.
 // Specification: System V ABI, Intel386 Architecture Processor Supplement, "Relocation" and "Linker Optimization".
-import { type ProcessorRules, type Reader, type Stub, relocationTypes } from './rules.js';
-import type { LinkedCode, Claim, Reading, Site } from '../site.js';
+import { type ProcessorRules, type Reader, relocationTypes } from './rules.js';
+import type { Claim, Reading, Site } from '../site.js';
 import { type Base, fromGot, fromPlace, plainField, pointer, unsignedField } from './fields.js';
 import * as x86 from './x86.js';
 
@@ -74,13 +74,11 @@ function blockOffset(site: Site): Reading {
   return plainField(findsThread ? 'thread offset' : 'block offset', 4)(site);
 }
 
-function stubAt(binary: LinkedCode, address: bigint): Stub | undefined {
-  if (address % 8n !== 0n) return undefined;
-  const code = binary.windowAt(address);
-  const at = x86.jumpInStub(code);
-  if (code.matches(at, 'ff 25')) return { through: code.unsigned(at + 2, 4) };
-  return code.matches(at, 'ff a3') ? { through: binary.got + code.signed(at + 2, 4) } : undefined;
-}
+/** The loader is told a relocation's offset in its table, and each has eight bytes. */
+const stubAt = x86.pltEntries('b9', 8n, (jump, _, { got }) => {
+  if (jump.matches(0, 'ff 25')) return jump.unsigned(2, 4);
+  return jump.matches(0, 'ff a3') ? got + jump.signed(2, 4) : undefined;
+});
 
 export const I386: ProcessorRules = {
   architecture: 'i386',

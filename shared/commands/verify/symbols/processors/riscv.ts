@@ -155,7 +155,10 @@ function stubAt(binary: LinkedCode, address: bigint): Stub | undefined {
     code.isForm(upper, code.U_TYPE, 0x00000e17) &&
     code.isForm(load, code.I_TYPE, binary.word === 4 ? 0x000e2e03 : 0x000e3e03) &&
     entry.get(8, 4) === 0x000e0367;
-  return isEntry ? { through: address + (code.U_TYPE.read(upper) << 12n) + code.I_TYPE.read(load) } : undefined;
+  if (!isEntry) return undefined;
+  // The loader counts the entries, of 16 bytes each, that lie between the PLT's head of 32 and this one.
+  const number = (address - (binary.sectionsAt(address)[0]?.address ?? 0n) - 32n) / 16n;
+  return { through: address + (code.U_TYPE.read(upper) << 12n) + code.I_TYPE.read(load), lazy: { number } };
 }
 
 export function riscv(word: 4 | 8): ProcessorRules {

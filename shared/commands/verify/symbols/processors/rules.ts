@@ -6,7 +6,16 @@ import type { LinkedCode, Reading, Site } from '../site.js';
 export type Reader = (site: Site) => Reading;
 
 /** Code of the linker's own that passes a call on: to a fixed address, or to the one that a word holds. */
-export type Stub = { to: bigint } | { through: bigint };
+export type Stub = { to: bigint } | PltEntry;
+
+export interface PltEntry {
+  through: bigint;
+  /**
+   * Where the first call goes, and which relocation it asks the loader for. By default, it goes to the address that the
+   * slot starts with, and the loader takes the number from the slot's place in the GOT.
+   */
+  lazy?: { to?: bigint; number: bigint };
+}
 
 /** The operand of an instruction that a linker fills in. */
 export interface Immediate {

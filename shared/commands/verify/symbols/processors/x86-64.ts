@@ -1,7 +1,7 @@
 // x86-64 relocations fill whole bytes. Loads from the GOT and thread-local accesses may be rewritten around them.
 // Specification: System V ABI, AMD64 Architecture Processor Supplement, "Relocation" and "Linker Optimization".
-import { type ProcessorRules, type Reader, type Stub, relocationTypes } from './rules.js';
-import type { LinkedCode, Claim, Reading, Site } from '../site.js';
+import { type ProcessorRules, type Reader, relocationTypes } from './rules.js';
+import type { Claim, Reading, Site } from '../site.js';
 import { fromGot, fromPlace, plainField, pointer, unsignedField } from './fields.js';
 import * as x86 from './x86.js';
 
@@ -84,12 +84,9 @@ function blockOffset(size: number): Reader {
   };
 }
 
-function stubAt(binary: LinkedCode, address: bigint): Stub | undefined {
-  const code = binary.windowAt(address);
-  const at = x86.jumpInStub(code);
-  if (address % 8n !== 0n || !code.matches(at, 'ff 25')) return undefined;
-  return { through: address + BigInt(at + 6) + code.signed(at + 2, 4) };
-}
+const stubAt = x86.pltEntries('41 bb', 1n, (jump, address) =>
+  jump.matches(0, 'ff 25') ? address + 6n + jump.signed(2, 4) : undefined,
+);
 
 export const X86_64: ProcessorRules = {
   architecture: 'x86_64',

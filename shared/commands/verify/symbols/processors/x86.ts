@@ -2,8 +2,8 @@
 // a displacement. A linker that knows the operand's value rewrites these, in place, to a form that needs no load.
 // Specification: the AMD64 and Intel386 supplements to the System V ABI, "Linker Optimization".
 import type { ElfSegment } from '../../../../base/formats/elf.js';
-import { bitsOf, roundUp } from './rules.js';
-import type { Reading, Site, Window } from '../site.js';
+import { type ProcessorRules, bitsOf, roundUp } from './rules.js';
+import type { LinkedCode, Reading, Site, Window } from '../site.js';
 
 export const [ADD, MOV] = [0x03, 0x8b];
 const [TEST, LEA] = [0x85, 0x8d];
@@ -69,10 +69,39 @@ export function codeAtFirst(site: Site, type: string, from: number): Window | un
   return found && site.binary.windowAt(site.place + BigInt(found.offset - site.relocation.offset + from));
 }
 
-/** Where the jump is in an entry of the PLT: after any ENDBR, mold's load of the entry's number, and a BND prefix. */
-export function jumpInStub(code: Window): number {
-  let at = code.matches(0, 'f3 0f 1e fa') || code.matches(0, 'f3 0f 1e fb') ? 4 : 0;
-  if (code.matches(at, '41 bb')) at += 6;
-  else if (code.matches(at, 'b9')) at += 5;
-  return code.matches(at, 'f2') ? at + 1 : at;
+const afterEndbr = (code: Window): number => (code.matches(0, 'f3 0f 1e fa') || code.matches(0, 'f3 0f 1e fb') ? 4 : 0);
+const afterBnd = (code: Window, at: number): number => (code.matches(at, 'f2') ? at + 1 : at);
+
+/** Code that pushes a relocation's number, and jumps to the head of the PLT. Other code gives no number. */
+function pushedNumber(binary: LinkedCode, address: bigint): { to?: bigint; number: bigint } {
+  const code = binary.windowAt(address);
+  const push = afterEndbr(code);
+  const jump = afterBnd(code, push + 5);
+  if (!code.matches(push, '68') || code.get(jump, 1) !== JUMP) return { number: -1n };
+  return { to: binary.wrap(address + BigInt(jump + 5) + code.signed(jump + 1, 4)), number: code.unsigned(push + 1, 4) };
+}
+
+/**
+ * An entry of the PLT is a jump through a slot, which `slotOf` reads. mold loads the relocation's number before it, by the
+ * opcode `load`. Other linkers push the number in the code that the slot first leads to. It counts in steps of `unit`.
+ */
+export function pltEntries(
+  load: string,
+  unit: bigint,
+  slotOf: (jump: Window, address: bigint, binary: LinkedCode) => bigint | undefined,
+): ProcessorRules['stubAt'] {
+  return (binary, address) => {
+    if (address % 8n !== 0n) return undefined;
+    const code = binary.windowAt(address);
+    const start = afterEndbr(code);
+    const operand = code.matches(start, load) ? start + load.split(' ').length : undefined;
+    const jump = address + BigInt(afterBnd(code, operand === undefined ? start : operand + 4));
+    const through = slotOf(binary.windowAt(jump), jump, binary);
+    if (through === undefined) return undefined;
+    const lazy =
+      operand === undefined
+        ? pushedNumber(binary, binary.wordAt(binary.wrap(through)).stored)
+        : { number: code.unsigned(operand, 4) };
+    return { through, lazy: { ...lazy, number: lazy.number % unit === 0n ? lazy.number / unit : -1n } };
+  };
 }
