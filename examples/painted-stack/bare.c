@@ -1,4 +1,5 @@
-/* The same for bare metal, under qemu-user: runs `start` on a painted stack, and prints the most bytes that it used. */
+/* The same for bare metal, under qemu-user: runs `start` on a painted stack, and prints the most bytes that it used.
+   With -DEACH_OF=N it makes N runs instead of two, and first prints the bytes of each. */
 int start(int);
 
 #if defined(__arm__)
@@ -18,6 +19,17 @@ enum { WRITE = 64, EXIT = 93 };
     __asm__ volatile(code : "+r"(x) : "r"(n), "r"(y), "r"(z) : "memory");                                              \
   } while (0)
 
+static void print(unsigned bytes) {
+  static char text[] = "0x00000\n";
+  for (int digit = 0; digit < 5; digit++)
+    text[6 - digit] = "0123456789abcdef"[bytes >> 4 * digit & 15];
+  SYSTEM_CALL(WRITE, 1, text, 8);
+}
+
+#ifndef EACH_OF
+#define EACH_OF 0
+#endif
+
 void _start(void) {
   volatile unsigned char *top, *at;
   unsigned most = 0;
@@ -26,17 +38,16 @@ void _start(void) {
 #else
   __asm__ volatile("mov %0, sp" : "=r"(top));
 #endif
-  for (int argument = 0; argument < 2; argument++) {
+  for (int argument = 0; argument < (EACH_OF ? EACH_OF : 2); argument++) {
     for (at = top - (1 << 18); at < top; at++)
       *at = 0xa5;
     start(argument);
     for (at = top - (1 << 18); *at == 0xa5;)
       at++;
+    if (EACH_OF)
+      print(top - at);
     most = top - at > most ? top - at : most;
   }
-  static char text[] = "0x00000\n";
-  for (int digit = 0; digit < 5; digit++)
-    text[6 - digit] = "0123456789abcdef"[most >> 4 * digit & 15];
-  SYSTEM_CALL(WRITE, 1, text, 8);
+  print(most);
   SYSTEM_CALL(EXIT, 0, 0, 0);
 }

@@ -1,4 +1,5 @@
-/* Runs `start` on a painted stack, once for each argument, and prints the most bytes that it used. */
+/* Runs `start` on a painted stack, once for each argument, and prints the most bytes that it used.
+   With -DEACH_OF, it first prints the bytes of each run. */
 #define _GNU_SOURCE
 #include <stdint.h>
 #include <stdio.h>
@@ -35,6 +36,9 @@ int main(int count, char **words) {
     unsigned char *lowest = stack;
     while (*lowest == 0xa5)
       lowest++;
+#ifdef EACH_OF
+    printf("%ld\n", top - lowest);
+#endif
     if (top - lowest > most)
       most = top - lowest;
   }

@@ -108,6 +108,8 @@ export interface FunctionFacts {
   /** All its inline assembly. */
   assembly: string;
   largestAlignment: number;
+  /** It has an `alloca` outside its first block, which may run more than once. */
+  allocatesLate: boolean;
   labels: Label[];
 }
 

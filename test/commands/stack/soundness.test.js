@@ -73,6 +73,98 @@ for (const [index, [target, emulator]] of Object.entries(BARE_TARGETS).entries()
   });
 }
 
+/** Each is the body of a case. `step` counts the turns of the loop around the switch. */
+const CASES = {
+  plain: (n) => `v = v * ${n + 3} + step;`,
+  call: (n) => `v += ${n}; deep(${n});`,
+  pushes: (n) => `v += ${n}; wide(${n}, 1, 2, 3, 4, 5, v, 7, 8, ${n}); v ^= ${n + 9};`,
+  cold: (n) => `rare(${n}); v = ${n};`,
+  dies: (n) => `if (v == -${n + 1}) die(${n});`,
+};
+
+/** Each makes a function's body from a switch's cases, and a step that may be `alloca`. All take 24 turns. */
+const LOOPS = [
+  (cases, step) =>
+    `for (int step = 0; step < turns; step++) switch (order[step & 7]) { case 0: ${step} break; ${cases} }`,
+  (cases, step) => `int step = 0, state = 0; for (;;) { switch (state) { case 0: ${step} break; ${cases} }
+    if (++step == turns) break; state = order[step & 7]; }`,
+  (cases, step) => `int step = 0; left = turns; while (more()) { switch (order[step++ & 7]) { ${cases} } ${step} }`,
+  (_, step) => `left = turns; while (more()) { ${step} }`,
+  (_, step) => `static void *const labels[] = {&&again, &&other, &&done}; left = turns;
+    again: ${step} goto *labels[more() ? left & 1 : 2]; other: deep(1); goto *labels[more() ? 0 : 2]; done:;`,
+];
+
+/** One program holds many roots, so that one build, one run and one analysis serve them all. Half use `alloca`. */
+function generateLoops(random) {
+  const roots = LOOPS.flatMap((loop) =>
+    ['use((char *)&v);', `use(__builtin_alloca(${random.pick([24, 100, 600])}));`].map((step) => {
+      const cases = [1, 2, 3, 4, 5, 6, 7].map((n) => `case ${n}: ${random.pick(Object.values(CASES))(n)} break;`);
+      return { body: loop(cases.join(' '), step), isLevel: !step.includes('alloca') };
+    }),
+  );
+  const many = Array.from({ length: 10 }, (_, at) => `int a${at}`).join(', ');
+  const filled = (size) => `{ volatile char b[${size}]; for (int i = 0; i < ${size}; i++) b[i] = 1; }`;
+  const shared = `extern volatile int v, left, turns, order[8]; int more(void); void use(volatile char *), deep(int), wide(${many});
+    __attribute__((cold)) void rare(int); __attribute__((noreturn)) void die(int);`;
+  const files = {
+    'a.c': `${shared}\n${roots.map(({ body }, at) => `int root${at}(void) { ${body} return v; }`).join('\n')}
+      int (*const roots[])(void) = {${roots.map((_, at) => `root${at}`)}}; int start(int n) { return roots[n]() + 1; }`,
+    'b.c': `${shared} volatile int v, left, turns = 24, order[8] = {0, 1, 2, 3, 4, 5, 6, 7};
+      int more(void) { return left-- > 0; } void use(volatile char *p) { *p = 1; } void die(int n) { for (;;) v = n; }
+      void deep(int n) ${filled(200)} void wide(${many}) ${filled(300)} void rare(int n) ${filled(900)}`,
+  };
+  return { files, roots };
+}
+
+const M0 = '-mthumb -mcpu=cortex-m0';
+const M4 = '-mthumb -mcpu=cortex-m4';
+const BARE = '-ffreestanding -fno-unwind-tables';
+
+/** A compiler, its flags, the emulator, and how the program is stripped. Long runs go through every level too. */
+const LOOP_BUILDS = [
+  ['gcc', '-O2'],
+  ['gcc', '-O2', undefined, '-x'],
+  ['gcc', '-O0'],
+  ['arm-none-eabi-gcc', `-Os ${M0}`, 'arm'],
+  ['arm-none-eabi-gcc', `-O2 ${M4}`, 'arm'],
+  ['clang', '-O2', undefined, '-s'],
+  ['gcc', '-O1 -fno-omit-frame-pointer -fexceptions'],
+  ['gcc', '-Os -fno-pie -no-pie'],
+  ['arm-none-eabi-gcc', '-O1 -marm', 'arm'],
+  ['clang', '-O2'],
+  ['clang', '-O1', undefined, '-x'],
+  ...Object.entries(BARE_TARGETS).map(([target, emulator]) => ['clang', `-Oz --target=${target} ${BARE}`, emulator]),
+];
+const USUAL_LOOP_BUILDS = 6;
+
+boxTest('switches and alloca in loops, by GCC and clang, stripped or not', {}, (box) => {
+  for (let run = 0; run < Number(process.env.STACK_PROGRAMS ?? USUAL_LOOP_BUILDS); run++) {
+    const random = seeded(run);
+    const [compiler, given, emulator, strip] = LOOP_BUILDS[run % LOOP_BUILDS.length];
+    const flags = run < LOOP_BUILDS.length ? given : `${given} ${random.pick(['-O0', '-O1', '-O2', '-O3', '-Os'])}`;
+    const { files, roots } = generateLoops(random);
+    box.write(files);
+    const driver = `${ROOT}/examples/painted-stack/${emulator ? 'bare.c' : 'painted.c'}`;
+    const link = !emulator ? '-Wl,-z,now' : compiler === 'clang' ? '-nostdlib -fuse-ld=lld' : '-nostdlib -lgcc';
+    box.ok(`${compiler} -w ${flags} -O1 -DEACH_OF=${roots.length} -c ${driver} -o driver.o`);
+    box.ok(`tllvm exec -- ${compiler} -w ${flags} a.c b.c driver.o ${link} -o p`);
+    const used = box
+      .ok(emulator ? `qemu-${emulator} p` : `./p ${roots.length}`)
+      .trim()
+      .split('\n')
+      .map(Number);
+    if (strip) box.ok(`strip ${strip} p`);
+    const { functions } = box.json('tllvm stack p start --json');
+    const figures = new Map(functions.map((one) => [one.name, one]));
+    for (const [at, { isLevel, body }] of roots.entries()) {
+      const { max, bounded } = figures.get(`root${at}`);
+      const [needed, said] = [used[at] - figures.get('start').local, `${run} ${compiler} ${flags} ${strip}: ${body}`];
+      assert.ok(bounded ? needed <= max : !isLevel, `used ${needed}, max ${bounded ? '=' : '>='} ${max} in ${said}`);
+      assert.ok(!isLevel || max <= needed * 1.1 + 160, `used ${needed}, bound ${max} in ${said}`);
+    }
+  }
+});
+
 boxTest(
   'the red zone and pushed arguments are counted to the byte',
   {

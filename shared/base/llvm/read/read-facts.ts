@@ -203,11 +203,14 @@ class FactReader {
       personality: llvm.HasPersonalityFn(global.ref) ? this.globalsIn(llvm.GetPersonalityFn(global.ref))[0] : undefined,
       assembly: '',
       largestAlignment: 0,
+      allocatesLate: false,
       labels: this.types.labelsOfFunction(global.ref),
     };
     const mentions = new Set<string>();
     this.flows.startFunction(global.ref, common.name);
     const { variadic } = this.signature(llvm.GlobalGetValueType(global.ref));
+    const endOfFirstBlock = llvm.GetBasicBlockTerminator(llvm.GetFirstBasicBlock(global.ref));
+    let isLate = false;
     for (const instruction of global.instructions()) {
       const opcode = llvm.GetInstructionOpcode(instruction);
       this.flows.visitInstruction(instruction, opcode);
@@ -215,6 +218,8 @@ class FactReader {
       if (handover) facts.handovers.push({ ...handover, place: this.placeOf(instruction) });
       if (opcode === ENUMS.Alloca)
         facts.largestAlignment = Math.max(facts.largestAlignment, llvm.GetAlignment(instruction));
+      facts.allocatesLate ||= isLate && opcode === ENUMS.Alloca;
+      isLate ||= instruction === endOfFirstBlock;
       const count =
         llvm.GetNumOperands(instruction) - (isCall(instruction, opcode) ? this.call(instruction, facts, variadic) : 0);
       for (let at = 0; at < count; at++)

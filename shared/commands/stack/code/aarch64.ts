@@ -1,5 +1,6 @@
 // 64-bit ARM.
 import type { MachineInstruction } from './disassembly.js';
+import { HARMLESS } from './harmless.js';
 import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, subtract } from './values.js';
 
@@ -8,6 +9,8 @@ const registerOf = (operand: string): string | undefined =>
   /^([wx]\d+|w?sp)$/.test(operand) ? operand.replace(/^w(?=\d)/, 'x').replace('wsp', 'sp') : undefined;
 
 const ONLY_READS = /^(c?cm[pn]|tst|st(?!l?x)|prf|msr|nop|hint|bti)/;
+/** No branch has one of these as its first operand, so the vector instructions need no list. */
+const VECTOR_REGISTER = /^([vzpbhsdq]\d|pn\d|z[at]|\{)/;
 /** Loads of pairs, and atomic operations, whose result is in the second operand. */
 const WRITES_TWO = /^(ld(?!u?r(s?[bhw])?$)|swp|cas|cpy|set)/;
 
@@ -31,6 +34,7 @@ function step(instruction: MachineInstruction, cpu: Cpu): void {
     return cpu.jump(value(first || 'x30')?.kind === 'number' || first ? value(first || 'x30') : SAVED);
   if (/^(brk|udf|eret)/.test(mnemonic)) return cpu.stop();
   if (mnemonic === 'msr' && /^spsel/i.test(first)) return cpu.set('sp', undefined);
+  if (!HARMLESS.aarch64.test(mnemonic) && !VECTOR_REGISTER.test(first)) return cpu.doubt();
   if (!mnemonic.startsWith('str')) cpu.set('limit', mnemonic === 'cmp' && first === 'sp' ? value(second) : undefined);
 
   let result: Known;

@@ -1,17 +1,21 @@
 // 32-bit ARM and Thumb. Any instruction may have a condition, and many may write the program counter.
 import type { MachineInstruction } from './disassembly.js';
+import { HARMLESS } from './harmless.js';
 import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, shiftRight, subtract } from './values.js';
 
 const CONDITION = '(eq|ne|cs|hs|cc|lo|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)?';
 const NAMES =
-  'blx|bl|bx|b|cbn?z|tb[bh]|v?push|v?pop|v?(?:ld|st)m(?:ia|db|ib|da)?|ldr|str|adr|msr|movw|movt|addw|subw|(?:mov|mvn|add|sub|bic|bfc|lsl|lsr|rsb)s?';
+  'blx(?:ns)?|bl|bx(?:ns|aut)?|b|cbn?z|tb[bh]|v?push|v?pop|v?(?:ld|st)m(?:ia|db|ib|da)?|ldr|str|adr|msr|movw|movt|addw|subw|(?:mov|mvn|add|sub|bic|bfc|lsl|lsr|rsb)s?';
 /** Splits `addseq.w` into `adds` and `eq`. */
 const MNEMONIC = new RegExp(`^(${NAMES})${CONDITION}(?:\\.[wn])?$`);
 
 /** Instructions that do not write their first operand, such as `cmp` and `str`. */
 const ONLY_READS = /^(cm[pn]|tst|teq|it|nop|pl[di]|str(?!ex)|vstr|vst\d|mcr|vmsr|svc|bkpt|[di][sm]b|wf[ie]|sev|cps)/;
-const WRITES_TWO = /^(ldrd|ld[ra]exd|[su]m(ull|lal|aal|lsld)|mrrc|vmov)/;
+const WRITES_TWO =
+  /^(ldrd|ld[ra]exd|[su]m(ull|lal|aal|lsld)|mrrc|vmov|(ls[lr]|asr|[su]q?r?sh[lr])l(?![oset])|vr?ml[as]l|vaddlv)/;
+/** The start and end of a loop that Armv8.1-M counts in `lr`. */
+const LOOP_BRANCH = /^(wls|le)(tp)?(\.\d+)?$/;
 const REGISTER = /^(r\d+|sp|lr|pc)$/;
 
 function listIn(operand: string): string[] {
@@ -100,8 +104,10 @@ class Step {
     const { cpu, operands, instruction } = this;
     const [first = '', second = ''] = operands;
     const goal = instruction.target === undefined ? this.value(first) : number(instruction.target);
-    if (name === 'bl' || name === 'blx') return cpu.call(goal);
-    if (name === 'b' || name === 'bx') return cpu.jump(first === 'lr' && goal?.kind !== 'number' ? SAVED : goal);
+    if (name.startsWith('bl')) return cpu.call(goal);
+    if (name === 'bxaut') return cpu.jump(second === 'lr' ? SAVED : undefined);
+    if (name === 'b' || name.startsWith('bx'))
+      return cpu.jump(first === 'lr' && goal?.kind !== 'number' ? SAVED : goal);
     if (name.startsWith('cb')) return cpu.perhaps(() => cpu.jump(goal));
     if (name.startsWith('tb')) return cpu.dispatch();
     if (/^v?(push|pop|ldm|stm)/.test(name)) return this.multiple(name);
@@ -122,10 +128,13 @@ class Step {
   }
 
   runOther(mnemonic: string): void {
-    if (/^(udf|trap|eret|rfe)/.test(mnemonic)) return this.cpu.stop();
-    if (/^(b[lx]|srs|fldm|fstm)/.test(mnemonic))
-      return mnemonic.startsWith('b') ? this.cpu.jump(undefined) : this.cpu.set('sp', undefined);
-    const { cpu, operands } = this;
+    const { cpu, operands, instruction } = this;
+    if (/^(udf|trap|eret|rfe)/.test(mnemonic)) return cpu.stop();
+    if (LOOP_BRANCH.test(mnemonic)) {
+      if (operands[0] === 'lr') cpu.set('lr', undefined);
+      return cpu.perhaps(() => cpu.jump(number(instruction.target ?? NaN)));
+    }
+    if (!HARMLESS.arm.test(mnemonic)) return cpu.doubt();
     const written = ONLY_READS.test(mnemonic)
       ? []
       : mnemonic.startsWith('mr')
@@ -137,7 +146,10 @@ class Step {
     if (new RegExp(`^(v?(ld|st)r[a-z]*?)${CONDITION.slice(0, -1)}(\\.|$)`).test(mnemonic))
       cpu.perhaps(() => this.access());
     else this.access();
-    for (const register of written) this.write(register, undefined);
+    for (const register of written) {
+      if (register === 'pc') cpu.perhaps(() => cpu.jump(undefined));
+      else this.write(register, undefined);
+    }
   }
 }
 

@@ -10,7 +10,10 @@ export interface Cpu {
   get(register: string): Known;
   /** Setting `sp` to anything but a known place on the stack is a doubt. */
   set(register: string, value: Known): void;
+  /** For a step that is known not to be `alloca`, such as the push of an argument. */
   grow(bytes: number): void;
+  /** For an instruction that is not known to leave the stack pointer alone and go on to the next. */
+  doubt(): void;
   load(address: Known, bytes: number): Known;
   /** For memory that may lie below the stack pointer. */
   touch(address: Known): void;

@@ -1,5 +1,6 @@
 // RISC-V, as it reads with aliases such as `ret` and `mv`.
 import type { MachineInstruction } from './disassembly.js';
+import { HARMLESS } from './harmless.js';
 import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, shiftRight, subtract } from './values.js';
 
@@ -42,6 +43,7 @@ function stepOn(word: number, instruction: MachineInstruction, cpu: Cpu): void {
     return mnemonic.includes('ret') ? cpu.leave() : undefined;
   }
   if (mnemonic.startsWith('cm.j')) return cpu.call(undefined);
+  if (!HARMLESS.riscv.test(mnemonic)) return cpu.doubt();
   if (ONLY_READS.test(mnemonic) || first === '') return;
 
   let result: Known;

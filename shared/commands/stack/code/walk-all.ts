@@ -15,22 +15,26 @@
 //
 // Knowledge only shrinks where paths meet, so the walk ends. A stack pointer that gets a value which the walk cannot
 // work out, as from `alloca`, makes the function dynamic. Some code is reached by no branch: the cases of a `switch`
-// with a table, and the handlers of exceptions. That is walked last.
+// with a table, and the handlers of exceptions. That is walked last, so that in the end every instruction of the
+// function has been visited or is padding. An instruction that is not on a list of harmless ones is a doubt too.
 //
 // - disassembly.ts reads the instructions, and image.ts says what is at an address.
 // - x86.ts, arm.ts, aarch64.ts and riscv.ts say what each instruction does, in the terms of instruction-set.ts.
+//   harmless.ts lists those that need no more thought, and names.ts the compilers' own routines that do.
 // - values.ts is what can be known of a register, and paths.ts keeps the paths that are still to be followed.
 // - walk.ts walks one function, and unseen.ts finds the code that no branch leads to. This file does so for all.
 //
 // The method is called abstract interpretation. Each processor's ABI says which registers survive a call.
 import type { Node } from '../../../program/calls/nodes.js';
 import type { Module } from '../../../program/collect/unit.js';
+import { groupBy } from '../../../base/system/collections.js';
 import { MAY_MOVE_STACK_OR_BRANCH, assemblyOf } from '../conventions.js';
 import type { Binding } from '../measured.js';
 import { AARCH64 } from './aarch64.js';
 import { ARM } from './arm.js';
 import { type Routine, routineStartingAt } from './image.js';
 import type { InstructionSet } from './instruction-set.js';
+import { COLD_PART } from './names.js';
 import { riscv } from './riscv.js';
 import { walk } from './walk.js';
 import type { Code, Walked } from './walked.js';
@@ -45,6 +49,18 @@ export function instructionSetOf(name: string, word: number): InstructionSet | u
   return name.startsWith('riscv') ? riscv(word) : undefined;
 }
 
+/** Statics of one name each have a cold part of one name. */
+function ofFile(parts: Routine[], file: string | undefined): Routine[] {
+  const own = parts.filter(({ names }) => names[0]?.file === file);
+  return own.length > 0 ? own : parts;
+}
+
+/** Inline assembly that names a label of the C code, or lists one of its own in another section. */
+const LEADS_TO_LABEL = /\$\{\d+:l\}|section/;
+
+const hasHiddenEntries = ({ definition }: Node): boolean =>
+  definition?.kind !== 'function' || definition.personality !== undefined || LEADS_TO_LABEL.test(definition.assembly);
+
 export function walkAll(
   given: Omit<Code, 'branchGoals'>,
   binding: Binding,
@@ -55,15 +71,28 @@ export function walkAll(
   const code = { ...given, branchGoals: new Set<number>() };
   for (const { target } of instructions.values()) if (target !== undefined) code.branchGoals.add(target);
   const hasRedZone = modules.some(({ record }) => !record?.command.includes('-mno-red-zone'));
-  const isPlain = ({ definition, source = '' }: Node): boolean =>
-    definition?.kind === 'function' && !definition.personality && !definition.assembly && !regrouped.has(source);
+  const mayInlineEntries = [...image.routines.values()].some((one) => binding.bodiesOf(one).some(hasHiddenEntries));
+  const isPlain = (body: Node): boolean =>
+    !hasHiddenEntries(body) && !(mayInlineEntries && regrouped.has(body.source ?? ''));
+  const byOwner = groupBy(image.routines.values(), ({ names }) => COLD_PART.exec(names[0]?.name ?? '')?.[1]);
 
   const walked = new Map<Routine, Walked>();
   for (const routine of image.routines.values()) {
     const bodies = binding.bodiesOf(routine);
     const isCompiled = bodies.length > 0 && !bodies.some((body) => MAY_MOVE_STACK_OR_BRANCH.test(assemblyOf(body)));
-    const found = walk(code, routine, { isCompiled, hasOnlySwitches: isCompiled && bodies.every(isPlain), hasRedZone });
+    const coldParts = routine.names.flatMap(({ name, file }) => ofFile(byOwner.get(name) ?? [], file));
+    const found =
+      walked.get(routine) ??
+      walk(code, routine, {
+        isCompiled,
+        hasOnlySwitches: isCompiled && bodies.every(isPlain),
+        allocatesLate: bodies.some(({ definition }) => definition?.kind === 'function' && definition.allocatesLate),
+        hasRedZone,
+        coldParts,
+      });
     walked.set(routine, found);
+    // Such a part makes no sense without its function's frame.
+    for (const part of coldParts) if (part.names[0]?.name.endsWith('.cold')) walked.set(part, found);
     // The outer loop takes in what is added to its map.
     for (const goal of [...found.callees.keys(), ...found.loaded])
       if (typeof goal === 'number' && instructions.has(goal)) routineStartingAt(image, goal);

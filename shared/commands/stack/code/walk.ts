@@ -1,20 +1,17 @@
 // The walk through one function, which walk-all.ts explains. Pure.
 import type { MachineInstruction } from './disassembly.js';
 import type { Routine } from './image.js';
-import { Paths, type PathState, copyOf, depthOf, merge } from './paths.js';
+import { Paths, type PathState, copyOf, depthOf, entryState, merge, moveStackPointer } from './paths.js';
 import type { Cpu } from './instruction-set.js';
-import { UnseenCode } from './unseen.js';
+import { COLD_PART, DISPATCHES, JUMPING_THUNK, SHARES_FRAME } from './names.js';
+import { UnseenCode, isPadding } from './unseen.js';
 import { FOREIGN, type Known, SAVED, type RegisterValue, number } from './values.js';
 import type { Code, Traits, Walked } from './walked.js';
 
-/** Against Spectre, a compiler calls one of these in place of a call through a pointer. */
-const JUMPING_THUNK = /^__(x86_indirect(_call|_jump)?_thunk|llvm_(external_)?retpoline)/;
-
-/** To save room, a compiler moves repeated instructions into these. They work on the caller's frame and registers. */
-const SHARES_FRAME = /^(OUTLINED_FUNCTION|__riscv_save)/;
-
 /** The operand of `blx r3` or `call *%rax`. */
 const LONE_REGISTER = /^(%?\w+|\*%\w+)$/;
+
+const MOST_ROUNDS = 3;
 
 class Walk implements Cpu {
   readonly result: Walked = {
@@ -27,15 +24,15 @@ class Walk implements Cpu {
     pointerCalls: 0,
     jumpsToPointer: false,
   };
-  private state: PathState = { registers: new Map([['sp', { kind: 'stack', n: 0 }]]), isInexact: false, context: 0 };
+  private state!: PathState;
   private instruction!: MachineInstruction;
   private goesOn = true;
   private hasJustCalled = false;
   private readonly paths: Paths;
   /** By the address of an instruction. Only its last visit counts, since that covers all the paths before it. */
   private readonly faults = new Map<number, 'isDynamic' | 'isForeign' | 'callsPointer' | 'jumpsToPointer'>();
-  private readonly unseen: UnseenCode;
   private usesRegisterCall = false;
+  private dispatches = false;
   private lowestTouched = 0;
   private touchesAnywhere = false;
 
@@ -43,23 +40,23 @@ class Walk implements Cpu {
     private readonly code: Code,
     private readonly routine: Routine,
     private readonly traits: Traits,
+    private readonly unseen: UnseenCode,
   ) {
-    this.paths = new Paths(traits.isCompiled);
-    this.unseen = new UnseenCode(code, routine, traits);
+    this.paths = new Paths(traits.isCompiled && !traits.allocatesLate);
   }
 
-  run(): Walked {
+  run(entry: PathState): Walked {
     const { result, routine, code } = this;
-    if (code.instructionSet.link) this.state.registers.set(code.instructionSet.link, SAVED);
-    this.paths.reach(routine.address, this.state);
+    this.paths.reach(routine.address, entry);
     this.paths.drain((address, state) => this.follow(address, state));
-    for (const [at, start] of this.unseen.starts()) {
+    for (const [at, start] of this.unseen.starts(entry)) {
       this.paths.reach(at, start);
       this.paths.drain((address, state) => this.follow(address, state));
-      // A table may also lead to a label that was walked with other values in its registers.
-      result.callsPointer ||= this.usesRegisterCall && this.traits.isCompiled;
+      this.dispatches ||= this.traits.isCompiled;
     }
-    result.isDynamic ||= this.paths.growsInLoop;
+    // A table may also lead to a label that was walked with other values in its registers, or before an `alloca`.
+    result.callsPointer = this.dispatches && this.usesRegisterCall;
+    result.isDynamic ||= this.paths.growsInLoop || (this.traits.allocatesLate && this.unseen.jumpsWithinFrame);
     for (const fault of this.faults.values()) result[fault] = true;
     result.pointerCalls = [...this.faults.values()].filter((fault) => fault === 'callsPointer').length;
     const isLeaf = !result.callsPointer && [...result.callees.values()].every(Boolean);
@@ -73,19 +70,17 @@ class Walk implements Cpu {
     [this.state, this.hasJustCalled] = [state, false];
     for (let address = start; ;) {
       const instruction = instructions.get(address);
-      if (!instruction || instruction.mnemonic === '<unknown>') return void (this.result.isDynamic = true);
+      if (!instruction) return void (this.result.isDynamic = true);
       [this.instruction, this.goesOn] = [instruction, true];
-      this.hasJustCalled &&= instruction.mnemonic.startsWith('nop');
-      this.unseen.visited.add(address);
+      this.hasJustCalled &&= isPadding(instruction);
+      this.unseen.noteVisit(address, this.state);
       this.faults.delete(address);
       instructionSet.step(instruction, this);
       if (!this.goesOn) return;
+      if (instruction.next === address) return;
+      address = instruction.next;
       // Compilers end a function with a call that does not return, or where nothing can get to.
-      const { next } = instruction;
-      const isAtEnd = image.around(address)?.end === next || this.unseen.end === next || !instructions.has(next);
-      if (next === address) return;
-      address = next;
-      if (isAtEnd && (this.hasJustCalled || this.traits.isCompiled || !instructions.has(address))) return;
+      if ((this.hasJustCalled || this.traits.isCompiled) && this.unseen.endsAt(address, instruction.address)) return;
       if (image.routines.has(address) && this.state.context === 0) return this.jump(number(address), true);
       if (!branchGoals.has(address)) continue;
       return this.hasJustCalled
@@ -103,7 +98,7 @@ class Walk implements Cpu {
     const linked = register === 'sp' ? given : given && this.asLinked(given);
     const value = linked?.kind === 'number' && word === 4 ? number(linked.n | 0) : linked;
     const { registers } = this.state;
-    if (register === 'sp') return this.setStackPointer(value);
+    if (register === 'sp') return this.setStackPointer(value, true);
     if (value === undefined) registers.delete(register);
     else registers.set(register, value);
     const source = this.asLinked(value);
@@ -115,16 +110,20 @@ class Walk implements Cpu {
       this.result.loaded.add(goal);
   }
 
-  private setStackPointer(value: Known): void {
+  private setStackPointer(value: Known, mayAllocate: boolean): void {
     // Start-up code chooses where the stack is.
     const isStart = value?.kind === 'number' && this.routine.address === this.code.image.entry;
-    if (value?.kind === 'stack') this.state.registers.set('sp', value);
-    else if (!isStart) this.faults.set(this.instruction.address, 'isDynamic');
+    if (value?.kind === 'stack') moveStackPointer(this.state, value, mayAllocate);
+    else if (!isStart) this.doubt();
     this.result.depth = Math.max(this.result.depth, depthOf(this.state));
   }
 
   grow(bytes: number): void {
-    this.set('sp', { kind: 'stack', n: -depthOf(this.state) - bytes });
+    this.setStackPointer({ kind: 'stack', n: -depthOf(this.state) - bytes }, false);
+  }
+
+  doubt(): void {
+    this.faults.set(this.instruction.address, 'isDynamic');
   }
 
   load(address: Known, bytes: number): Known {
@@ -169,15 +168,18 @@ class Walk implements Cpu {
     return kind === 'number' ? image.codeAddress(n) : typeof name === 'string' ? name : undefined;
   }
 
+  private nameAt(address: number): string | undefined {
+    return this.code.image.routines.get(address)?.names[0]?.name;
+  }
+
   private isInside(address: number): boolean {
-    const own = this.code.image.around(this.instruction.address);
-    return own !== undefined && address > own.address && address < own.end;
+    return this.unseen.isInside(address, this.instruction.address);
   }
 
   private transfer(target: Known, isJump: boolean): void {
     const { instruction, result, code } = this;
     const goal = instruction.imported ?? (target && this.goalOf(target));
-    const isThunk = typeof goal === 'number' && JUMPING_THUNK.test(code.image.routines.get(goal)?.names[0]?.name ?? '');
+    const isThunk = typeof goal === 'number' && JUMPING_THUNK.test(this.nameAt(goal) ?? '');
     // A call of an absent weak function is never made.
     if (goal === 0 && !code.instructions.has(0)) return;
     if (target?.kind === 'foreign' || (typeof goal === 'number' && !code.instructions.has(goal)))
@@ -192,11 +194,8 @@ class Walk implements Cpu {
     const target = this.asLinked(given);
     const { instructionSet } = this.code;
     const goal = target?.kind === 'number' ? this.code.image.codeAddress(target.n) : NaN;
-    if (
-      instructionSet.link &&
-      this.state.context === 0 &&
-      SHARES_FRAME.test(this.code.image.routines.get(goal)?.names[0]?.name ?? '')
-    )
+    const name = this.nameAt(goal) ?? '';
+    if (instructionSet.link && this.state.context === 0 && SHARES_FRAME.test(name))
       return this.enter(number(goal), instructionSet.link);
     if (this.isInside(goal) && instructionSet.returnAddress === 0 && !this.code.image.routines.has(goal)) {
       // Thumb jumps far with a call, and assembly has subroutines inside a function.
@@ -207,6 +206,7 @@ class Walk implements Cpu {
     this.forgetScratchRegisters();
     this.unseen.noteCall(this.state);
     this.hasJustCalled = true;
+    if (DISPATCHES.test(name)) this.dispatch();
   }
 
   private forgetScratchRegisters(): void {
@@ -215,14 +215,16 @@ class Walk implements Cpu {
       if (name !== 'sp' && !this.code.instructionSet.preserved.test(name)) registers.delete(name);
   }
 
-  private isOwnTable({ kind, n, m = 0 }: RegisterValue): boolean {
-    const { image, word } = this.code;
-    const first = kind === 'entry' ? image.read(n, m === 0 ? word : 4) : undefined;
-    return (
-      (kind === 'near' && this.isInside(n)) ||
-      (kind === 'entry' && this.isInside(m)) ||
-      (typeof first === 'number' && this.isInside(first + m))
-    );
+  /** Gives whether the jump is known to go through a table of the function's own labels. */
+  private followTable(target: RegisterValue): boolean {
+    const { kind, n, m = 0 } = target;
+    if (kind === 'entry' && this.isInside(n)) this.unseen.noteTable(n);
+    const labels = [...this.unseen.labelsIn(target)];
+    // Only its table leads to a cold part that has no symbol, and assembly may jump to a label of any depth.
+    for (const label of labels)
+      if (!this.unseen.ownerOf(label) || (m === 0 && !this.traits.isCompiled)) this.paths.reach(label, this.state);
+    const label = kind === 'near' ? n : kind === 'entry' ? m : NaN;
+    return [label, ...labels].some((address) => this.isInside(address));
   }
 
   jump(given: Known, isFallingThrough = false): void {
@@ -230,27 +232,26 @@ class Walk implements Cpu {
     const { image, instructions } = this.code;
     const goal =
       target?.kind === 'number' && (isFallingThrough || !this.instruction.imported) ? image.codeAddress(target.n) : NaN;
-    const name = image.routines.get(goal)?.names[0]?.name;
+    const name = this.nameAt(goal);
     // On Cortex-M, a jump to one of the highest addresses returns from an interrupt.
     if (target === SAVED || name === '__x86_return_thunk' || (goal < 0 && goal > -0x100)) return this.leave();
-    if (target?.kind === 'entry' && this.isInside(target.n)) this.unseen.noteTable(target.n);
-    if (target && this.isOwnTable(target)) return this.dispatch();
+    if (target && target.kind !== 'number' && this.followTable(target)) return this.dispatch();
     this.goesOn = false;
     if (goal === this.state.context && goal !== 0) return this.leave();
     const isOwn =
-      name === undefined || goal === this.routine.address || name.includes('.cold') || SHARES_FRAME.test(name);
+      name === undefined || goal === this.routine.address || COLD_PART.test(name) || SHARES_FRAME.test(name);
     if (isOwn && instructions.has(goal)) return this.paths.reach(goal, this.state);
     this.transfer(target, this.state.context === 0);
     if (this.state.context !== 0) {
       this.forgetScratchRegisters();
       this.leave();
     }
-    if (Number.isNaN(goal)) this.unseen.noteJump(this.state);
+    if (Number.isNaN(goal)) this.unseen.noteJump(this.instruction.address, this.state);
   }
 
   dispatch(): void {
-    this.goesOn = false;
-    this.unseen.noteJump(this.state);
+    [this.goesOn, this.dispatches] = [false, true];
+    this.unseen.noteJump(this.instruction.address, this.state);
   }
 
   enter(given: Known, link: string): void {
@@ -272,9 +273,11 @@ class Walk implements Cpu {
   /** Assembly that returns with more on the stack has changed its caller's frame, or jumps to what it pushed. */
   leave(): void {
     this.goesOn = false;
-    if (this.state.context !== 0) return this.paths.reach(this.state.context, { ...this.state, context: 0 });
-    if (depthOf(this.state) > 0 && !this.state.isInexact && !this.traits.isCompiled)
-      this.faults.set(this.instruction.address, 'isDynamic');
+    const { context } = this.state;
+    // A function may end with the call of a shared routine that does not return. Such a call takes four bytes.
+    if (context !== 0 && this.traits.isCompiled && this.unseen.endsAt(context, context - 4)) return;
+    if (context !== 0) return this.paths.reach(context, { ...this.state, context: 0 });
+    if (depthOf(this.state) > 0 && !this.state.isInexact && !this.traits.isCompiled) this.doubt();
   }
 
   stop(): void {
@@ -282,4 +285,15 @@ class Walk implements Cpu {
   }
 }
 
-export const walk = (code: Code, routine: Routine, traits: Traits): Walked => new Walk(code, routine, traits).run();
+/** Starts afresh while the unseen code turns out to need a deeper start. If that does not settle, the stack grows. */
+export function walk(code: Code, routine: Routine, traits: Traits): Walked {
+  const entry = entryState(code.instructionSet.link);
+  for (let round = 1, unseen: UnseenCode | undefined; ; round++) {
+    unseen = new UnseenCode(code, routine, traits, unseen);
+    const found = new Walk(code, routine, traits, unseen).run(entry);
+    const outgrown = unseen.outgrown(entry);
+    // A compiler jumps through a table either before it makes the frame or within it, so a second round has seen both.
+    if (!outgrown || found.isDynamic || (round > 1 && traits.isCompiled && outgrown !== 'by alloca')) return found;
+    if (round === MOST_ROUNDS) return { ...found, isDynamic: true };
+  }
+}

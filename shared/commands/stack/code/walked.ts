@@ -1,6 +1,6 @@
 // What a walk through one function is given, and what it finds.
 import type { MachineInstruction } from './disassembly.js';
-import type { Image } from './image.js';
+import type { Image, Routine } from './image.js';
 import type { InstructionSet } from './instruction-set.js';
 
 export interface Code {
@@ -25,7 +25,11 @@ export interface Traits {
   isCompiled: boolean;
   /** Neither an exception nor inline assembly can lead into it. */
   hasOnlySwitches: boolean;
+  /** Its bitcode has an `alloca` that may run more than once. */
+  allocatesLate: boolean;
   hasRedZone: boolean;
+  /** Where the compiler moved its unlikely code, as `parse.cold` for `parse`. */
+  coldParts: readonly Routine[];
 }
 
 export interface Walked {

@@ -1,5 +1,6 @@
 // x86 in AT&T's spelling, where the destination comes last.
 import type { MachineInstruction } from './disassembly.js';
+import { HARMLESS } from './harmless.js';
 import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, add, alignDown, integerOf, number, subtract } from './values.js';
 
@@ -72,7 +73,7 @@ function stepOn(word: number, instruction: MachineInstruction, cpu: Cpu): void {
   cpu.set('pushed', undefined);
   if (!mnemonic.startsWith('mov'))
     cpu.set('limit', mnemonic.startsWith('cmp') && register === 'sp' ? valueOf(source) : undefined);
-  if (mnemonic.startsWith('push')) return cpu.grow(mnemonic.startsWith('pusha') ? 8 * word : word);
+  if (/^push[af]?[wlq]?$/.test(mnemonic)) return cpu.grow(mnemonic.startsWith('pusha') ? 8 * word : word);
   if (/^pop(f?[wlq]?|a[wl]?)$/.test(mnemonic)) {
     cpu.grow(mnemonic.endsWith('w') ? -2 : mnemonic.startsWith('popa') ? -8 * word : -word);
     return (mnemonic.startsWith('popa') ? [...IMPLICIT, 'bp'] : register ? [register] : []).forEach((one) =>
@@ -84,7 +85,11 @@ function stepOn(word: number, instruction: MachineInstruction, cpu: Cpu): void {
     cpu.set('sp', add(cpu.get('bp'), number(word)));
     return cpu.set('bp', undefined);
   }
+  if (!HARMLESS.x86.test(mnemonic)) return cpu.doubt();
   if (ONLY_READS.test(mnemonic)) return;
+  // This aligns the arguments that are about to be pushed. `alloca` takes at least 16 bytes.
+  if (/^sub[lq] \$(0x)?[48c],%[er]sp$|^subl \$12,%esp$/.test(`${mnemonic} ${operands.join()}`))
+    return cpu.grow(integerOf(source.slice(1), 8 * word));
 
   let result: Known;
   const operation = mnemonic.endsWith(word === 8 ? 'q' : 'l') ? mnemonic.slice(0, -1) : '';

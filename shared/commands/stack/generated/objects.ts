@@ -111,6 +111,8 @@ export class GeneratedImage implements CodeImage {
       const named = definitions.get(name);
       const definition = named?.kind === 'alias' ? definitions.get(named.target) : named;
       const body = definition?.kind === 'function' ? definition : undefined;
+      // The label of an ifunc is on its resolver, which is not what a call of it runs.
+      if (named?.kind === 'ifunc') continue;
       // Inline assembly can have labels of any name.
       if (!body && !unit.frames.has(name) && (hasAssembly || INNER_LABEL.test(name))) continue;
       let routine = found.at(-1);
