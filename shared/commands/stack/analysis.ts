@@ -15,9 +15,11 @@
 // `max = N`. Any other has only `max >= N`. docs/stack.md lists the doubts, and what a bound assumes.
 import type { CallGraph } from '../../program/calls/graph.js';
 import { loadCallGraph } from '../../program/calls/load.js';
-import { functionsChosen, nameFunctions } from '../../program/calls/names.js';
+import { nameFunctions } from '../../program/calls/names.js';
 import { binaryNames } from '../../program/collect/binary-names.js';
 import { type CollectOptions, type Collection, collect } from '../../program/collect/collect.js';
+import { isLinked } from '../../program/collect/scan.js';
+import { ElfImage } from '../../program/image/image.js';
 import { checkLostBitcode } from '../../program/report/gaps.js';
 import { originOf } from '../../program/collect/origin.js';
 import { TllvmError } from '../../base/system/errors.js';
@@ -29,6 +31,7 @@ import { applyAssumptions, readAssumptions } from './assumptions.js';
 import { type Bound, computeBounds } from './bounds.js';
 import { components } from './components.js';
 import { CONSTRUCTOR_BOUND } from './conventions.js';
+import { addExportedNames, chooseFunctions } from './exported-names.js';
 import { measureGeneratedCode } from './generated/measure.js';
 import { buildStackGraph } from './graph.js';
 import { namesBoundLate } from './linked/lazy-binding.js';
@@ -46,6 +49,8 @@ export interface StackOptions extends CollectOptions {
 export interface Analysis {
   input: string;
   roots: CallNode[];
+  /** Where the program starts, or the first root that the user named. */
+  main?: CallNode;
   /** The roots and all that they reach, deepest first. */
   functions: CallNode[];
   boundOf: (node: CallNode) => Bound;
@@ -94,8 +99,10 @@ function reachable(roots: readonly CallNode[], known?: ReadonlySet<CallNode>): S
 function everyRoot({ nodes, entries, absent }: StackGraph): CallNode[] {
   const roots = [...entries];
   const covered = reachable(roots);
+  const canBeRoot = (node: CallNode): boolean =>
+    node.source !== undefined && !absent.has(node) && !node.symbol.endsWith('.cold');
   for (const group of components(nodes, ({ calls }) => calls).reverse()) {
-    const root = group.findLast((node) => node.source !== undefined && !absent.has(node) && !covered.has(node));
+    const root = group.findLast((node) => canBeRoot(node) && !covered.has(node));
     if (!root) continue;
     roots.push(root);
     for (const node of reachable([root], covered)) covered.add(node);
@@ -137,6 +144,9 @@ export function analyseStack(context: Context, input: string, options: StackOpti
       isBareMetal: /-(none|elf)\b/.test(triple),
       boundLate: namesBoundLate(collection),
     });
+    const { scan } = collection;
+    if (scan.format === 'elf' && isLinked(scan))
+      addExportedNames(graph.nodes, ElfImage.open(scan.file).dynamicSymbols());
     await nameFunctions(context, graph.nodes.filter(isFunction), collection.llvmVersion);
 
     const unmatched = assumptions ? applyAssumptions(graph, assumptions, options.assume ?? '') : [];
@@ -145,7 +155,7 @@ export function analyseStack(context: Context, input: string, options: StackOpti
     const handlers = graph.nodes.filter(({ priorities }) => priorities !== undefined);
     for (const handler of handlers) graph.entries.add(handler);
     const roots = options.start?.length
-      ? functionsChosen(graph.nodes.filter(isFunction), options.start, input)
+      ? await chooseFunctions(context, collection, graph.nodes, options.start, input)
       : everyRoot(graph);
     const bounds = computeBounds([...roots, ...handlers]);
     const boundOf = (node: CallNode): Bound => bounds.get(node) ?? { max: 0, doubts: [] };
@@ -167,7 +177,7 @@ export function analyseStack(context: Context, input: string, options: StackOpti
         `These roots have no priority, and are not in the total: ${listSome(unranked.map(({ name }) => name))}.`,
       );
     if (!options.withStd && roots.some((root) => boundOf(root).doubts.length > 0))
-      notes.push(...adviceOnRustLibrary(collection.scan, functions));
-    return { input, roots, functions, bounds, boundOf, notes, total };
+      notes.push(...adviceOnRustLibrary(scan, functions));
+    return { input, roots, functions, bounds, boundOf, notes, total, main };
   });
 }

@@ -10,6 +10,8 @@ export interface Doubt {
   node: CallNode;
 }
 
+type DoubtBits = Partial<Record<DoubtKind, bigint>>;
+
 interface Depth {
   max: number;
   /** The call on the worst path. */
@@ -17,8 +19,10 @@ interface Depth {
 }
 
 export interface Bound extends Depth {
-  /** Reasons, in this function or below it, why `max` is only a least figure. */
+  /** Reasons, in this function or below it, why `max` is only a least figure. Only the first hundred of a kind. */
   doubts: Doubt[];
+  /** All of them: for each kind, one bit for each function that has it. */
+  everyDoubt?: DoubtBits;
   /** Shared by the functions of one recursion. */
   cycle?: CallNode[];
 }
@@ -98,9 +102,44 @@ function gatherDoubts(group: CallNode[], bounds: ReadonlyMap<CallNode, Bound>): 
   return [...byKind.values()].flatMap((doubts) => [...doubts.values()]);
 }
 
+/** `numbered` says how many bits of each kind have been given out. A doubt that two callees share counts once. */
+function gatherBits(
+  group: CallNode[],
+  bounds: ReadonlyMap<CallNode, Bound>,
+  numbered: Map<DoubtKind, bigint>,
+): DoubtBits {
+  const bits: DoubtBits = {};
+  const add = (kind: DoubtKind, more: bigint): void => {
+    const known = bits[kind];
+    bits[kind] = known === undefined || known === more ? more : known | more;
+  };
+  for (const kind of group.flatMap(({ doubts }) => [...doubts])) {
+    const place = numbered.get(kind) ?? 0n;
+    numbered.set(kind, place + 1n);
+    add(kind, 1n << place);
+  }
+  for (const below of new Set(group.flatMap(({ calls }) => calls.map(({ to }) => bounds.get(to)?.everyDoubt))))
+    for (const [kind, more] of Object.entries(below ?? {})) add(kind as DoubtKind, more);
+  return bits;
+}
+
+function countBits(bits: bigint): number {
+  let total = 0;
+  for (const digits of bits.toString(16).match(/.{1,7}/g) ?? [])
+    for (let word = parseInt(digits, 16); word > 0; word &= word - 1) total++;
+  return total;
+}
+
+/** How many functions, this one or below it, have each kind of doubt. */
+export function countDoubts({ doubts, everyDoubt }: Bound): Map<DoubtKind, number> {
+  const kinds = new Set(doubts.map(({ kind }) => kind));
+  return new Map([...kinds].map((kind) => [kind, countBits(everyDoubt?.[kind] ?? 0n)]));
+}
+
 /** Also gives the `recursion` doubt to the functions that have it. Earlier nodes get the longer paths through a recursion. */
 export function computeBounds(nodes: readonly CallNode[]): Map<CallNode, Bound> {
   const bounds = new Map<CallNode, Bound>();
+  const numbered = new Map<DoubtKind, bigint>();
   const callsOf = ({ calls }: CallNode): Edge[] => calls;
   for (const group of components(nodes, callsOf)) {
     const isRecursive = recurses(group, callsOf);
@@ -110,8 +149,9 @@ export function computeBounds(nodes: readonly CallNode[]): Map<CallNode, Bound> 
       while (deepen(group, callsOf, depths, bounds) && !isRecursive && group.length > 1);
       if (isRecursive) for (const node of group.filter(isFunction)) node.doubts.add('recursion');
     }
-    const doubts = gatherDoubts(group, bounds);
-    for (const [node, depth] of depths) bounds.set(node, { ...depth, doubts, cycle: isRecursive ? group : undefined });
+    const [doubts, everyDoubt] = [gatherDoubts(group, bounds), gatherBits(group, bounds, numbered)];
+    for (const [node, depth] of depths)
+      bounds.set(node, { ...depth, doubts, everyDoubt, cycle: isRecursive ? group : undefined });
   }
   return bounds;
 }

@@ -189,3 +189,43 @@ boxTest("GCC's own calls and alignments, relative vtables and abstract classes h
     assert.ok(bounded && max > 3800, `${command}: ${max} ${JSON.stringify(doubts)}`);
   }
 });
+
+boxTest('doubts are counted in full, and a long text opens with a summary', {}, (box) => {
+  const calls = (from, to) => Array.from({ length: to - from }, (_, at) => `f${from + at}();`).join(' ');
+  const roots = Array.from({ length: 30 }, (_, at) => `int root${at}(int i) { ${frame(100 * (at + 1))} return b[0]; }`);
+  box.write({
+    'm.c': `void left(void) { ${calls(0, 120)} } void right(void) { ${calls(30, 150)} }
+      int main(void) { left(); right(); } ${roots.join('\n')}`,
+  });
+  box.ok('gclang -std=c89 -w -c m.c');
+  const [{ doubts, doubtCounts }] = stack(box, 'm.o main').roots;
+  assert.deepEqual([doubts.length, doubtCounts], [100, { external: 150 }]);
+  const lines = box.ok('tllvm stack m.o').split('\n');
+  assert.match(
+    lines.slice(0, 24).join('\n'),
+    /bound for 30 of 31 roots[^]* \d+ {2}root29\n[^]*>=\d+ {2}main\n[^]* 150 {2}external: .*and 147 more\n.*worst path/,
+  );
+  assert.match(
+    lines.find((line) => line.startsWith('  external')),
+    /and 145 more$/,
+  );
+});
+
+boxTest(
+  'a function is found by every name that is exported for it',
+  {
+    'l.cpp': `extern "C" { int old(int i) { ${frame(400)} return b[0]; } int now(int i) { ${frame(800)} return b[0]; }
+      static void *pick() asm("pick"); static void *pick() { return (void *)now; } int picked(int) __attribute__((ifunc("pick"))); }
+      namespace n { int other(int) __attribute__((alias("old"))); } asm(".symver old, api@V1; .symver now, api@@V2");`,
+    versions: 'V1 { global: *; }; V2 { global: api; } V1;',
+  },
+  (box) => {
+    box.ok('gclang -O1 -fPIC -shared l.cpp -Wl,--version-script=versions,--defsym=by_linker=now -o l.so');
+    box.ok('strip l.so -o stripped.so');
+    for (const file of ['l.so', 'stripped.so']) {
+      const found = (names) => stack(box, `${file} ${names}`).roots.map(({ name, bounded }) => `${name} ${bounded}`);
+      assert.deepEqual(found('by_linker n::other picked'), ['now true', 'old true', 'picked false'], file);
+      assert.deepEqual(found('api').sort(), ['now true', 'old true'], file);
+    }
+  },
+);

@@ -1,6 +1,6 @@
 // The analysis as the JSON that docs/stack.md describes. Its keys are only ever added to.
 import type { Analysis } from '../analysis.js';
-import { worstPath } from '../bounds.js';
+import { countDoubts, worstPath } from '../bounds.js';
 import { type CallNode, calledFunctions } from '../nodes.js';
 import { frameSource } from './text.js';
 
@@ -15,6 +15,7 @@ export function renderJson(analysis: Analysis): string {
     ...figure(root),
     path: worstPath(root, bounds).map(({ node }) => node.name),
     doubts: boundOf(root).doubts.map(({ kind, node }) => ({ kind, function: node.name })),
+    doubtCounts: Object.fromEntries(countDoubts(boundOf(root))),
   });
   const describeFunction = (node: CallNode): object => {
     const called = calledFunctions(node);

@@ -1,9 +1,14 @@
 // The analysis as text for a person: where the frames come from, and then each root with its deepest path.
-import { count, listSome, printable } from '../../../base/system/wording.js';
+import { count, printable } from '../../../base/system/wording.js';
 import type { Analysis } from '../analysis.js';
-import { type Bound, worstPath } from '../bounds.js';
+import { type Bound, countDoubts, worstPath } from '../bounds.js';
 import type { CallNode } from '../nodes.js';
 import type { Total } from '../total.js';
+import { summarise } from './summary.js';
+
+const SHOWN_DOUBTS = 5;
+/** A text with more lines opens with a summary. */
+const LINES_OF_A_SCREEN = 50;
 
 export function frameSource({ functions }: Analysis): 'stack_sizes' | 'disassembly' | 'compiled' | 'mixed' {
   const has = (wanted: string): boolean => functions.some(({ origin }) => origin === wanted);
@@ -37,9 +42,9 @@ export function describeRoot({ bounds, boundOf }: Analysis, root: CallNode): str
     const local = node.origin === 'unknown' ? '?' : String(node.local);
     return `${local.padStart(9)}  ${node.name}${remarks.length > 0 ? `  [${remarks.join(', ')}]` : ''}\n`;
   });
-  const reasons = [...new Set(bound.doubts.map(({ kind }) => kind))].map((wanted) => {
-    const names = bound.doubts.filter(({ kind }) => kind === wanted).map(({ node }) => node.name);
-    return `  ${wanted}: ${listSome(names)}\n`;
+  const reasons = [...countDoubts(bound)].map(([wanted, all]) => {
+    const names = bound.doubts.flatMap(({ kind, node }) => (kind === wanted ? node.name : [])).slice(0, SHOWN_DOUBTS);
+    return `  ${wanted}: ${names.join(', ')}${all > names.length ? `, and ${all - names.length} more` : ''}\n`;
   });
   return printable(
     `${root.name}: max ${relation(bound)} ${count(bound.max, 'byte')}\n${frames.join('')}${reasons.join('')}`,
@@ -56,11 +61,12 @@ export function describeTotal({ max, bounded, interruptFrame, parts }: Total): s
 }
 
 export function renderText(analysis: Analysis): string {
-  return [
-    printable(preamble(analysis)),
+  const details = [
     ...analysis.roots.map((root) => describeRoot(analysis, root)),
     ...(analysis.total ? [describeTotal(analysis.total)] : []),
-  ].join('\n');
+  ];
+  const isLong = details.join('\n').split('\n', LINES_OF_A_SCREEN + 1).length > LINES_OF_A_SCREEN;
+  return [printable(preamble(analysis)), ...(isLong ? [printable(summarise(analysis))] : []), ...details].join('\n');
 }
 
 /** Every function, largest frame first. */
