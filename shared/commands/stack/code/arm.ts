@@ -6,7 +6,7 @@ import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, shiftR
 
 const CONDITION = '(eq|ne|cs|hs|cc|lo|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)?';
 const NAMES =
-  'blx(?:ns)?|bl|bx(?:ns|aut)?|b|cbn?z|tb[bh]|v?push|v?pop|v?(?:ld|st)m(?:ia|db|ib|da)?|ldr|str|adr|msr|movw|movt|addw|subw|(?:mov|mvn|add|sub|bic|bfc|lsl|lsr|rsb)s?';
+  'blx(?:ns)?|bl|bx(?:ns|aut)?|b|cbn?z|tb[bh]|v?push|v?pop|v?(?:ld|st)m(?:ia|db|ib|da)?|ldr|str|adr|msr|movw|movt|addw|subw|(?:mov|mvn|add|sub|bic|bfc|lsl|lsr|rsb|orr)s?';
 /** Splits `addseq.w` into `adds` and `eq`. */
 const MNEMONIC = new RegExp(`^(${NAMES})${CONDITION}(?:\\.[wn])?$`);
 
@@ -94,6 +94,9 @@ class Step {
     if (name === 'mvn') return operands.length > 2 ? undefined : number(-n - 1);
     if (name === 'adr') return add(this.value('pc', true), this.instruction.target === undefined ? b : undefined);
     if (name === 'rsb') return a?.kind === 'number' ? subtract(b, a) : undefined;
+    // GCC marks the label of a computed `goto` as Thumb.
+    if (name === 'orr')
+      return n !== 1 ? undefined : a?.kind === 'number' ? number(a.n | 1) : a?.kind === 'entry' ? a : undefined;
     if (name === 'bic') return alignDown(a, n + 1);
     if (name === 'bfc') return a?.n === 0 ? alignDown(this.value(operands[0]), 2 ** n) : undefined;
     if (name === 'lsl' || name === 'lsr') return (name === 'lsl' ? shiftLeft : shiftRight)(a, n);

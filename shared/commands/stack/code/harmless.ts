@@ -19,7 +19,7 @@ const X86 = String.raw`
   lock rep(ne)? data16 addr32 xacquire xrelease [c-gs]s rex64`;
 
 const ARM = String.raw`
-  adc and asrl? eor orr orn ror rrx rsc sbc neg ls[lr]l cm[pn] tst teq mul ml[as] [su]div clz rbit rev(16|sh)? bfi
+  adc and asrl? eor orn ror rrx rsc sbc neg ls[lr]l cm[pn] tst teq mul ml[as] [su]div clz rbit rev(16|sh)? bfi
   [su]bfx [su]xta?[bh](16)? [su]sat(16)? pkh(bt|tb) sel usada?8 [su]m(ul|la|ls|ua|us|aa|mul|ml[as])[a-z]*
   ([su][qh]?|qd?)(add|sub|asx|sax)(8|16)? [su]q?r?sh[lr]l? crc32\w+ cs(el|inc|inv|neg|et|etm) cinc cinv cneg
   (ldr|str)(s?[bh]|d)?t? (ldr|str|lda|stl)ex[bhd]? (lda|stl)[bh]? swpb? clrex clrm pl[di]w? v\w+ aes\w+ sha\w+

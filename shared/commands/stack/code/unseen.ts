@@ -7,7 +7,7 @@
 import type { MachineInstruction } from './disassembly.js';
 import type { Routine } from './image.js';
 import { type PathState, copyOf, depthOf, leastDepthOf, mayHaveAllocated, withDepth } from './paths.js';
-import { type RegisterValue, SAVED } from './values.js';
+import { type Known, type RegisterValue, SAVED } from './values.js';
 import type { Code, Traits } from './walked.js';
 
 /** What tools put between blocks: traps, lld's `bmi` on ARM, and instructions that do nothing, such as `mov r8, r8`. */
@@ -23,6 +23,7 @@ export class UnseenCode {
   private readonly visited = new Set<number>();
   /** The function, its cold parts, and any other function in whose code it jumps through a table. */
   private readonly parts: Set<Routine>;
+  private readonly switches = new Set<number>();
   private atJump?: PathState;
   private atCall?: PathState;
   private deepest = 0;
@@ -57,7 +58,7 @@ export class UnseenCode {
   }
 
   /** For Mach-O on x86, the compiler puts a function's tables behind its code, where they are disassembled with it. */
-  noteTable(address: number): void {
+  private noteTable(address: number): void {
     if (this.traits.isCompiled && this.code.instructionSet.link === undefined)
       this.firstTable = Math.min(this.firstTable, address);
   }
@@ -79,7 +80,7 @@ export class UnseenCode {
     return address === image.around(last)?.end || address === this.firstTable || !instructions.has(address);
   }
 
-  ownerOf(address: number): Routine | undefined {
+  private ownerOf(address: number): Routine | undefined {
     const routine = this.code.image.around(address);
     return routine && address < routine.end ? routine : undefined;
   }
@@ -89,12 +90,12 @@ export class UnseenCode {
     return owner !== undefined && address !== this.routine.address && this.parts.has(owner);
   }
 
-  /** The labels in a table, as far as it can be read. Those of the next table may follow them. */
-  *labelsIn({ kind, n, m = 0 }: RegisterValue): Generator<number> {
+  /** The labels in a table, whose entries count from `base`, as far as it can be read. Those of the next table may follow them. */
+  private *labelsIn(table: number, base: number): Generator<number, undefined> {
     const { image, instructions, word } = this.code;
-    for (let at = n, size = m === 0 ? word : 4; kind === 'entry'; at += size) {
+    for (let at = table, size = base === 0 ? word : 4; ; at += size) {
       const entry = image.read(at, size);
-      const label = typeof entry === 'number' ? image.codeAddress(entry + m) : NaN;
+      const label = typeof entry === 'number' ? image.codeAddress(entry + base) : NaN;
       const instruction = instructions.get(label);
       const isNameless = !this.ownerOf(label) && (image.routines.get(label)?.isUnnamed ?? !image.routines.has(label));
       if (!instruction || !(this.isOwn(label) || (isNameless && !isPadding(instruction)))) return;
@@ -102,11 +103,33 @@ export class UnseenCode {
     }
   }
 
+  private isTable({ kind, n }: RegisterValue): boolean {
+    return kind === 'number' && [0, n].some((base) => this.isOwn(this.labelsIn(n, base).next().value ?? NaN));
+  }
+
+  /**
+   * Undefined unless the jump at `from` goes through a table of the function's own labels. Otherwise the labels that have
+   * to be reached from it: a cold part without a symbol is found in no other way, and assembly may go to any depth.
+   */
+  casesOf(target: Known, from: number, state: PathState): number[] | undefined {
+    const { kind, n = NaN, m = 0 } = target ?? {};
+    if (kind === 'entry' && this.isInside(n, from)) this.noteTable(n);
+    const base = kind === 'near' ? n : m;
+    const labels = kind === 'entry' || kind === 'near' ? [...this.labelsIn(n, base)] : [];
+    // The table's address may be in a register that a later path has lost sight of.
+    const wasSwitch = !target && this.switches.has(from) && (this.traits.isCompiled || depthOf(state) > 0);
+    if (!wasSwitch && ![base, ...labels].some((address) => this.isInside(address, from))) return undefined;
+    this.switches.add(from);
+    return labels.filter((label) => !this.ownerOf(label) || (base === 0 && !this.traits.isCompiled));
+  }
+
   private guess(entry: PathState): PathState {
     const { atJump, atCall } = this;
     const least = atJump ? Math.max(leastDepthOf(atJump), 0) : 0;
     const model = (least > 0 ? atJump : (atCall ?? atJump)) ?? entry;
-    const registers = new Map([...model.registers].filter(([, value]) => value.kind === 'stack' || value === SAVED));
+    const isLasting = (value: RegisterValue): boolean =>
+      value.kind === 'stack' || value === SAVED || this.isTable(value);
+    const registers = new Map([...model.registers].filter(([, value]) => isLasting(value)));
     const depth = atJump && this.traits.hasOnlySwitches ? least : this.deepest;
     return withDepth({ ...model, registers, isInexact: true, context: 0 }, depth, least);
   }

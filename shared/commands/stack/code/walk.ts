@@ -215,18 +215,6 @@ class Walk implements Cpu {
       if (name !== 'sp' && !this.code.instructionSet.preserved.test(name)) registers.delete(name);
   }
 
-  /** Gives whether the jump is known to go through a table of the function's own labels. */
-  private followTable(target: RegisterValue): boolean {
-    const { kind, n, m = 0 } = target;
-    if (kind === 'entry' && this.isInside(n)) this.unseen.noteTable(n);
-    const labels = [...this.unseen.labelsIn(target)];
-    // Only its table leads to a cold part that has no symbol, and assembly may jump to a label of any depth.
-    for (const label of labels)
-      if (!this.unseen.ownerOf(label) || (m === 0 && !this.traits.isCompiled)) this.paths.reach(label, this.state);
-    const label = kind === 'near' ? n : kind === 'entry' ? m : NaN;
-    return [label, ...labels].some((address) => this.isInside(address));
-  }
-
   jump(given: Known, isFallingThrough = false): void {
     const target = isFallingThrough ? given : this.asLinked(given);
     const { image, instructions } = this.code;
@@ -235,7 +223,9 @@ class Walk implements Cpu {
     const name = this.nameAt(goal);
     // On Cortex-M, a jump to one of the highest addresses returns from an interrupt.
     if (target === SAVED || name === '__x86_return_thunk' || (goal < 0 && goal > -0x100)) return this.leave();
-    if (target && target.kind !== 'number' && this.followTable(target)) return this.dispatch();
+    const cases = Number.isNaN(goal) && this.unseen.casesOf(target, this.instruction.address, this.state);
+    for (const label of cases || []) this.paths.reach(label, this.state);
+    if (cases) return this.dispatch();
     this.goesOn = false;
     if (goal === this.state.context && goal !== 0) return this.leave();
     const isOwn =

@@ -95,7 +95,8 @@ function stepOn(word: number, instruction: MachineInstruction, cpu: Cpu): void {
   const operation = mnemonic.endsWith(word === 8 ? 'q' : 'l') ? mnemonic.slice(0, -1) : '';
   if (operation === 'mov' || operation === 'movabs') result = valueOf(source);
   else if (operation === 'movsl') result = source.includes(',') ? valueOf(source, 4) : undefined;
-  else if (operation === 'lea')
+  // `lea (,%rax,8)` only multiplies, and so points into no table.
+  else if (operation === 'lea' && !source.startsWith('(,'))
     result = source.includes(',') && addressOf(source)?.kind === 'stack' ? undefined : addressOf(source);
   else if (operation === 'add') result = add(valueOf(destination), valueOf(source));
   else if (operation === 'sub') result = subtract(valueOf(destination), valueOf(source));
