@@ -6,8 +6,12 @@ import { integerOf, opcodeOf, operandsOf } from './values.js';
 /** A range of offsets, with both ends included. */
 type Span = readonly [least: number, most: number];
 
-/** A span, of which only every `stride`th offset counts, beginning from `phase`. One field of an array's rows is such a set. */
-export type Offsets = readonly [least: number, most: number, stride?: number, phase?: number];
+/** What a `getelementptr` can add to its pointer: `phase` and a multiple of `stride`, within `span` if there is one. */
+export interface PointerStep {
+  span?: Span;
+  stride: number;
+  phase: number;
+}
 
 export class DataLayout {
   constructor(private readonly ref: Ref) {}
@@ -35,10 +39,10 @@ export class DataLayout {
   }
 
   /**
-   * What a `getelementptr` can add to its pointer. An index that varies stays within its array. But an array of one
-   * element, or of none, is how C leaves the end of a structure open.
+   * An index that varies stays within its array. But an array of one element, or of none, is how C leaves the end of a
+   * structure open.
    */
-  offsetsOf(step: Ref): Offsets {
+  stepOf(step: Ref): PointerStep {
     let [type, least, slack, stride] = [llvm.GetGEPSourceElementType(step), 0, 0, 0];
     for (const [at, index] of operandsOf(step).slice(1).map(integerOf).entries()) {
       // The first index steps over whole objects. Each later one goes into a field or an element.
@@ -52,13 +56,11 @@ export class DataLayout {
         stride = greatestDivisor(stride, this.sizeOf(type) || 1);
       }
     }
-    return slack === 0 ? [least, least] : [slack < Infinity ? least : -Infinity, least + slack, stride, least];
+    return { span: slack < Infinity ? [least, least + slack] : undefined, stride, phase: least };
   }
 
-  /** Undefined if a `getelementptr` could add anything. */
   spanOf(step: Ref): Span | undefined {
-    const [least, most] = this.offsetsOf(step);
-    return most < Infinity ? [least, most] : undefined;
+    return this.stepOf(step).span;
   }
 
   /** Follows a pointer back through casts and constant offsets. */

@@ -1,6 +1,6 @@
 // A whole module as plain data, for the analyses that have to follow single instructions. Every global, parameter,
 // constant and instruction is a value, and is named by its place in one list.
-import type { Offsets } from './layout.js';
+import type { PointerStep } from './layout.js';
 
 export type Id = number;
 
@@ -42,7 +42,8 @@ export type Operation =
   /** May do anything with its operands. */
   | 'unknown';
 
-export interface IrValue {
+/** Only an `offset` has the keys of a step. */
+export interface IrValue extends Partial<PointerStep> {
   operation: Operation;
   operands: Id[];
   /** The size of its type; 0 for none. */
@@ -58,8 +59,6 @@ export interface IrValue {
   text?: string;
   /** For an `aggregate`: where each operand starts. */
   starts?: number[];
-  /** For an `offset`: what it can add to its pointer. */
-  span?: Offsets;
   /** For a `phi`: the block that each operand comes from. */
   from?: number[];
   /** For a `call`. */

@@ -2,10 +2,18 @@
 //
 // `table[i].kind` and `table[j].address` have ranges that overlap, but never the same bytes. So a set of offsets has a
 // stride and a phase too: with rows of 16 bytes, the first are 0 modulo 16, and the second 8.
-import type { Offsets } from '../../base/llvm/layout.js';
+import type { PointerStep } from '../../base/llvm/layout.js';
 import { greatestDivisor } from '../../base/system/numbers.js';
 
+export type Offsets = readonly [least: number, most: number, stride?: number, phase?: number];
+
 export const ANYWHERE: Offsets = [-Infinity, Infinity];
+
+export const offsetsOf = ({ span = [-Infinity, Infinity], stride, phase }: Partial<PointerStep>): Offsets => [
+  ...span,
+  stride,
+  phase,
+];
 
 export const isExact = ([least, most]: Offsets): boolean => least === most;
 

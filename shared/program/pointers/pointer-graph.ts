@@ -3,10 +3,9 @@
 // `p = q` is a copy: whatever gets into the set of `q` is passed on to that of `p`. `p = *q` cannot be written down as a
 // copy yet, since the objects that `q` points to are still being found. So it watches the set of `q`, and for each object
 // that turns up there it adds a copy from that object's memory. A store does the same in the other direction.
-import type { Offsets } from '../../base/llvm/layout.js';
 import { cached } from '../../base/system/collections.js';
 import type { Id } from '../../base/llvm/program.js';
-import { ANYWHERE, type Access, joined, mayOverlap, shifted } from './offsets.js';
+import { ANYWHERE, type Access, type Offsets, joined, mayOverlap, shifted } from './offsets.js';
 
 /** A pointer that steps through an array would grow its span for ever, so after this often it may point anywhere in it. */
 const MOST_GROWTHS = 3;

@@ -23,7 +23,7 @@
 import { addTo, cached } from '../../base/system/collections.js';
 import { libraryCall } from '../../base/llvm/library-calls.js';
 import { addLibraryRules } from './library-rules.js';
-import { ANYWHERE } from './offsets.js';
+import { offsetsOf } from './offsets.js';
 import { AddressSet, MemoryObject, PointerGraph } from './pointer-graph.js';
 import {
   type Body,
@@ -142,9 +142,11 @@ export class PointsTo {
     switch (operation) {
       case 'parameter':
       case 'assembly':
+        return;
       case 'compare':
       case 'branch':
-        return;
+        // Comparisons can find out a number bit by bit. Of two pointers, C defines the order only within one object.
+        return operands.filter((one) => program.at(one).type !== 'pointer').forEach((one) => this.escape(one));
       case 'variable':
       case 'function':
       case 'alloca':
@@ -166,7 +168,7 @@ export class PointsTo {
         // An address can be made by adding a number to null. A step from a variable stays in that variable.
         if (program.is(first, 'zero')) return this.loseTrack(id, operands);
         if (!program.is(first, 'variable', 'alloca')) operands.slice(1).forEach((index) => this.escape(index));
-        return graph.shift(this.addressesOf(first), own, value.span ?? ANYWHERE);
+        return graph.shift(this.addressesOf(first), own, offsetsOf(value));
       case 'load':
         if (!holdsWholeAddress) graph.copy(graph.foreign, own);
         return graph.load(this.addressesOf(first), holdsWholeAddress ? own : graph.sink, bytes);

@@ -54,6 +54,17 @@ boxTest('what can change after start-up is left, and the report says why', {}, (
   // Each changes a variable of its own, which stands in place of X.
   const changes = [
     [written, 'int *volatile to_X = &X;', '*to_X = n;'],
+    [written, 'volatile long gap_X;', '*(int *)((char *)&X + gap_X) = 1;'],
+    [
+      written,
+      'int spare_X, *row_X[] = {&spare_X, &X}; volatile long gap_X = 8;',
+      '**(int **)((char *)row_X + gap_X) = 1;',
+    ],
+    [
+      lost,
+      '',
+      'unsigned long at = 0; for (int i = 64; i--;) if ((unsigned long)&X >= (at | 1ul << i)) at |= 1ul << i; *(int *)at = 1;',
+    ],
     [written, '', 'sscanf("1", "%d", &X);'],
     [written, 'void on_X(int s) { X = 1; }', 'signal(SIGUSR1, on_X); raise(SIGUSR1);'],
     [lost, '', 'int *p = &X, *q, f[2]; pipe(f); write(f[1], &p, sizeof p); read(f[0], &q, sizeof q); *q = 1;'],

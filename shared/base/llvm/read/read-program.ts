@@ -152,7 +152,7 @@ export class ProgramReader {
       case 'aggregate':
         return { starts: this.layout.fieldsOf(ref).map(([, start]) => start) };
       case 'offset':
-        return { span: this.layout.offsetsOf(ref) };
+        return this.layout.stepOf(ref);
       case 'phi':
         return { from: operandsOf(ref).map((_, at) => this.numberOf(llvm.GetIncomingBlock(ref, at))) };
       case 'call': {
