@@ -105,6 +105,19 @@ boxTest('constructors of one priority keep their order, and those of another do 
   }
 });
 
+boxTest('a merge that could take native members in another order is refused', {}, (box) => {
+  box.write({
+    'm.c': 'int y(void), w(void); int main(void) { return y() + w(); }',
+    'x.c': `${announcing('x')} int x(void) { return 0; }`,
+    'y.c': `${announcing('y')} int y(void) { return 0; }`,
+    'w.c': 'int x(void); int w(void) { return x(); }',
+  });
+  box.all('gclang -c m.c w.c', 'clang -c x.c y.c', 'ar rc l.a x.o y.o w.o', 'gclang m.o l.a -o p');
+  box.refuses(/x\.o.* and .*y\.o.* another order[^]*--each/, 'tllvm rebuild p --passes verify -o r');
+  box.all('ar d l.a w.o', 'gclang m.o w.o l.a -o p', 'tllvm rebuild p --passes verify -o r');
+  assert.equal(box.ok('./r'), box.ok('./p'));
+});
+
 boxTest('a pass runs on -O0 code, and not on what is skipped', TWO_SOURCES, (box) => {
   box.all(
     'gclang m.c f.c -o p',

@@ -39,6 +39,8 @@ interface Step {
 
 const isCaptured = ({ modules }: Step): boolean => modules.length > 0;
 
+const isWhole = ({ item }: Place): boolean => Boolean(item?.type !== 'flag' && item?.isWhole);
+
 const CONSTRUCTORS = 'constructors';
 const MACH_O_CONSTRUCTORS = '__DATA,__mod_init_func';
 
@@ -82,10 +84,9 @@ function stepsOf({ places, collection }: RecordedLink): Step[] {
       step.defined = [...object.symbols()]
         .filter(({ defined, binding }) => defined && binding !== 'local')
         .map(({ name }) => name);
-      const isWhole = place.item?.type !== 'flag' && place.item?.isWhole;
       const isLinked =
         place.kind !== 'archive' ||
-        isWhole ||
+        isWhole(place) ||
         binary.isStripped ||
         step.defined.some((name) => binary.byName.get(name)?.defined);
       if (!isLinked) return;
@@ -143,6 +144,22 @@ function itemsToRunFirst(steps: Step[], refuse: Refuse): Set<LinkItem> {
   return new Set([...early].flatMap(({ place }) => place.item ?? []));
 }
 
+/** A linker takes an archive's members as it comes to need them. With a merged object, it needs them all at once. */
+function checkMemberOrder(steps: Step[], refuse: Refuse): void {
+  const lastCaptured = steps.findLast(isCaptured)?.place;
+  const passed = steps.slice(0, steps.findLastIndex(({ place }) => place === lastCaptured) + 1);
+  const members = passed.filter((step) => !isCaptured(step) && step.place.kind === 'archive' && !isWhole(step.place));
+  for (const [at, { name, place, tables }] of members.entries()) {
+    const sharesTable = (other: Step): boolean =>
+      other.place === place && other.tables.some((one) => tables.includes(one));
+    const rival = tables.length > 0 && members.slice(at + 1).find(sharesTable);
+    if (rival)
+      refuse(
+        `${name} and ${rival.name}, which have no bitcode, might be linked in another order, and their constructors or tables with them`,
+      );
+  }
+}
+
 /**
  * An archive gives the members that the objects before it need. A merged object would bring the needs of later ones
  * too.
@@ -191,6 +208,7 @@ export async function checkMerge(context: Context, link: RecordedLink, refuse: R
   checkNamedFiles(link, refuse);
   const steps = stepsOf(link);
   checkArchiveOrder(link, steps, refuse);
+  checkMemberOrder(steps, refuse);
   await addPriorities(context, link, steps);
   return itemsToRunFirst(steps, refuse);
 }
