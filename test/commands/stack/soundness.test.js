@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { ROOT, boxTest } from '../../support/box.js';
 import { seeded } from '../../support/random.js';
 
-function compare(box, flags, sources, { runs = 1, assume = [] } = {}) {
-  box.ok(`gclang -w ${flags} ${ROOT}/examples/painted-stack/painted.c ${sources} -Wl,-z,now -o p`);
+function compare(box, flags, sources, { runs = 1, assume = [], compiler = 'gclang' } = {}) {
+  box.ok(`${compiler} -w ${flags} ${ROOT}/examples/painted-stack/painted.c ${sources} -Wl,-z,now -o p`);
   const used = Number(box.ok(`./p ${runs}`));
   const [{ max, bounded, doubts }] = box.json(['tllvm', 'stack', 'p', 'start', '--format', 'json', ...assume]).roots;
   assert.ok(bounded, JSON.stringify(doubts));
@@ -37,12 +37,17 @@ function generateProgram(random) {
   return Object.fromEntries(Object.entries(files).map(([name, text]) => [name, `${declarations}\n${text}`]));
 }
 
-const FLAG_SETS = ['-O0', '-O2', '-Os -fstack-size-section', '-O2 -fstack-clash-protection -fno-omit-frame-pointer'];
+const PROBING = '-O2 -fstack-clash-protection -fno-omit-frame-pointer';
+const HOST_BUILDS = [
+  ...['-O0', '-O2', '-Os -fstack-size-section', PROBING].map((flags) => ['gclang', flags]),
+  ...['-O0', '-O2', '-Os', PROBING].map((flags) => ['tllvm exec -- gcc', flags]),
+];
 
 boxTest('generated programs', {}, (box) => {
   for (let seed = 0; seed < Number(process.env.STACK_PROGRAMS ?? 8); seed++) {
     box.write(generateProgram(seeded(seed)));
-    compare(box, FLAG_SETS[seed % FLAG_SETS.length], 'a.c b.c', { runs: 2 });
+    const [compiler, flags] = HOST_BUILDS[seed % HOST_BUILDS.length];
+    compare(box, flags, 'a.c b.c', { runs: 2, compiler });
   }
 });
 
@@ -61,8 +66,8 @@ for (const [index, [target, emulator]] of Object.entries(BARE_TARGETS).entries()
     const common = `--target=${target} -w -ffreestanding -fno-unwind-tables`;
     box.ok(`clang ${common} -O1 -c ${ROOT}/examples/painted-stack/bare.c`);
     const flagSets = ['-O0', '-O1', '-O2', '-Os', '-Oz'].flatMap((level) => [level, `${level} -flto`]);
-    for (let run = 0; run < Number(process.env.STACK_PROGRAMS ?? flagSets.length); run++) {
-      const flags = flagSets[run % flagSets.length];
+    for (let run = 0; run < Number(process.env.STACK_PROGRAMS ?? 7); run++) {
+      const flags = flagSets[(run + 3 * index) % flagSets.length];
       box.write(generateProgram(seeded(100 * index + run)));
       box.all(`gclang ${common} ${flags} -c a.c b.c`, 'ld.lld bare.o a.o b.o -o p');
       const used = Number(box.ok(`qemu-${emulator} p`));
@@ -126,8 +131,9 @@ const LOOP_BUILDS = [
   ['gcc', '-O2', undefined, '-x'],
   ['gcc', '-O0'],
   ['arm-none-eabi-gcc', `-Os ${M0}`, 'arm'],
-  ['arm-none-eabi-gcc', `-O2 ${M4}`, 'arm'],
+  ['arm-none-eabi-gcc', `-O0 ${M4}`, 'arm'],
   ['clang', '-O2', undefined, '-s'],
+  ['arm-none-eabi-gcc', `-O2 ${M4}`, 'arm'],
   ['gcc', '-O1 -fno-omit-frame-pointer -fexceptions'],
   ['gcc', '-Os -fno-pie -no-pie'],
   ['arm-none-eabi-gcc', '-O1 -marm', 'arm'],

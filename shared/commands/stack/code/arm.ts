@@ -38,7 +38,10 @@ class Step {
   private value(operand = '', isBase = false): Known {
     const { address } = this.instruction;
     if (operand === 'pc') return number(this.cpu.isThumb(address) ? (address + 4) & (isBase ? ~3 : ~0) : address + 8);
-    return operand.startsWith('#') ? number(integerOf(operand.slice(1), 32)) : this.cpu.get(operand);
+    // Thumb's `adr r2, #4 <f+0x21>` has a label behind its number.
+    return operand.startsWith('#')
+      ? number(integerOf(operand.slice(1).replace(/ <.*/, ''), 32))
+      : this.cpu.get(operand);
   }
 
   private write(register: string, value: Known): void {

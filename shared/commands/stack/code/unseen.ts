@@ -27,6 +27,7 @@ export class UnseenCode {
   private atJump?: PathState;
   private atCall?: PathState;
   private deepest = 0;
+  private mayHaveCases = false;
   private firstGuess?: PathState;
   /** Where the function's code gives way to its tables. */
   private firstTable = Infinity;
@@ -51,7 +52,9 @@ export class UnseenCode {
     this.atCall = deeper(this.atCall, state);
   }
 
-  noteJump(address: number, state: PathState): void {
+  /** A jump that may be a tail call is a doubt in a function without a symbol, so its cases need not be looked for. */
+  noteJump(address: number, state: PathState, isSwitch: boolean): void {
+    this.mayHaveCases ||= isSwitch || !this.routine.isUnnamed;
     this.atJump = deeper(this.atJump, state);
     const owner = this.ownerOf(address);
     if (owner) this.parts.add(owner);
@@ -140,7 +143,7 @@ export class UnseenCode {
    */
   private *addressesOf({ address, end }: Routine): Generator<number> {
     const { image, instructions } = this.code;
-    const last = end > address ? end : this.atJump ? Infinity : address;
+    const last = end > address ? end : this.mayHaveCases ? Infinity : address;
     const first = image.around(address);
     for (let at = address; at < last; at++) {
       if (this.visited.has(at)) continue;

@@ -236,12 +236,12 @@ class Walk implements Cpu {
       this.forgetScratchRegisters();
       this.leave();
     }
-    if (Number.isNaN(goal)) this.unseen.noteJump(this.instruction.address, this.state);
+    if (Number.isNaN(goal)) this.unseen.noteJump(this.instruction.address, this.state, false);
   }
 
   dispatch(): void {
     [this.goesOn, this.dispatches] = [false, true];
-    this.unseen.noteJump(this.instruction.address, this.state);
+    this.unseen.noteJump(this.instruction.address, this.state, true);
   }
 
   enter(given: Known, link: string): void {

@@ -87,6 +87,7 @@ function stepOn(word: number, instruction: MachineInstruction, cpu: Cpu): void {
   }
   if (!HARMLESS.x86.test(mnemonic)) return cpu.doubt();
   if (ONLY_READS.test(mnemonic)) return;
+  if (mnemonic === 'cltq') return cpu.set('ax', undefined);
   // This aligns the arguments that are about to be pushed. `alloca` takes at least 16 bytes.
   if (/^sub[lq] \$(0x)?[48c],%[er]sp$|^subl \$12,%esp$/.test(`${mnemonic} ${operands.join()}`))
     return cpu.grow(integerOf(source.slice(1), 8 * word));
