@@ -51,6 +51,9 @@ boxTest('generated programs', {}, (box) => {
   }
 });
 
+const isAligned = (files, name) =>
+  new RegExp(`int ${name}\\(.*\\{\\s+\\{ _Alignas\\(64`).test(Object.values(files).join());
+
 const BARE_TARGETS = {
   'thumbv6m-none-eabi': 'arm',
   'thumbv7em-none-eabi': 'arm',
@@ -68,12 +71,18 @@ for (const [index, [target, emulator]] of Object.entries(BARE_TARGETS).entries()
     const flagSets = ['-O0', '-O1', '-O2', '-Os', '-Oz'].flatMap((level) => [level, `${level} -flto`]);
     for (let run = 0; run < Number(process.env.STACK_PROGRAMS ?? 7); run++) {
       const flags = flagSets[(run + 3 * index) % flagSets.length];
-      box.write(generateProgram(seeded(100 * index + run)));
+      const files = generateProgram(seeded(100 * index + run));
+      box.write(files);
       box.all(`gclang ${common} ${flags} -c a.c b.c`, 'ld.lld bare.o a.o b.o -o p');
       const used = Number(box.ok(`qemu-${emulator} p`));
-      const [{ max, bounded, doubts }] = box.json('tllvm stack p start --json').roots;
+      const [{ max, bounded, doubts, path }] = box.json('tllvm stack p start --json').roots;
       assert.ok(bounded, `${run} ${flags}: ${JSON.stringify(doubts)}`);
-      assert.ok(used <= max && max <= used * 1.1 + 128, `${run} ${flags}: used ${used}, bound ${max}`);
+      // A frame that is aligned to 64 bytes counts for the most that this can take.
+      const aligned = path.filter((name) => isAligned(files, name)).length;
+      assert.ok(
+        used <= max && max <= used * 1.1 + Math.max(128, 64 * aligned),
+        `${run} ${flags}: used ${used}, bound ${max}`,
+      );
     }
   });
 }
