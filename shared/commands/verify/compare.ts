@@ -21,6 +21,8 @@ export interface Comparison extends Pick<Verification, 'method'> {
   stray?: string;
   /** Why the binary is not proved, even if each unit is. */
   doubt?: string;
+  /** Why a binary with a record of its link was compared by symbol. */
+  fallback?: string;
   unchecked?: Verification['unchecked'];
 }
 
@@ -65,7 +67,7 @@ export function compare(collection: Collection, objects: ReadonlyMap<Module, str
     const cause =
       'problem' in relinked ? relinked.problem : `linking it again gives another layout, from ${images?.section} on`;
     // The symbols may find the cause of another layout, but they cannot excuse it.
-    if (!isStripped) return { ...bySymbols(collection, objects), doubt: images && cause };
+    if (!isStripped) return { ...bySymbols(collection, objects), doubt: images && cause, fallback: scan.link && cause };
     const reason = `the binary is stripped, and ${cause}`;
     return { method: null, units: all({ verdict: 'unknown', symbols: [], reason }) };
   }

@@ -77,14 +77,14 @@ export function verifyBinary(context: Context, binary: string, options: VerifyOp
       ...modules.map((one) => ({ ...unknown(one.source, whyNotComparable(one)), ...comparison.units.get(one) })),
       ...missing.filter(({ state }) => state !== 'native').map(({ name, reason }) => unknown(name, reason)),
     ];
-    const { method, stray, doubt, unchecked = [] } = comparison;
+    const { method, stray, doubt, fallback, unchecked = [] } = comparison;
     const verdicts = units.map((unit) => unit.verdict);
     const verdict = stray ? 'differs' : worstOf(doubt ? [...verdicts, 'unknown'] : verdicts);
     return {
       input: scan.file,
       verdict,
       method,
-      reason: stray ?? doubt,
+      reason: stray ?? doubt ?? fallback,
       units,
       native: nativeParts(collection),
       unchecked,

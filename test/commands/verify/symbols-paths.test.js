@@ -145,3 +145,11 @@ boxTest("mold's thunks, and its sizes of shortened functions, are proved", TAIL_
     assert.deepEqual(verdicts(box, 'm.o'), ['proved'], target);
   }
 });
+
+boxTest('relocations in a format that is not read, and jumps that lld has changed, are no difference', {}, (box) => {
+  box.write({ 'm.c': 'volatile int v; int _start(int n) { for (; n; n--) if (v) v = n; else v *= 3; return v; }' });
+  for (const flags of ['-Wa,--crel,--allow-experimental-crel', '-fbasic-block-sections=all']) {
+    box.all(`clang -O2 ${flags} -c m.c`, 'ld.lld --optimize-bb-jumps m.o -o out');
+    assert.deepEqual(verdicts(box, 'm.o'), ['unknown'], flags);
+  }
+});

@@ -84,6 +84,12 @@ function conclude(problems: NamedProblem[], comparedBytes: number): UnitComparis
   return { verdict, symbols: [...symbols], reason, comparedBytes };
 }
 
+/** Where each basic block has a section, lld may turn round or drop the jumps between them. */
+function excuseMovedBlocks(problem: NamedProblem, { symbols }: UnitObject): NamedProblem {
+  if (problem.verdict !== 'differs' || !symbols.some(({ name }) => name.includes('.__part.'))) return problem;
+  return { ...problem, verdict: 'unknown', reason: `${problem.reason}, but the linker may have changed its jumps` };
+}
+
 function notCompared(reason: string): UnitComparison {
   return { verdict: 'unknown', symbols: [], reason, comparedBytes: 0 };
 }
@@ -109,7 +115,8 @@ export function compareBySymbols(
   const problems = new Map<UnitObject, NamedProblem[]>();
   for (const finding of layout.findings) {
     const { section, offset, verdict, reason } = excuseErratumPatch(layout, finding);
-    addTo(problems, section.unit, { verdict, reason, name: ownerOf(section, offset)?.name ?? section.name });
+    const name = ownerOf(section, offset)?.name ?? section.name;
+    addTo(problems, section.unit, excuseMovedBlocks({ verdict, reason, name }, section.unit));
   }
   for (const unit of units)
     for (const [{ name }, problem] of [...checkLooseNames(layout, unit), ...checkExports(layout, unit)])

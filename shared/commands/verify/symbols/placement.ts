@@ -26,7 +26,7 @@ export class PlacedSection {
   ) {
     if (section.size === 0) return;
     const [output, overlay] = binary.sectionsAt(start, section.isThreadLocal);
-    if (!output) this.giveUp(0, differs('the binary has nothing at its address'));
+    if (!output || output.type === 'null') this.giveUp(0, differs('the binary has nothing at its address'));
     else if (overlay) this.giveUp(0, unknown('several sections of the binary share its address'));
     else if (output.type !== 'nobits') this.compare(binary, binary.bytesAt(start, output.size, section.isThreadLocal));
     else if (this.end > output.end) this.note(0, differs('the binary has too little room for it'));

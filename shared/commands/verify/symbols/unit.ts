@@ -94,6 +94,9 @@ function parseUnit(elf: ElfFile, processor: Target): UnitObject {
     });
   }
   unit.sections = [...sections.values()];
+  // A table of relocations names its section, whatever its format.
+  const unread = elf.sections.find(({ type, info }) => typeof type === 'number' && sections.has(info));
+  if (unread) unit.obstacle = `its section ${unread.name} is of a kind that is not understood`;
   const byName = new Map(unit.sections.map((section) => [section.name, section]));
   for (const section of unit.sections.filter(({ name }) => name.startsWith('.text')))
     section.exceptionTable = byName.get(section.name.replace('.text', '.gcc_except_table'));
