@@ -4,7 +4,9 @@ import { prioritiesOf } from './constructors.js';
 import { applyEdit } from './edits.js';
 import type { ModuleFacts } from './facts.js';
 import { IrModule } from './module.js';
+import type { ProgramData } from './program.js';
 import { readFacts } from './read/read-facts.js';
+import { ProgramReader } from './read/read-program.js';
 import type { FileEdit, ModuleFlag } from './requests.js';
 
 function withEdits<Result>({ input, edits }: Omit<FileEdit, 'output'>, use: (module: IrModule) => Result): Result {
@@ -19,6 +21,8 @@ export const COMMON_JOBS = {
   flags: (files: string[]): ModuleFlag[][] => files.map((file) => IrModule.with(file, (one) => one.flags(), true)),
   priorities: (files: string[]): number[][] => files.map((file) => IrModule.with(file, prioritiesOf, true)),
   facts: (files: Omit<FileEdit, 'output'>[]): ModuleFacts[] => files.map((file) => withEdits(file, readFacts)),
+  programs: (files: Omit<FileEdit, 'output'>[]): ProgramData[] =>
+    files.map((file) => withEdits(file, (module) => new ProgramReader(module).read())),
   /** Equal for modules that read the same, however they were written. */
   digests: (files: string[]): string[] =>
     files.map((file) => IrModule.with(file, (module) => digestOf(Buffer.from(module.namelessText())))),

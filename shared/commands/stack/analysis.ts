@@ -8,6 +8,7 @@
 // 1. linked/ measures the shipped code of a linked ELF file. For any other file, generated/ makes the code again from
 //    its bitcode. Both have code/ walk through each function, and both answer with a `MeasuredCode`.
 // 2. graph.ts puts those frames and calls together, and pointers.ts adds the targets from the bitcode's call graph.
+//    held.ts checks those against the binary, and followed/ narrows them.
 // 3. assumptions.ts adds what the user knows.
 // 4. bounds.ts finds the heaviest paths, total.ts adds interrupts, and render/ prints the result.
 //
@@ -32,12 +33,14 @@ import { type Bound, computeBounds } from './bounds.js';
 import { components } from './components.js';
 import { CONSTRUCTOR_BOUND } from './conventions.js';
 import { addExportedNames, chooseFunctions } from './exported-names.js';
+import { followPointers } from './followed/follow.js';
 import { measureGeneratedCode } from './generated/measure.js';
 import { buildStackGraph } from './graph.js';
 import { namesBoundLate } from './linked/lazy-binding.js';
 import { measureLinkedFile, openLinkedFile } from './linked/measure.js';
 import type { MeasuredCode } from './measured.js';
 import { type CallNode, type StackGraph, isFunction } from './nodes.js';
+import { Pointers } from './pointers.js';
 import { adviceOnRustLibrary } from './rust.js';
 import { type Total, totalOf } from './total.js';
 
@@ -139,7 +142,9 @@ export function analyseStack(context: Context, input: string, options: StackOpti
     const bitcode = await loading;
     const { triple } = originOf(collection.modules);
     const openTo = sourceOfUnknownPointers(collection, code, bitcode);
-    const graph = buildStackGraph(code, bitcode, {
+    const pointers = new Pointers(code, bitcode);
+    if (openTo === undefined) pointers.followed = await followPointers(context, collection, pointers);
+    const graph = buildStackGraph(pointers, {
       isOpen: openTo !== undefined,
       isBareMetal: /-(none|elf)\b/.test(triple),
       boundLate: namesBoundLate(collection),

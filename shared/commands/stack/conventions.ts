@@ -17,6 +17,9 @@ export const CALLS_ITS_ARGUMENT = /^(qsort(_r)?|bsearch|lfind|lsearch)$/;
 export const STARTS_TASK =
   /^(xTaskCreate\w*|osThread(New|Create)|(z_impl_)?k_thread_create|_?txe?_thread_create|chThdCreate\w*|OSTaskCreate\w*|rt_thread_(create|init)|thread_create|pthread_create|thrd_create)$/;
 
+/** FreeRTOS lays out a new task's stack with this. Its second argument is the task. */
+export const PREPARES_TASK = /^pxPortInitialiseStack$/;
+
 /** The linker's names for the ends of the lists of constructors and destructors. */
 export const CONSTRUCTOR_BOUND = /^__(preinit|init|fini)_array_(start|end)$/;
 export const CONSTRUCTOR_SECTION = /^\.((pre)?init|fini)_array/;

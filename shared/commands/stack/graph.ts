@@ -2,7 +2,7 @@
 //
 // This is no second call graph. Direct calls are read off the measured code, and all that needs names or types to be
 // resolved is asked of the bitcode's call graph in program/calls.
-import { type CallGraph, calledByName } from '../../program/calls/graph.js';
+import { calledByName } from '../../program/calls/graph.js';
 import { addTo } from '../../base/system/collections.js';
 import type { Routine } from './code/image.js';
 import type { Walked } from './code/walked.js';
@@ -10,7 +10,7 @@ import { STARTS_TASK } from './conventions.js';
 import { isAmong, mentionedBy } from './held.js';
 import type { MeasuredCode } from './measured.js';
 import { type CallNode, type StackGraph, newNode } from './nodes.js';
-import { type Callee, Pointers } from './pointers.js';
+import type { Callee, Pointers } from './pointers.js';
 import { separateNestedWrites } from './rust.js';
 
 interface Surroundings {
@@ -27,16 +27,15 @@ const RESOLVER = '_dl_runtime_resolve';
 
 class GraphBuilder {
   readonly graph: StackGraph = { nodes: [], entries: new Set(), absent: new Set(), unlike: new Map() };
+  private readonly code: MeasuredCode;
   private readonly nodes = new Map<Callee, CallNode>();
   private readonly pointerNodes = new Map<Callee[], CallNode>();
-  private readonly pointers: Pointers;
 
   constructor(
-    private readonly code: MeasuredCode,
-    private readonly bitcode: CallGraph,
+    private readonly pointers: Pointers,
     private readonly surroundings: Surroundings,
   ) {
-    this.pointers = new Pointers(code, bitcode);
+    const code = (this.code = pointers.code);
     for (const [routine, found] of code.walked) this.connect(routine, found);
     this.graph.nodes.push(
       ...separateNestedWrites(this.nodes, code.binding, ({ source = '' }) => !code.regrouped.has(source)),
@@ -54,7 +53,7 @@ class GraphBuilder {
     for (const routine of [
       ...pointers.heldBy(pointers.vectorTables),
       ...starts,
-      ...this.bitcode.constructors.flatMap((node) => binding.routinesOf(node)),
+      ...pointers.bitcode.constructors.flatMap((node) => binding.routinesOf(node)),
       ...inData.vectors,
       ...tasks.flatMap((node) => binding.routinesOf(node)),
     ])
@@ -139,12 +138,13 @@ class GraphBuilder {
     const isUnexplained =
       found.callsPointer && lists.length === 0 && [...found.loaded].every((goal) => !callees.has(goal));
     const isIncomplete = (targets: Callee[]): boolean =>
+      targets !== pointers.nothing &&
       (targets !== pointers.constructors || this.code.generated !== undefined) &&
       (this.surroundings.isOpen || targets.length === 0);
     if (found.isForeign || isUnsure || isUnexplained || lists.some(isIncomplete)) node.doubts.add('indirect');
   }
 }
 
-export function buildStackGraph(code: MeasuredCode, bitcode: CallGraph, surroundings: Surroundings): StackGraph {
-  return new GraphBuilder(code, bitcode, surroundings).graph;
+export function buildStackGraph(pointers: Pointers, surroundings: Surroundings): StackGraph {
+  return new GraphBuilder(pointers, surroundings).graph;
 }

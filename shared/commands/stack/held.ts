@@ -53,14 +53,14 @@ export class HeldAddresses {
   }
 
   private isExplainedInCode(routine: Routine, holder: Routine, found: Walked): boolean {
-    const { binding, byGcc, undescribed } = this.code;
+    const { binding, optimisedApart, undescribed } = this.code;
     const [bodies, sources] = [binding.bodiesOf(holder), binding.sourcesOf(holder)];
     if (routine.isUnnamed || sources.some((source) => undescribed.has(source))) return false;
     // This is a long call, or a number that only looks like the address of a library's function.
     if (found.callees.has(routine.address) || binding.isPrebuilt(routine)) return true;
     if (bodies.length === 0) return this.isTakenIn(sources, routine);
     // clang's code takes the addresses that its bitcode does. What is mentioned and not taken is in inline assembly.
-    if (!sources.some((source) => byGcc.has(source)))
+    if (!sources.some((source) => optimisedApart.has(source)))
       return this.taken.has(routine) || !isAmong(routine, mentionedBy(bodies));
     // GCC may have inlined a function of the same unit, or have read one of its constants.
     const nearby = reachedFrom(bodies, (node) =>
@@ -81,7 +81,7 @@ export class HeldAddresses {
 
   /** Undefined if the address is explained. */
   private kindInData({ routine, section, holder }: AddressInData): Set<Routine> | undefined {
-    const { binding, byGcc, undescribed } = this.code;
+    const { binding, optimisedApart, undescribed } = this.code;
     // A constant between instructions counts for the code that loads it, and the rare part of a function is no callee.
     const isLiteral = section.flags.execinstr && holder?.type !== 'object' && this.loaded.has(routine);
     if (isLiteral || routine.names.every(({ name }) => name.includes('.cold'))) return undefined;
@@ -97,7 +97,7 @@ export class HeldAddresses {
         ({ symbol, definition, source = '' }) =>
           symbol === holder?.name &&
           definition?.kind === 'variable' &&
-          (byGcc.has(source) ? definition.isNumbers : definition.mentions.length === 0),
+          (optimisedApart.has(source) ? definition.isNumbers : definition.mentions.length === 0),
       );
     return isNumber ? undefined : this.stray;
   }

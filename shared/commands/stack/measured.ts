@@ -75,8 +75,8 @@ export interface MeasuredCode {
   inData: AddressesInData;
   /** The sources whose functions may hold code that their bitcode only calls, as after LTO. */
   regrouped: ReadonlySet<string>;
-  /** The sources that GCC compiled, and may have read otherwise than clang. */
-  byGcc: ReadonlySet<string>;
+  /** The sources whose code may have calls and addresses that their bitcode lacks, above all those that GCC compiled. */
+  optimisedApart: ReadonlySet<string>;
   /** The sources whose bitcode had flags that can make it another program, such as a `-D`. */
   undescribed: ReadonlySet<string>;
   /** False only if the code is known to have no floating-point instruction of ARM's. */

@@ -1,12 +1,12 @@
 // Where each call through a pointer in the machine code can lead. Pure.
 //
-// The bitcode's call graph knows the targets of the calls that it has. This file finds the calls that a routine was made
-// from, turns their targets into routines, and adds what bitcode cannot know: held.ts finds the addresses that only the
-// binary has, and some tables are read only by the processor. A call that the bitcode does not describe may reach every
-// function whose address is taken.
+// The bitcode's call graph knows the targets of the calls that it has, and described.ts finds the calls that a routine was
+// made from. This file turns their targets into routines, and adds what bitcode cannot know: held.ts finds the addresses
+// that only the binary has, and some tables are read only by the processor. A call that the bitcode does not describe
+// may reach every function whose address is taken.
 import { type CallGraph, calledByName } from '../../program/calls/graph.js';
 import type { Call, Node } from '../../program/calls/nodes.js';
-import { addTo, cached, reachedFrom } from '../../base/system/collections.js';
+import { addTo, cached } from '../../base/system/collections.js';
 import type { Routine } from './code/image.js';
 import type { Walked } from './code/walked.js';
 import {
@@ -19,11 +19,20 @@ import {
   VECTOR_SECTION,
   assemblyOf,
 } from './conventions.js';
+import { bodiesDescribing, copiesInCallers, indirectCallsOf } from './described.js';
 import { HeldAddresses } from './held.js';
 import type { MeasuredCode } from './measured.js';
 
 /** A routine, or the name of a function in another file. */
 export type Callee = Routine | string;
+
+/** What followed/ has found of one call. */
+export interface Followed {
+  /** None if the pointer is never set, and the code tests it before the call. */
+  targets: Node[];
+  /** The pointer may also come from code without bitcode. */
+  mayBeForeign: boolean;
+}
 
 /** What the binary adds to the targets of the bitcode. */
 interface Additions {
@@ -39,6 +48,10 @@ export class Pointers {
   readonly vectorTables: Node[];
   /** What a loop over `.init_array` reaches. In a linked file that may rightly be nothing. */
   readonly constructors: Callee[];
+  /** What a call reaches whose pointer is never set. */
+  readonly nothing: Callee[] = [];
+  /** The calls that have fewer targets than their types allow. */
+  followed: ReadonlyMap<Call, Followed> = new Map();
   /** Functions that only the processor finds in their table. */
   private readonly handlers: Set<Routine>;
   /** A call reads a table that the bitcode does not define. A linker script can give any table such a name. */
@@ -50,8 +63,8 @@ export class Pointers {
   private callers?: Map<Routine | undefined, Routine[]>;
 
   constructor(
-    private readonly code: MeasuredCode,
-    private readonly bitcode: CallGraph,
+    readonly code: MeasuredCode,
+    readonly bitcode: CallGraph,
   ) {
     const { image, binding, inData } = code;
     for (const routine of image.routines.values())
@@ -90,6 +103,35 @@ export class Pointers {
         for (const goal of callees.keys()) addTo(this.callers, this.routineAt(goal), caller);
     }
     return this.callers.get(routine) ?? [];
+  }
+
+  /** The routines that something without bitcode may call. So may one that nothing in the file uses. */
+  entries(): Routine[] {
+    const { image, binding, walked, inData } = this.code;
+    const { prebuilt, stray } = this.additions();
+    const named = [image.entry, 'main', ...image.exports].flatMap((goal) => this.routineAt(goal) ?? []);
+    const called = [...walked.keys()].filter((routine) => {
+      const callers = this.callersOf(routine).filter((caller) => caller !== routine);
+      return callers.length === 0 ? !this.isTakenInBitcode(routine) : callers.some((one) => binding.isPrebuilt(one));
+    });
+    return [...named, ...called, ...prebuilt, ...stray, ...inData.vectors, ...inData.constructors];
+  }
+
+  /** Whether every call through a pointer in the bitcode leads to a function that has bitcode, and takes fixed arguments. */
+  areAllInBitcode(): boolean {
+    const { code, bitcode } = this;
+    const { prebuilt, stray, isApart } = this.additions();
+    const isPlain = (node: Node): boolean =>
+      bitcode.pointers.signatureOf(node)?.variadic === false &&
+      node.definition?.kind === 'function' &&
+      code.binding.routinesOf(node).every((routine) => !code.binding.isPrebuilt(routine));
+    const calls = indirectCallsOf(bitcode.nodes);
+    return (
+      stray.length === 0 &&
+      (isApart || prebuilt.length === 0) &&
+      [...new Set(calls.map(({ targets }) => targets))].every((targets) => targets.every(isPlain)) &&
+      !calls.some(({ isFixed }) => isFixed)
+    );
   }
 
   routineAt(goal: number | string): Routine | undefined {
@@ -158,9 +200,14 @@ export class Pointers {
   }
 
   /** Calls that have the same targets in the bitcode get the very same list, and so share a node of the graph. */
-  private listFor(targets: readonly Node[]): Callee[] {
+  private listFor(call: Call, followed?: Followed): Callee[] {
+    const { reads } = call;
+    if (reads?.length && reads.every(({ symbol }) => CONSTRUCTOR_BOUND.test(symbol))) return this.constructors;
     const { prebuilt, stray, isApart } = this.additions();
-    return cached(this.lists, targets, () => [...this.calleesOf(targets), ...stray, ...(isApart ? [] : prebuilt)]);
+    const { targets, mayBeForeign } = followed ?? { targets: call.targets, mayBeForeign: true };
+    if (targets.length + stray.length === 0 && !mayBeForeign) return this.nothing;
+    const crossing = mayBeForeign && !isApart ? prebuilt : [];
+    return cached(this.lists, targets, () => [...this.calleesOf(targets), ...stray, ...crossing]);
   }
 
   /** For a call that has no type. */
@@ -179,41 +226,25 @@ export class Pointers {
     return isApart ? [...prebuilt, ...stray] : this.anyTarget();
   }
 
-  /** The functions of the bitcode that have a routine's calls. Undefined if that is not known. */
-  private describing(routine: Routine): Node[] | undefined {
-    const { binding, regrouped, undescribed } = this.code;
-    const isBodiless = (one: Routine): boolean => binding.bodiesOf(one).length === 0;
-    // The calls of a static function that clang inlined are in its callers.
-    const around = [...reachedFrom([routine], (one) => (isBodiless(one) ? this.callersOf(one) : []))];
-    const isKnown = (one: Routine): boolean => {
-      const sources = binding.sourcesOf(one);
-      if (sources.length === 0 || sources.some((source) => undescribed.has(source))) return false;
-      return !isBodiless(one) || (this.callersOf(one).length > 0 && !this.additions().stray.includes(one));
-    };
-    if (!around.every(isKnown)) return undefined;
-    // What is called by name may have been inlined since the bitcode was written.
-    const own = around.flatMap((one) => binding.bodiesOf(one));
-    return [...reachedFrom(own, (body) => (regrouped.has(body.source ?? '') ? calledByName(body) : []))];
-  }
-
   /** One list for each kind of call through a pointer that a routine makes, and whether one may go somewhere else. */
   targetsOf(routine: Routine, found: Walked): { lists: Callee[][]; isUnsure: boolean } {
-    const { binding, byGcc } = this.code;
+    const { binding, optimisedApart } = this.code;
     if (!found.callsPointer && !found.jumpsToPointer) return { lists: [], isUnsure: false };
     if (binding.isPrebuilt(routine)) return { lists: [this.targetsInPrebuiltCode(routine)], isUnsure: false };
-    const bodies = this.describing(routine);
+    const callersOf = (one: Routine): Routine[] => this.callersOf(one);
+    const bodies = bodiesDescribing(routine, this.code, callersOf, this.additions().stray);
     // Without a symbol a function has no size, so a jump may be a `switch` whose cases were never walked.
     if (!bodies) return { lists: [this.anyTarget()], isUnsure: routine.isUnnamed === true && found.jumpsToPointer };
 
-    const calls = bodies.flatMap((body) => body.calls.filter(({ isIndirect }) => isIndirect));
-    const listOf = ({ targets, reads }: Call): Callee[] =>
-      reads?.length && reads.every(({ symbol }) => CONSTRUCTOR_BOUND.test(symbol))
-        ? this.constructors
-        : this.listFor(targets);
-    const lists = new Set(calls.map(listOf));
+    const calls = indirectCallsOf(bodies);
+    const types = new Set(calls.map(({ targets }) => targets));
+    const copies = this.followed.size > 0 ? copiesInCallers(routine, this.code, callersOf) : undefined;
+    const all = [...calls, ...(copies ?? []).filter(({ targets }) => types.has(targets))];
+    const lists = new Set(all.map((call) => this.listFor(call, copies && this.followed.get(call))));
     // A jump through a pointer may be a `switch`, but one that is not known as such may also be a call.
     const hasOtherCalls =
-      Math.max(found.pointerCalls, 1) > calls.length && binding.sourcesOf(routine).some((source) => byGcc.has(source));
+      Math.max(found.pointerCalls, 1) > calls.length &&
+      binding.sourcesOf(routine).some((source) => optimisedApart.has(source));
     if (hasOtherCalls || bodies.some((body) => LEAVES_THROUGH_REGISTER.test(assemblyOf(body))))
       lists.add(this.anyTarget());
     return { lists: [...lists], isUnsure: calls.some(({ isFixed }) => isFixed) };

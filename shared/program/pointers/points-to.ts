@@ -210,8 +210,12 @@ export class PointsTo {
       const [body, callee] = [this.program.bodies.get(object.site ?? -1), this.program.values[object.site ?? -1]];
       if (body) this.enter(id, given, body);
       else if (callee?.operation === 'function') this.callImport(id, given, callee.name ?? '');
-      else if (object === this.graph.outside) this.loseTrack(id, given);
+      else if (object === this.graph.outside) this.callOutside(id, given);
     });
+  }
+
+  protected callOutside(call: Id, given: readonly Id[]): void {
+    this.loseTrack(call, given);
   }
 
   protected enter(call: Id, given: readonly Id[], body: Body): void {

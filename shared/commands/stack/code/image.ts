@@ -39,6 +39,8 @@ export class Image {
   readonly relocated = new Map<number, number | string>();
   /** The names from other files; true for those that may be functions. */
   readonly imports = new Map<string, boolean>();
+  /** The names that other files can use. */
+  readonly exports = new Set<string>();
   /** The symbols that have data, and are not only the linker's marks. */
   readonly variables: ElfSymbol[] = [];
   readonly entry: number;
@@ -62,6 +64,7 @@ export class Image {
       for (const { fullName, type, defined } of file.symbolsIn(elf.linked(table)))
         if (!defined || type === 'resolver') this.imports.set(fullName, type !== 'object');
     }
+    for (const { name, defined } of file.dynamicSymbols()) if (defined) this.exports.add(name);
     const ifuncs = file.symbols().filter(({ type }) => type === 'resolver');
     const resolvers = new Map(ifuncs.map(({ value, fullName }) => [value, fullName]));
     for (const step of loaderSteps(elf)) {

@@ -7,7 +7,16 @@ export interface Code {
   /** A linked file, or generated objects that answer as one does. */
   image: Pick<
     Image,
-    'routines' | 'relocated' | 'imports' | 'variables' | 'entry' | 'codeAddress' | 'isThumb' | 'around' | 'read'
+    | 'routines'
+    | 'relocated'
+    | 'imports'
+    | 'exports'
+    | 'variables'
+    | 'entry'
+    | 'codeAddress'
+    | 'isThumb'
+    | 'around'
+    | 'read'
   >;
   /** The bytes of an address. */
   word: number;

@@ -176,7 +176,7 @@ export async function measureGeneratedCode(
     returnAddress: (instructionSetOf(triple, word) ?? conventionOf(triple)).returnAddress,
     inData: { vectors: new Set(), constructors: new Set(constructors), others: [] },
     regrouped,
-    byGcc: new Set(),
+    optimisedApart: new Set(),
     undescribed: new Set(),
     mayUseFloatingPoint: true,
     generated: {

@@ -43,6 +43,7 @@ export class GeneratedImage implements CodeImage {
   readonly routines = new Map<number, Routine>();
   readonly relocated = new Map<number, number | string>();
   readonly imports = new Map<string, boolean>();
+  readonly exports = new Set<string>();
   readonly variables = [];
   entry = NaN;
   readonly instructions = new Map<number, MachineInstruction>();

@@ -62,6 +62,9 @@ const isRegrouped = (module: Module): boolean =>
 const KEEPS_MEANING =
   /^-(O|g|W(?!p,)|w$|Xclang$|disable-(llvm-passes|O0-optnone)$|f(no-)?(lto|inline|discard-value-names|whole-program-vtables))/;
 
+const isOptimisedApart = ({ record }: Module): boolean =>
+  record?.compiler !== undefined || record?.bitcodeFlags?.some((flag) => /^-(O|finline)/.test(flag)) === true;
+
 const hasOtherMeaning = ({ record }: Module): boolean =>
   record?.bitcodeFlags?.some((flag) => !KEEPS_MEANING.test(flag)) === true;
 
@@ -95,7 +98,7 @@ export async function measureLinkedFile(
     returnAddress: instructionSet.returnAddress,
     inData,
     regrouped,
-    byGcc: sourcesOf(modules.filter(({ record }) => record?.compiler)),
+    optimisedApart: sourcesOf(modules.filter(isOptimisedApart)),
     undescribed: sourcesOf(modules.filter(hasOtherMeaning)),
     mayUseFloatingPoint:
       architecture !== 'arm' || [...instructions.values()].some(({ mnemonic }) => mnemonic.startsWith('v')),
