@@ -109,3 +109,13 @@ test('the cases of a table may push arguments, but not keep them', () => {
   assert.deepEqual([cases('popq %rax').isDynamic, cases('nop').isDynamic], [false, true]);
   assert.ok(walked('jmpq *%rax; pushq %rax; jmpq *%rcx').isDynamic);
 });
+
+test('constants between instructions are no code, as LLVM 14 and 19 list them', () => {
+  const listing = [
+    ' 100:      \tadd\tr0, r1',
+    ' 104:\t00 10 01 40\t.word\t0x40011000',
+    ' 108:\t20\t\t.byte\t0x20',
+    ' 10c: 04 09 0e 13  \t.word\t0x130e0904',
+  ];
+  assert.deepEqual([...readDisassembly(listing.join('\n'), 32).keys()], [0x100]);
+});

@@ -15,8 +15,8 @@ export interface MachineInstruction {
   isRelocated?: boolean;
 }
 
-/** Such as `  2010c:      \tbl\t0x20120 <deep>   @ imm = #0x10`. Data has its bytes before the tab, or starts with a dot. */
-const LINE = /^ *([\da-f]+):([ \da-f]*)\t(\S+)\s*(.*)/;
+/** Such as `  2010c:      \tbl\t0x20120 <deep>   @ imm = #0x10`. Data has its bytes first, which LLVM 14 puts after a tab. */
+const LINE = /^ *([\da-f]+):(\t[\da-f]{2}(?: [\da-f]{2})*\s*(?=\t\.)|[ \da-f]*)\t(\S+)\s*(.*)/;
 const REMARK = /\s+(#+|@|;|\/\/) .*/;
 /** Finds `0x1030` and `puts@plt` in `x0, 0x1030 <puts@plt>`. */
 const TARGET = /(0x[\da-f]+)(?: <(.*)>)?$/;
