@@ -133,7 +133,7 @@ class GraphBuilder {
         node.calls.push({ to: this.nodeOf(RESOLVER), isTail });
     }
 
-    const { lists, isUnsure } = pointers.targetsOf(routine, found);
+    const { lists, isFixed } = pointers.targetsOf(routine, found);
     for (const targets of lists) node.calls.push({ to: this.pointerTo(targets), isTail: false });
     const isUnexplained =
       found.callsPointer && lists.length === 0 && [...found.loaded].every((goal) => !callees.has(goal));
@@ -141,7 +141,7 @@ class GraphBuilder {
       targets !== pointers.nothing &&
       (targets !== pointers.constructors || this.code.generated !== undefined) &&
       (this.surroundings.isOpen || targets.length === 0);
-    if (found.isForeign || isUnsure || isUnexplained || lists.some(isIncomplete)) node.doubts.add('indirect');
+    if (found.isForeign || isFixed || isUnexplained || lists.some(isIncomplete)) node.doubts.add('indirect');
   }
 }
 

@@ -226,15 +226,14 @@ export class Pointers {
     return isApart ? [...prebuilt, ...stray] : this.anyTarget();
   }
 
-  /** One list for each kind of call through a pointer that a routine makes, and whether one may go somewhere else. */
-  targetsOf(routine: Routine, found: Walked): { lists: Callee[][]; isUnsure: boolean } {
+  /** One list for each kind of call through a pointer that a routine makes, and whether one may go to a fixed address. */
+  targetsOf(routine: Routine, found: Walked): { lists: Callee[][]; isFixed: boolean } {
     const { binding, optimisedApart } = this.code;
-    if (!found.callsPointer && !found.jumpsToPointer) return { lists: [], isUnsure: false };
-    if (binding.isPrebuilt(routine)) return { lists: [this.targetsInPrebuiltCode(routine)], isUnsure: false };
+    if (!found.callsPointer && !found.jumpsToPointer) return { lists: [], isFixed: false };
+    if (binding.isPrebuilt(routine)) return { lists: [this.targetsInPrebuiltCode(routine)], isFixed: false };
     const callersOf = (one: Routine): Routine[] => this.callersOf(one);
     const bodies = bodiesDescribing(routine, this.code, callersOf, this.additions().stray);
-    // Without a symbol a function has no size, so a jump may be a `switch` whose cases were never walked.
-    if (!bodies) return { lists: [this.anyTarget()], isUnsure: routine.isUnnamed === true && found.jumpsToPointer };
+    if (!bodies) return { lists: [this.anyTarget()], isFixed: false };
 
     const calls = indirectCallsOf(bodies);
     const types = new Set(calls.map(({ targets }) => targets));
@@ -247,6 +246,6 @@ export class Pointers {
       binding.sourcesOf(routine).some((source) => optimisedApart.has(source));
     if (hasOtherCalls || bodies.some((body) => LEAVES_THROUGH_REGISTER.test(assemblyOf(body))))
       lists.add(this.anyTarget());
-    return { lists: [...lists], isUnsure: calls.some(({ isFixed }) => isFixed) };
+    return { lists: [...lists], isFixed: calls.some(({ isFixed }) => isFixed) };
   }
 }
