@@ -40,6 +40,7 @@ import { namesBoundLate } from './linked/lazy-binding.js';
 import { measureLinkedFile, openLinkedFile } from './linked/measure.js';
 import type { MeasuredCode } from './measured.js';
 import { type CallNode, type StackGraph, isFunction } from './nodes.js';
+import { namesOfNativeInputs } from './native-names.js';
 import { Pointers } from './pointers.js';
 import { adviceOnRustLibrary } from './rust.js';
 import { type Total, totalOf } from './total.js';
@@ -142,7 +143,7 @@ export function analyseStack(context: Context, input: string, options: StackOpti
     const bitcode = await loading;
     const { triple } = originOf(collection.modules);
     const openTo = sourceOfUnknownPointers(collection, code, bitcode);
-    const pointers = new Pointers(code, bitcode);
+    const pointers = new Pointers(code, bitcode, () => namesOfNativeInputs(collection));
     if (openTo === undefined) pointers.followed = await followPointers(context, collection, pointers);
     const graph = buildStackGraph(pointers, {
       isOpen: openTo !== undefined,

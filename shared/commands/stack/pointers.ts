@@ -65,6 +65,7 @@ export class Pointers {
   constructor(
     readonly code: MeasuredCode,
     readonly bitcode: CallGraph,
+    private readonly nativeNames: () => ReadonlySet<string> | undefined,
   ) {
     const { image, binding, inData } = code;
     for (const routine of image.routines.values())
@@ -92,7 +93,7 @@ export class Pointers {
     return (this.added = {
       prebuilt: [...byPrebuilt],
       stray: [...stray, ...(this.readsUnknownTable ? this.code.inData.vectors : [])],
-      isApart: this.onTheBorder().every((node) => this.passesNoPointer(node)),
+      isApart: this.isApart(),
     });
   }
 
@@ -193,10 +194,19 @@ export class Pointers {
     return [...used.filter(isNative), ...calledBack];
   }
 
-  private passesNoPointer(node: Node): boolean {
-    const signature = this.bitcode.signatureOf(node);
-    const passesNothing = signature?.parameters.length === 0 && signature.result === 'void';
-    return passesNothing || PASSES_NO_CALLBACK.test(node.symbol) || RUNS_CONSTRUCTORS.test(node.symbol);
+  /** A pointer can cross as an argument, as a result, or in a variable that both sides name. */
+  private isApart(): boolean {
+    const { bitcode } = this;
+    const globals = bitcode.nodes.filter(({ definition: own }) => own?.kind === 'variable' && own.linkage !== 'local');
+    const names = globals.length > 0 ? this.nativeNames() : undefined;
+    if (globals.some(({ symbol, aliases = [] }) => [symbol, ...aliases].some((name) => names?.has(name)))) return false;
+    return this.onTheBorder().every((node) => {
+      if (PASSES_NO_CALLBACK.test(node.symbol) || RUNS_CONSTRUCTORS.test(node.symbol)) return true;
+      const signature = bitcode.signatureOf(node);
+      // A name that starts with an underscore is the C library's, which uses none of the program's variables.
+      const namesNoGlobal = globals.length === 0 || /^_(?!Z)/.test(node.symbol) || names?.has(node.symbol) === true;
+      return signature?.parameters.length === 0 && signature.result === 'void' && namesNoGlobal;
+    });
   }
 
   /** Calls that have the same targets in the bitcode get the very same list, and so share a node of the graph. */

@@ -56,6 +56,40 @@ boxTest('GCC may keep the calls and addresses that clang optimises away', FILES,
   }
 });
 
+boxTest('a pointer can cross to prebuilt code in a variable that both sides name', FILES, (box) => {
+  box.write({
+    'sets.c': `extern void (*volatile hook)(int); static void big(int i) { ${FRAME} } void sdk(void) { hook = big; }`,
+    'calls.c': `extern void (*volatile hook)(int); static void tiny(int i) {} void (*volatile own)(int) = tiny;
+      void sdk(void) { own(0); hook(0); }`,
+    'sets-m.c': 'extern void (*volatile hook)(int); void sdk(void); int start(int k) { sdk(); hook(k); return 0; }',
+    'calls-m.c':
+      'extern void (*volatile hook)(int); void sdk(void), deep(int); int start(int k) { hook = deep; sdk(); return 0; }',
+  });
+  box.ok(`${GCC} -c deep.c ${ROOT}/examples/painted-stack/bare.c`);
+  for (const sdk of ['sets', 'calls']) {
+    box.all(
+      `${GCC.replace('tllvm exec -- ', '')} -c ${sdk}.c`,
+      `${GCC} -nostdlib ${sdk}-m.c deep.o bare.o ${sdk}.o -o fw`,
+    );
+    assertCovers(box, 'fw', Number(box.ok('qemu-arm fw')), sdk);
+    box.remove(`${sdk}.o`);
+    assertCovers(box, 'fw', Number(box.ok('qemu-arm fw')), `${sdk}, whose object is gone`);
+  }
+});
+
+boxTest("GCC's defences against Spectre hide no call and no frame", FILES, (box) => {
+  box.write({
+    'call.c': 'void deep(int); void (*volatile cb)(int) = deep; int start(int k) { cb(k); return 0; }',
+    'leaf.c': 'int start(int k) { return k; }',
+  });
+  box.ok(`gclang -O1 -c ${PAINTED} deep.c`);
+  for (const words of ['call.c -mindirect-branch=thunk-inline', 'leaf.c -mfunction-return=thunk']) {
+    box.ok(`tllvm exec -- gcc -O2 -fcf-protection=none ${words} painted.o deep.o -Wl,-z,now -o p`);
+    const { bounded, max } = rootOf(box, 'p');
+    assert.ok(!bounded || max >= Number(box.ok('./p 1')), words);
+  }
+});
+
 boxTest("a linker's mark is no callee", {}, (box) => {
   box.write({
     'm.c': `extern unsigned _etext[], _data[], _edata[]; extern void (*__init_array_start[])(void), (*__init_array_end[])(void);

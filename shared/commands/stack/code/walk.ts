@@ -180,6 +180,7 @@ class Walk implements Cpu {
     const { instruction, result, code } = this;
     const goal = instruction.imported ?? (target && this.goalOf(target));
     const isThunk = typeof goal === 'number' && JUMPING_THUNK.test(this.nameAt(goal) ?? '');
+    if (isThunk) this.passThroughThunk(isJump);
     // A call of an absent weak function is never made.
     if (goal === 0 && !code.instructions.has(0)) return;
     if (target?.kind === 'foreign' || (typeof goal === 'number' && !code.instructions.has(goal)))
@@ -188,6 +189,12 @@ class Walk implements Cpu {
       this.faults.set(instruction.address, isJump ? 'jumpsToPointer' : 'callsPointer');
     else result.callees.set(goal, isJump && depthOf(this.state) <= 0 && result.callees.get(goal) !== false);
     this.usesRegisterCall ||= !isJump && instruction.target === undefined && LONE_REGISTER.test(instruction.operands);
+  }
+
+  /** A thunk against Spectre makes a call of its own, and takes that return address off again before it goes on. */
+  private passThroughThunk(isJump: boolean): void {
+    const depth = depthOf(this.state) + (isJump ? 1 : 2) * this.code.instructionSet.returnAddress;
+    this.result.depth = Math.max(this.result.depth, depth);
   }
 
   call(given: Known): void {
@@ -221,6 +228,7 @@ class Walk implements Cpu {
     const goal =
       target?.kind === 'number' && (isFallingThrough || !this.instruction.imported) ? image.codeAddress(target.n) : NaN;
     const name = this.nameAt(goal);
+    if (name === '__x86_return_thunk') this.passThroughThunk(true);
     // On Cortex-M, a jump to one of the highest addresses returns from an interrupt.
     if (target === SAVED || name === '__x86_return_thunk' || (goal < 0 && goal > -0x100)) return this.leave();
     const cases = Number.isNaN(goal) && this.unseen.casesOf(target, this.instruction.address, this.state);

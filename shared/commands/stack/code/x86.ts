@@ -87,6 +87,9 @@ function stepOn(word: number, instruction: MachineInstruction, cpu: Cpu): void {
   }
   if (!HARMLESS.x86.test(mnemonic)) return cpu.doubt();
   if (ONLY_READS.test(mnemonic)) return;
+  // Code that replaces its return address goes somewhere else, as a compiler's defence against Spectre does.
+  const written = /^(mov|xchg)/.test(mnemonic) && destination.includes('(') ? addressOf(destination) : undefined;
+  if (written?.kind === 'stack' && written.n === 0 && !destination.includes(',')) return cpu.doubt();
   if (mnemonic === 'cltq') return cpu.set('ax', undefined);
   // This aligns the arguments that are about to be pushed. `alloca` takes at least 16 bytes.
   if (/^sub[lq] \$(0x)?[48c],%[er]sp$|^subl \$12,%esp$/.test(`${mnemonic} ${operands.join()}`))
