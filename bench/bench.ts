@@ -1,7 +1,7 @@
 // What every benchmark is handed.
 import fs from 'node:fs';
 import path from 'node:path';
-import { median, run } from './measure.js';
+import { type Cost, costOf, median, run } from './measure.js';
 
 export const ROOT = path.resolve(import.meta.dirname, '..');
 export const OUR_BIN = path.join(ROOT, 'dist/bin');
@@ -57,4 +57,27 @@ export async function compareWall(
     return [name, asSeconds(median(own)), withSpread(own.map((time, round) => time / (times[0]?.[round] ?? NaN)))];
   });
   printTable(`${title}, ${rounds} rounds`, ['', 'wall', 'ratio'], rows);
+}
+
+/** The commands take turns. Each is printed beside the first one of the same round. */
+export async function compareCosts(
+  bench: Bench,
+  title: string,
+  cwd: string,
+  commands: Record<string, string[]>,
+): Promise<void> {
+  const costs = Object.keys(commands).map((): Cost[] => []);
+  for (let round = 0; round < bench.rounds; round++) {
+    // Each round starts with nothing compiled.
+    const env = { TLLVM_CACHE: fs.mkdtempSync(path.join(bench.folder, 'cache-')) };
+    await run({ cwd, env }, [`${OUR_BIN}/get-bc`, '--version']);
+    for (const [at, command] of Object.values(commands).entries()) costs[at]?.push(await costOf({ cwd, env }, command));
+  }
+  const rows = Object.keys(commands).map((name, at) => {
+    const own = costs[at] ?? [];
+    const ratios = own.map(({ cpu }, round) => cpu / (costs[0]?.[round]?.cpu ?? NaN));
+    const megabytes = median(own.map((cost) => cost.megabytes)).toFixed(0);
+    return [name, asSeconds(median(own.map(({ cpu }) => cpu))), withSpread(ratios), `${megabytes} MB`];
+  });
+  printTable(`${title}, ${bench.rounds} rounds`, ['', 'CPU', 'ratio', 'largest process'], rows);
 }

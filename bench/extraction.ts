@@ -6,12 +6,10 @@ import { addSections, withSections } from '../shared/base/formats/add-sections.j
 import { ByteRange } from '../shared/base/formats/byte-range.js';
 import { type Tag, tagSections } from '../shared/base/records/tag.js';
 import { digestOf } from '../shared/base/system/digest.js';
-import { MALLOC_TUNING } from '../shared/base/system/malloc-tuning.js';
-import { type Bench, OUR_BIN, compareWall, printTable, source, withSpread } from './bench.js';
-import { run, seconds, watch } from './measure.js';
+import { type Bench, OUR_BIN, compareCosts, source } from './bench.js';
+import { run } from './measure.js';
 
 const GET_BC = path.join(OUR_BIN, 'get-bc');
-const asMegabytes = (value: number): string => `${value.toFixed(0)} MB`;
 
 export async function muslArchive(bench: Bench): Promise<void> {
   const sources = await source(bench, 'musl');
@@ -21,24 +19,17 @@ export async function muslArchive(bench: Bench): Promise<void> {
   await run(place, ['make', '-j2', 'lib/libc.a']);
   await run(place, [GET_BC, '-b', '-m', 'lib/libc.a']);
 
-  const link = ['llvm-link', '@lib/libc.a.bc.llvm.manifest', '-o', 'bare.bc'];
-  const getBc = [GET_BC, '-b', 'lib/libc.a'];
-  const runs = {
-    'llvm-link': () => run(place, link),
-    "llvm-link with get-bc's huge pages": () => run({ ...place, env: { GLIBC_TUNABLES: MALLOC_TUNING } }, link),
-    'get-bc -b': () => run(place, getBc),
-  };
-  const peers: Record<string, () => Promise<string>> = bench.peer
-    ? { "peer's get-bc -b": () => run(place, [`${bench.peer}/get-bc`, '-b', '-o', 'peer.bc', 'lib/libc.a']) }
-    : {};
-  const timed = Object.entries({ ...runs, ...peers }).map(([name, work]) => [name, () => seconds(work)] as const);
-  await compareWall("musl's libc.a", (bench.peer ? 1 : 5) * bench.rounds, Object.fromEntries(timed));
-  console.log(`\nNode's memory: ${asMegabytes((await watch(place, getBc)).megabytes)}`);
+  await compareCosts({ ...bench, rounds: 5 * bench.rounds }, "musl's libc.a", place.cwd, {
+    'llvm-link, given the list': ['llvm-link', '@lib/libc.a.bc.llvm.manifest', '-o', 'bare.bc'],
+    'get-bc -b': [GET_BC, '-b', 'lib/libc.a'],
+    ...(bench.peer && { "peer's get-bc -b": [`${bench.peer}/get-bc`, '-b', '-o', 'peer.bc', 'lib/libc.a'] }),
+  });
 }
 
-/** Copies of one compiled file, each with its function renamed in place: compiling 20,000 would take an hour. */
+/** Copies of one compiled file, each with its 100 globals renamed in place: compiling 20,000 would take an hour. */
 async function makeUnits(cwd: string, total: number): Promise<{ objects: string[]; tags: Tag[] }> {
-  fs.writeFileSync(path.join(cwd, 'unit.c'), 'int unit_00000(int n) { return 3 * n + 1; }\n');
+  const variables = Array.from({ length: 99 }, (_, at) => `int unit_00000_${at} = ${at};\n`).join('');
+  fs.writeFileSync(path.join(cwd, 'unit.c'), `${variables}int unit_00000(int n) { return 3 * n + 1; }\n`);
   await run({ cwd }, ['clang', '-O2', '-c', 'unit.c']);
   await run({ cwd }, ['clang', '-O2', '-c', '-emit-llvm', 'unit.c']);
   const [object, module] = ['unit.o', 'unit.bc'].map((name) => fs.readFileSync(path.join(cwd, name), 'latin1'));
@@ -80,19 +71,10 @@ export async function scale(bench: Bench): Promise<void> {
   const place = { cwd: path.join(bench.folder, 'scale') };
   fs.mkdirSync(place.cwd);
   const { objects, tags } = await makeUnits(place.cwd, 20_000);
-  const rows: string[][] = [];
-  const measure = async (title: string, file: string): Promise<void> => {
-    const all = [];
-    for (let round = 0; round < bench.rounds; round++) all.push(await watch(place, [GET_BC, '-b', '--json', file]));
-    rows.push([title, withSpread(all.map(({ wall }) => wall)), withSpread(all.map(({ megabytes }) => megabytes))]);
-  };
-
   for (const total of [2_000, 20_000]) {
     fs.writeFileSync(path.join(place.cwd, 'list'), joinResponseFile(objects.slice(0, total)));
     await run(place, ['llvm-ar', 'qc', `lib${total}.a`, '@list']);
     await run(place, ['ld.lld', '-e', 'unit_00000', '@list', '-o', `program${total}`]);
-    await measure(`archive, ${total} modules`, `lib${total}.a`);
-    await measure(`executable, ${total} modules`, `program${total}`);
   }
 
   // The file is sparse; its tags and section table lie past the 5 GB.
@@ -100,10 +82,8 @@ export async function scale(bench: Bench): Promise<void> {
   await run(place, ['ld.lld', '-e', 'unit_00000', 'unit.o', '-o', large]);
   fs.truncateSync(large, 5e9);
   addSections(large, (format) => tagSections(tags.slice(0, 2_000), format));
-  await measure('5 GB executable, 2000 modules', large);
-  printTable(
-    `get-bc -b --json at scale, ${bench.rounds} rounds`,
-    ['', 'seconds, with llvm-link', "Node's megabytes"],
-    rows,
-  );
+  const commands = (...files: string[]): Record<string, string[]> =>
+    Object.fromEntries(files.map((file) => [file, [GET_BC, '-b', file]]));
+  await compareCosts(bench, 'get-bc on programs', place.cwd, commands('program2000', 'program20000', 'large'));
+  await compareCosts(bench, 'get-bc -b on archives', place.cwd, commands('lib2000.a', 'lib20000.a'));
 }

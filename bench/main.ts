@@ -8,7 +8,9 @@ import { configure, kernel, rust } from './builds.js';
 import { klee, leveldb, lua, tiny } from './compiles.js';
 import { muslArchive, scale } from './extraction.js';
 import { gcc, nginx, noCompiler } from './gcc.js';
+import { icu, postgres } from './large.js';
 import { preset, proof } from './proof.js';
+import { unreached } from './stack.js';
 import { run } from './measure.js';
 
 const BENCHMARKS = {
@@ -19,6 +21,9 @@ const BENCHMARKS = {
   configure,
   archive: muslArchive,
   scale,
+  postgres,
+  icu,
+  unreached,
   proof,
   preset,
   gcc,

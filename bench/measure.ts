@@ -1,5 +1,4 @@
-// Timing, and watching a process's memory.
-import fs from 'node:fs';
+// Measuring time and memory.
 import { execa } from 'execa';
 
 export interface Place {
@@ -29,21 +28,22 @@ export function median(values: readonly number[]): number {
   return ((sorted[(sorted.length - 1) >> 1] ?? NaN) + (sorted[sorted.length >> 1] ?? NaN)) / 2;
 }
 
-/** Runs a command and samples its own process, without the tools that it starts. */
-export async function watch(
-  place: Place,
-  [program = '', ...words]: string[],
-): Promise<{ wall: number; megabytes: number }> {
-  const child = execa(program, words, { ...place, stdin: 'ignore', stdout: 'ignore' });
-  const seen = { megabytes: 0 };
-  const timer = setInterval(() => {
-    try {
-      const kilobytes = /VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1];
-      if (kilobytes) seen.megabytes = Number(kilobytes) / 1024;
-    } catch {
-      // It has just ended.
-    }
-  }, 10);
-  const wall = await seconds(() => child).finally(() => clearInterval(timer));
-  return { wall, ...seen };
+export interface Cost {
+  cpu: number;
+  /** Of the largest process. */
+  megabytes: number;
+}
+
+/** What a command costs, with all that it starts. This needs GNU time. */
+export async function costOf(place: Place, command: string[]): Promise<Cost> {
+  const { stderr } = await execa('time', ['-f', '%U %S %M', ...command], {
+    ...place,
+    stdin: 'ignore',
+    stdout: 'ignore',
+  });
+  const [user = NaN, system = NaN, kilobytes = NaN] = stderr
+    .slice(stderr.lastIndexOf('\n') + 1)
+    .split(' ')
+    .map(Number);
+  return { cpu: user + system, megabytes: kilobytes / 1024 };
 }

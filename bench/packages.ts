@@ -86,3 +86,27 @@ export const KERNEL: Build = {
   prepare: (place, cwd, { cc }) => run({ ...place, cwd }, ['sh', `${ROOT}/scripts/kernel-config.sh`, cc]),
   command: (sources, { cc }) => ['make', '-C', sources, '-j2', `CC=${cc}`, 'vmlinux'],
 };
+
+export function postgresWith(flags: string): Build {
+  return {
+    title: `PostgreSQL's server, ${flags}`,
+    debianPackage: 'postgresql-15',
+    async prepare(place, sources) {
+      await run(place, [`${sources}/configure`, `CFLAGS=${flags}`, '--without-readline', '--without-zlib']);
+      await run(place, ['make', '-C', 'src/backend', 'generated-headers']);
+    },
+    command: () => ['make', '-j2', '-C', 'src/backend', 'postgres'],
+  };
+}
+
+export const GENRB: Build = {
+  title: "ICU's genrb, linked statically, -O2",
+  debianPackage: 'icu',
+  async prepare(place, sources) {
+    await run(place, [`${sources}/source/configure`, 'CXXFLAGS=-O2', '--enable-static', '--disable-shared']);
+    await run(place, ['mkdir', 'lib', 'bin']);
+    for (const folder of ['stubdata', 'common', 'i18n', 'tools/toolutil'])
+      await run(place, ['make', '-j2', '-C', folder]);
+  },
+  command: () => ['make', '-j2', '-C', 'tools/genrb'],
+};

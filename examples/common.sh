@@ -47,11 +47,12 @@ expect() {
   echo "ok: $1"
 }
 
-# Proves each binary, and rebuilds it, which has to give the same code.
+# Proves each binary, and rebuilds it, which has to give the same code. Its module has to be that of a plain link.
 prove() {
   for binary; do
     step tllvm verify "$binary"
     step tllvm rebuild "$binary" -o "$work/rebuilt"
+    sh "$root/examples/plain-link.sh" "$binary"
   done
 }
 

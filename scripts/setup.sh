@@ -19,7 +19,7 @@ case $job in
     [ "$(uname -m)" != x86_64 ] || packages="$packages libc6-i386"
     tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm ld.gold mold ccache distccd ninja meson strace bear shellcheck git nasm go" ;;
   examples | bench)
-    packages="$packages libclang-rt-19-dev gcc nasm xz-utils bzip2 flex bison bc libelf-dev afl++ librust-regex+default-dev librust-serde-json-dev $cross"
+    packages="$packages libclang-rt-19-dev gcc nasm xz-utils bzip2 flex bison bc time libelf-dev afl++ librust-regex+default-dev librust-serde-json-dev $cross"
     tools="$tools afl-fuzz arm-none-eabi-gcc qemu-arm nasm xz flex bison bc" ;;
 esac
 

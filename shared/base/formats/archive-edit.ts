@@ -1,10 +1,16 @@
-// Replaces members of a GNU archive. Its first member lists, for each symbol, the offset of the member that defines
+// Writes GNU archives, and replaces members of one. Its first member lists, for each symbol, the offset of the member that defines
 // it, so those offsets have to follow when members grow.
 // Specification: as in archive.ts.
 import { toBytes } from '../system/raw-text.js';
 import { HEADER_SIZE, MAGIC_SIZE, archiveMembers } from './archive.js';
 import { type ByteRange, alignUp } from './byte-range.js';
 import { Integers } from './integers.js';
+
+function headerOf(name: string, size: number): Buffer {
+  // The name, date, owner, group, mode and size.
+  const fields = [name.padEnd(16), '0'.padEnd(12), '0'.padEnd(6), '0'.padEnd(6), '0'.padEnd(8), `${size}`];
+  return Buffer.from(`${fields.join('').padEnd(HEADER_SIZE - 2)}\`\n`);
+}
 
 /** `rewrite` gives new content for a member, or undefined to leave it. Undefined for a BSD or thin archive. */
 export function rewriteMembers(
@@ -48,8 +54,14 @@ export function withIndex(range: ByteRange, namesIn: (content: ByteRange) => str
   index.writeUInt32BE(entries.length);
   entries.forEach(({ offset }, at) => index.writeUInt32BE(offset + HEADER_SIZE + index.length, 4 + 4 * at));
   names.copy(index, 4 + 4 * entries.length);
-  // The name, date, owner, group, mode and size.
-  const fields = ['/'.padEnd(16), '0'.padEnd(12), '0'.padEnd(6), '0'.padEnd(6), '0'.padEnd(8), `${index.length}`];
-  const header = Buffer.from(`${fields.join('').padEnd(HEADER_SIZE - 2)}\`\n`);
-  return Buffer.concat([range.read(0, MAGIC_SIZE), header, index, range.read(MAGIC_SIZE)]);
+  return Buffer.concat([range.read(0, MAGIC_SIZE), headerOf('/', index.length), index, range.read(MAGIC_SIZE)]);
+}
+
+/** An archive that only names its members, and has no index. It is for llvm-link, which does not ask for their sizes. */
+export function thinArchive(files: readonly string[]): Buffer {
+  const names = files.map((file) => toBytes(`${file}/\n`));
+  let end = 0;
+  const headers = names.map(({ length }) => headerOf(`/${(end += length) - length}`, 0));
+  const padding = Buffer.from(end % 2 ? '\n' : '');
+  return Buffer.concat([Buffer.from('!<thin>\n'), headerOf('//', alignUp(end, 2)), ...names, padding, ...headers]);
 }

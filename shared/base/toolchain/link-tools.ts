@@ -12,10 +12,9 @@ export interface LinkToolOptions {
   linker?: Choice;
   archiver?: Choice;
   maxCommandBytes?: number;
-  signal?: AbortSignal;
 }
 
-export type LinkBitcode = (files: string[], output: string, flags?: string[]) => Promise<void>;
+type LinkBitcode = (files: string[], output: string, flags?: string[]) => Promise<void>;
 
 export async function bitcodeLinker(
   context: Context,
@@ -26,7 +25,6 @@ export async function bitcodeLinker(
   return async (files, output, flags = []) => {
     const { stderr } = await runTool(context, [linker.path, ...flags, '-o', output, ...files], {
       maxBytes: options.maxCommandBytes,
-      signal: options.signal,
     });
     if (stderr) context.log.info(stderr);
   };

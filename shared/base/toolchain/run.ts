@@ -36,7 +36,6 @@ export interface RunOptions {
   inherit?: 'errors' | 'all';
   /** A longer command line goes through a response file. */
   maxBytes?: number;
-  signal?: AbortSignal;
   /** A descriptor for its standard output. A pipe is slow for a tool that writes line by line. */
   output?: number;
 }
@@ -79,7 +78,6 @@ export async function tryTool(
       (options.output as 3 | undefined) ?? (inherit === 'all' ? 'inherit' : 'pipe'),
       inherit ? 'inherit' : 'pipe',
     ],
-    cancelSignal: options.signal,
     reject: false,
     maxBuffer: 500_000_000,
   });

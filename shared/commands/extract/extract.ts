@@ -9,7 +9,7 @@
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { type EntrySlice, dropUnused, sliceModule } from '../../program/calls/slice.js';
-import { type Format, formatOf } from '../../base/formats/identify.js';
+import type { Format } from '../../base/formats/identify.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { absolute, makeFolders } from '../../base/system/files.js';
 import { checkLists } from '../../base/system/option-checks.js';
@@ -20,7 +20,7 @@ import type { Context } from '../../base/toolchain/run.js';
 import { archiveModules } from './archive-output.js';
 import { checkOutput } from '../../program/collect/check-output.js';
 import type { Collection } from '../../program/collect/collect.js';
-import { type GatherOptions, compilesSources, gather } from '../../program/replay/source/gather.js';
+import { type GatherOptions, gather } from '../../program/replay/source/gather.js';
 import {
   type GapPolicy,
   checkDifferences,
@@ -29,9 +29,7 @@ import {
   warnOfNativeCode,
 } from '../../program/report/gaps.js';
 import { checkLackingNames } from '../../program/report/lacking-names.js';
-import { resolveInput } from '../../program/collect/input.js';
 import { MANIFEST_ENDING, manifestOf } from './manifest.js';
-import { EarlyLink } from '../../program/merge/early-link.js';
 import { type MergeOptions, Merger } from '../../program/merge/merge.js';
 import { type Report, differencesOf, joinedReport, makeReport } from '../../program/report/report.js';
 import type { Module } from '../../program/collect/unit.js';
@@ -221,15 +219,8 @@ export async function extractBitcode(
     const gathered = await gatherJoined(context, inputs, joinOptions, scratch);
     return { ...gathered, join: () => joinParts(gathered, joinOptions, mergeOptions, scratch) };
   };
-  const ofOne = async (scratch: string, early: EarlyLink): Promise<Gathered> => {
-    const [input] = inputs;
-    const mayStartEarly =
-      mergeOptions.jobs > 1 && !options.sort && !options.withShared && !options.withStd && !options.entry?.length;
-    if (mayStartEarly && !compilesSources(input, options)) {
-      const { binary } = resolveInput(input);
-      if (!givesArchive(formatOf(binary), options)) await early.start(binary, options.arch);
-    }
-    const { context: chosen, collection } = await gather(context, input, options, scratch);
+  const ofOne = async (scratch: string): Promise<Gathered> => {
+    const { context: chosen, collection } = await gather(context, inputs[0], options, scratch);
     return { context: chosen, harnesses: [], parts: [collection] };
   };
 
@@ -238,17 +229,11 @@ export async function extractBitcode(
       keep(scratch);
       log.warning(`temporary files are kept in ${scratch}`);
     }
-    const early = new EarlyLink(context, mergeOptions, scratch);
-    try {
-      const gathered = await (joinsInputs(options) ? ofSeveral(scratch) : ofOne(scratch, early));
-      const entry = options.entry?.length ? [...new Set([...options.entry, ...startsOf(gathered.harnesses)])] : [];
-      const withEntry = { ...options, entry };
-      const withEarly = { ...mergeOptions, early: early.resultFor };
-      const { merged, ...extraction } = await writeOutputs(gathered, withEntry, withEarly, scratch, stem);
-      const written = { file: extraction.output, merged, parts: gathered.parts };
-      return { ...extraction, next: analyser && nextSteps(context, analyser, written, withEntry) };
-    } finally {
-      await early.stop();
-    }
+    const gathered = await (joinsInputs(options) ? ofSeveral(scratch) : ofOne(scratch));
+    const entry = options.entry?.length ? [...new Set([...options.entry, ...startsOf(gathered.harnesses)])] : [];
+    const withEntry = { ...options, entry };
+    const { merged, ...extraction } = await writeOutputs(gathered, withEntry, mergeOptions, scratch, stem);
+    const written = { file: extraction.output, merged, parts: gathered.parts };
+    return { ...extraction, next: analyser && nextSteps(context, analyser, written, withEntry) };
   });
 }

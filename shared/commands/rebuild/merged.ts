@@ -1,6 +1,7 @@
 // One merged module, for passes that need the whole program. It is right, or it is refused.
 import path from 'node:path';
 import { refusing } from '../../program/replay/link/merge-hazards.js';
+import { linkModules } from '../../program/merge/link.js';
 import { Merger } from '../../program/merge/merge.js';
 import { mergePlanOf } from '../../program/merge/decide.js';
 import { isLtoModule } from '../../program/collect/origin.js';
@@ -69,10 +70,8 @@ export async function rebuildMerged(
     ? groupModules(modules, skippedModules(modules, options.skip), isOrdered).entries()
     : []) {
     const part = path.join(scratch, `part-${index}.bc`);
-    await joinModules(
-      group.modules.map((module) => files?.get(module) ?? module.file),
-      part,
-    );
+    const inputs = group.modules.map((module) => [module, files?.get(module) ?? module.file] as const);
+    await linkModules(context, collection, inputs, part);
     parts.push(group.isSkipped ? part : await transformed(part, `part-${index}`));
   }
   const whole = parts.length === 1 && parts[0] ? parts[0] : path.join(scratch, 'whole.bc');

@@ -66,7 +66,7 @@ export async function sliceModule(
   // The merge has numbered the statics that share a name, and no longer knows their files.
   const named = [...functions, ...aliases].map((node) => ({
     ...node,
-    aliases: [node.symbol.replace(/\.(unit)?\d+$/, '')],
+    aliases: [node.symbol.replace(/(\.(unit)?\d+)+$/, '')],
   }));
   const chosen = functionsChosen(
     named,

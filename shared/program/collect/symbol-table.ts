@@ -34,6 +34,11 @@ export class SymbolTable {
   readonly initialised = new Set<Module>();
   /** Those of them that may initialise C++ inline variables, with the variables that they may. */
   readonly inlineVariables = new Map<Module, string[]>();
+  /**
+   * Modules with a weak definition of a name that an earlier one uses. LLVM drops an inline function unless the module
+   * that it is linked into, or its own, uses it.
+   */
+  readonly answering = new Set<Module>();
   /** Names that a `.symver` defines as the default version. */
   readonly versioned = new Set<string>();
   readonly common = new Set<string>();
@@ -93,6 +98,7 @@ export class SymbolTable {
       this.used.set(name, state === 'undefined' || this.used.get(name) === true);
     else if (state === 'local') addTo(this.locals, name, module);
     else {
+      if (state === 'weak' && this.used.has(name) && !this.isStrong(name)) this.answering.add(module);
       this.define(name, module, state === 'strong');
       if (!inComdat && (isReplaceable || (isAliased && state === 'strong')))
         addTo(this.contenders, name, { module, inAssembly: false, isAliased });

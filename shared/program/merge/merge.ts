@@ -7,7 +7,8 @@
 //
 // decide.ts makes the list of edits and differences (merge-plan.ts), and this file carries it out. Each other file plans
 // one topic: definitions.ts which definition of a name wins, link-options.ts the linker's options, assembly.ts top-level
-// assembly, module-flags.ts the flags of whole modules, and loader.ts shared libraries.
+// assembly, module-flags.ts the flags of whole modules, and loader.ts shared libraries. link.ts runs
+// llvm-link, and groups.ts keeps that quick for many modules.
 // Specification: docs/merging.md, and "Linkage Types" in the LLVM Language Reference.
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
@@ -18,29 +19,20 @@ import type { FileEdit } from '../../base/llvm/requests.js';
 import { groupBy } from '../../base/system/collections.js';
 import { TllvmError, messageOf } from '../../base/system/errors.js';
 import { readFile, writeFile } from '../../base/system/files.js';
-import { moveAtomically } from '../../base/system/temporary.js';
 import { listSome } from '../../base/system/wording.js';
-import { type LinkBitcode, type LinkToolOptions, bitcodeLinker } from '../../base/toolchain/link-tools.js';
+import { bitcodeLinker } from '../../base/toolchain/link-tools.js';
 import type { Context } from '../../base/toolchain/run.js';
 import type { Collection } from '../collect/collect.js';
 import type { Module } from '../collect/unit.js';
+import { FLAG_CONFLICT, type LinkOptions, linkModules } from './link.js';
 import { inStartingOrder, loaderEdits } from './loader.js';
 import type { Binary, MergePlan } from './merge-plan.js';
 import { mayFlagsSpread, reconcileFlags } from './module-flags.js';
 import { binariesOf, mergePlanOf } from './decide.js';
 
-export interface MergeOptions extends LinkToolOptions {
-  /** More flags for the last run of llvm-link. */
-  flags?: string[];
+export interface MergeOptions extends LinkOptions {
   jobs?: number;
-  early?: EarlyResult;
 }
-
-/** The output of a link of just these files, if one was started earlier. */
-export type EarlyResult = (files: string[], llvmVersion: number | undefined) => Promise<string | undefined>;
-
-/** What llvm-link says when flags disagree. */
-const FLAG_CONFLICT = /linking module flags/;
 
 /** Our "llvm-link failed with status 1:", and on the next line its "error: REASON". */
 const LINK_FAILURE = /^llvm-link\S* failed.*\n\s*(?:\S*llvm-link\S*: )?error: (.*)/;
@@ -124,8 +116,9 @@ export class Merger {
 
   private async editedFiles(): Promise<Map<Module, string>> {
     const { modules } = this.collection;
+    const numbers = new Map(modules.map((module, at) => [module, at]));
     const named = (stage: string, module: Module): string =>
-      path.join(this.scratch, `${stage}-${modules.indexOf(module)}.bc`);
+      path.join(this.scratch, `${stage}-${numbers.get(module)}.bc`);
     const files = new Map(modules.map((module) => [module, module.file]));
 
     // llvm-link refuses two strong definitions, so the later ones are made weak. That needs no library.
@@ -146,26 +139,22 @@ export class Merger {
 
   private async link(files: Map<Module, string>, output: string): Promise<void> {
     const { context, collection, options } = this;
+    if (this.binaries.length <= 1) return linkModules(context, collection, [...files], output, options);
     const link = await bitcodeLinker(context, collection.llvmVersion, options);
-    const inputs = this.binaries.length > 1 ? await this.linkEachBinary(files, link) : [...files.values()];
-    const linked = await options.early?.(inputs, collection.llvmVersion);
-    if (linked === undefined) await link(inputs, output, options.flags);
-    else moveAtomically(linked, output);
+    await link(await this.linkEachBinary(files), output, options.flags);
   }
 
   /** Each shared library is linked by itself first, because some of its names are its own. */
-  private async linkEachBinary(files: Map<Module, string>, link: LinkBitcode): Promise<string[]> {
+  private async linkEachBinary(files: Map<Module, string>): Promise<string[]> {
     const order = inStartingOrder(this.collection);
     const binaries = this.binaries.toSorted((a, b) => order.indexOf(a.scan) - order.indexOf(b.scan));
     const parts = await pLimit(this.options.jobs ?? availableParallelism()).map(
       binaries,
-      async ({ scan, modules }, index) => {
+      async ({ scan, modules, symbols }, index) => {
         const file = path.join(this.scratch, `binary-${index}.bc`);
         const own = new Set(modules);
-        await link(
-          [...files].flatMap(([module, input]) => (own.has(module) ? input : [])),
-          file,
-        );
+        const inputs = [...files].filter(([module]) => own.has(module));
+        await linkModules(this.context, { ...this.collection, symbols }, inputs, file, { ...this.options, flags: [] });
         return { scan, file, symbols: readModule(file).symbols };
       },
     );

@@ -151,19 +151,6 @@ boxTest(
   },
 );
 
-boxTest('a link that starts before the checks is not used when they disagree', {}, (box) => {
-  const names = Array.from({ length: 100 }, (_, at) => `u${at}`);
-  box.write(Object.fromEntries(names.map((name) => [`${name}.c`, `int ${name} = V;`])));
-  box.all(
-    `gclang -DV=1 -c ${names.join('.c ')}.c`,
-    `ar rc lib.a ${names.join('.o ')}.o`,
-    'get-bc -b -j 1 -o late lib.a',
-    'get-bc -b -j 2 -o early lib.a',
-  );
-  box.all('gclang -DV=2 -c u50.c', 'get-bc -b -j 2 -o displaced lib.a');
-  for (const name of ['early', 'displaced']) assert.deepEqual(box.read(name, null), box.read('late', null), name);
-});
-
 boxTest('an embedded module that is too large to inflate in memory comes out whole', {}, (box) => {
   const random = seeded(3);
   box.write({ 'table.c': `unsigned table[] = {${Array.from({ length: 30_000 }, () => random.below(2 ** 30))}};` });
