@@ -20,6 +20,8 @@ export interface BitcodeSymbol {
   inComdat: boolean;
   /** An alias in the module points to it, or points to an expression that was not read. */
   isAliased: boolean;
+  /** For an alias, the name of its target. That is empty if the target is an expression. */
+  aliasOf?: string;
   /** A variable of `-fcommon`, which a weak definition loses to. */
   isCommon: boolean;
   /** Where its linkage is in the file, for `withLinkage`. */
@@ -107,6 +109,7 @@ function symbolOf(
     isCommon: linkage === LINKAGE.common,
     inComdat,
     isAliased: false,
+    aliasOf: undefined,
     linkageBit: firstBit + locatedBit,
   };
 }
@@ -167,7 +170,7 @@ export function readBitcode(file: ByteRange, thorough = false): BitcodeModule {
   };
 
   const globals: BitcodeSymbol[] = [];
-  const aliasees: number[] = [];
+  const aliases: [alias: BitcodeSymbol, target: number][] = [];
   for (const record of reader.records(block, visit)) {
     const { code, operands } = record;
     if (code === BITC.MODULE_CODE_TRIPLE) module.triple = textOf(operands);
@@ -175,13 +178,16 @@ export function readBitcode(file: ByteRange, thorough = false): BitcodeModule {
     else if (code === BITC.MODULE_CODE_ASM) module.assembly = textOf(operands);
     else if (code === BITC.MODULE_CODE_SECTIONNAME) module.sections.push(textOf(operands));
     else if (code === BITC.MODULE_CODE_SOURCE_FILENAME) module.sourceName = textOf(operands);
-    else if (code === BITC.MODULE_CODE_ALIAS) aliasees.push(operands[ALIASEE_OPERAND] ?? Infinity);
     const symbol = names && symbolOf(record, names, (range.start - file.start) * 8);
     if (symbol) globals.push(symbol);
+    if (symbol && code === BITC.MODULE_CODE_ALIAS) aliases.push([symbol, operands[ALIASEE_OPERAND] ?? Infinity]);
   }
   // An alias gives its target by number, and the globals are numbered in the order of their records.
   // A number past the last of them is that of an expression, which could hold any global.
-  const aliased = aliasees.some((id) => id >= globals.length) ? globals : aliasees.flatMap((id) => globals[id] ?? []);
+  const aliased = aliases.some(([, id]) => id >= globals.length)
+    ? globals
+    : aliases.flatMap(([, id]) => globals[id] ?? []);
+  for (const [alias, id] of aliases) alias.aliasOf = globals[id]?.name ?? '';
   for (const symbol of aliased) symbol.isAliased = true;
   module.symbols = globals.filter(({ name }) => name !== '');
   module.inlineAssembly = [...pieces].filter(Boolean);

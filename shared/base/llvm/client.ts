@@ -63,7 +63,7 @@ export function askerOf<Table extends Jobs>(): AskLlvm<Table> {
 export const askLlvm = askerOf<typeof COMMON_JOBS>();
 
 /** Parts a list among as many processes as are worth starting. The answers to the parts keep their order. */
-export function askInBatches<Name extends keyof typeof COMMON_JOBS>(
+export function askInBatches<Name extends Exclude<keyof typeof COMMON_JOBS, 'reach'>>(
   context: Context,
   llvmVersion: number | undefined,
   job: Name,

@@ -113,6 +113,20 @@ export interface FunctionFacts {
   labels: Label[];
 }
 
+export const emptyFunction = (name: string, linkage: Linkage): FunctionFacts => ({
+  kind: 'function',
+  name,
+  linkage,
+  calls: [],
+  indirectCalls: [],
+  mentions: [],
+  handovers: [],
+  assembly: '',
+  largestAlignment: 0,
+  allocatesLate: false,
+  labels: [],
+});
+
 interface VariableFacts {
   kind: 'variable';
   name: string;
@@ -151,3 +165,6 @@ export interface ModuleFacts {
 
 /** The priority of a constructor that asks for none. */
 export const DEFAULT_PRIORITY = 65535;
+
+/** Finds `memcpy` in `llvm.memcpy.p0.p0.i64`: the code generator may call that function. */
+export const MEMORY_INTRINSIC = /^llvm\.(memcpy|memmove|memset)\.(?!inline)/;

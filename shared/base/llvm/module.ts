@@ -35,6 +35,7 @@ function flagOf(node: Ref): ModuleFlag {
 
 export class IrModule {
   readonly layout: DataLayout;
+  private noPasses?: Ref;
   private byName?: Map<string, Global>;
 
   private constructor(
@@ -46,7 +47,7 @@ export class IrModule {
   }
 
   /** Reads bitcode or text. `headersOnly` is for bitcode, and leaves out the bodies of functions. */
-  static with<T>(file: string, use: (module: IrModule) => T, headersOnly = false): T {
+  static open(file: string, headersOnly = false): IrModule {
     const bytes = readFile(file);
     const context = llvm.ContextCreate();
     const buffer = llvm.CreateMemoryBufferWithMemoryRangeCopy(bytes, bytes.length, file);
@@ -55,11 +56,25 @@ export class IrModule {
     const [ref = 0] = refsFrom(1, (out) => (failure = failureOf((message) => parse(context, buffer, out, message))));
     if (failure !== undefined)
       throw new TllvmError(`LLVM cannot read ${file}: ${failure}`, 'Correct it, or build it again.');
+    return new IrModule(file, context, ref);
+  }
+
+  static with<T>(file: string, use: (module: IrModule) => T, headersOnly = false): T {
+    const module = IrModule.open(file, headersOnly);
     try {
-      return use(new IrModule(file, context, ref));
+      return use(module);
     } finally {
-      llvm.ContextDispose(context);
+      module.close();
     }
+  }
+
+  close(): void {
+    llvm.ContextDispose(this.context);
+  }
+
+  /** Reads a body that `headersOnly` left out. The C API has no call for that, but running no passes on it does it. */
+  readBody({ ref }: Global): void {
+    llvm.RunFunctionPassManager((this.noPasses ??= llvm.CreateFunctionPassManagerForModule(this.ref)), ref);
   }
 
   /** A name that ends in `.ll` gets text. */

@@ -33,6 +33,20 @@ export interface FileEdit {
   edits: Edit[];
 }
 
+export interface FactsRequest extends Omit<FileEdit, 'output'> {
+  /** Read only the functions and variables that name one of these. */
+  usersOf?: string[];
+}
+
+export interface ReachRequest {
+  /** `hasStarts` says that a module may have constructors, or tables that the loader or a linker script finds. */
+  modules: { file: string; sections: string[]; hasStarts: boolean }[];
+  /** The module whose definition counts, for each name that is not a module's own. */
+  definers: [name: string, module: number][];
+  /** Each name is taken as that module would take it. */
+  roots: [module: number, name: string][];
+}
+
 export interface ModuleFlag {
   key: string;
   /** How a link combines it: one of `llvm::Module::ModFlagBehavior`. */

@@ -43,6 +43,21 @@ export const AGGREGATE_KINDS: number[] = [
   ENUMS.ConstantVectorValueKind,
 ];
 
+/** Whether it is a constant with other constants in it, other than a global. */
+export function holdsConstants(value: Ref, kind = llvm.GetValueKind(value)): boolean {
+  // The C API has no kind for `dso_local_equivalent` and `no_cfi`, and calls them instructions.
+  if (kind === ENUMS.InstructionValueKind) return llvm.IsConstant(value) !== 0;
+  return kind === ENUMS.ConstantExprValueKind || AGGREGATE_KINDS.includes(kind);
+}
+
+/** The functions and other globals that name a value. */
+export function globalsUsing(value: Ref): Ref[] {
+  return Array.from(chain(llvm.GetFirstUse(value), llvm.GetNextUse), (use) => llvm.GetUser(use)).flatMap((user) => {
+    if (Global.isKind(llvm.GetValueKind(user))) return user;
+    return llvm.IsConstant(user) ? globalsUsing(user) : llvm.GetBasicBlockParent(llvm.GetInstructionParent(user));
+  });
+}
+
 export const argumentsOf = (call: Ref): Ref[] => operandsOf(call).slice(0, llvm.GetNumArgOperands(call));
 export const parametersOf = (body: Ref): Ref[] => [...chain(llvm.GetFirstParam(body), llvm.GetNextParam)];
 export const blocksOf = (body: Ref): Ref[] => [...chain(llvm.GetFirstBasicBlock(body), llvm.GetNextBasicBlock)];
@@ -78,6 +93,10 @@ export class Global {
     const kind = llvm.GetValueKind(value);
     if (kind === ENUMS.ConstantExprValueKind) return Global.behind(llvm.GetOperand(value, 0));
     return GLOBAL_KINDS[kind] && new Global(value, GLOBAL_KINDS[kind]);
+  }
+
+  static isKind(valueKind: number): boolean {
+    return valueKind in GLOBAL_KINDS;
   }
 
   static of(ref: Ref): Global {

@@ -8,14 +8,13 @@
 // text of `tllvm info`. Specification: docs/commands.md.
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
-import { type EntrySlice, dropUnused, sliceModule } from '../../program/calls/slice.js';
+import { type EntrySlice, mergeSlice } from '../../program/calls/slice.js';
 import type { Format } from '../../base/formats/identify.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { absolute, makeFolders } from '../../base/system/files.js';
 import { checkLists } from '../../base/system/option-checks.js';
 import { keep, produceAtomically, withScratchFolder, writeAtomically } from '../../base/system/temporary.js';
 import { listSome } from '../../base/system/wording.js';
-import { findLlvmTool } from '../../base/toolchain/llvm-tools.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { archiveModules } from './archive-output.js';
 import { checkOutput } from '../../program/collect/check-output.js';
@@ -104,26 +103,6 @@ function outputOf(stem: string, isArchive: boolean, { output, text }: ExtractOpt
   if (output) return absolute(output === '-' ? '/dev/stdout' : output);
   const base = stem.replace(/\.json$/i, '');
   return absolute(isArchive ? `${base.replace(/\.a$/, '')}.bca` : `${base}.${text ? 'll' : 'bc'}`);
-}
-
-async function mergeSlice(
-  context: Context,
-  collection: Collection,
-  entries: string[],
-  options: MergeOptions,
-  scratch: string,
-  output: string,
-): Promise<EntrySlice> {
-  const [whole, cut] = [path.join(scratch, 'whole.bc'), path.join(scratch, 'cut.bc')];
-  const { llvmVersion, scan } = collection;
-  await new Merger(context, collection, scratch, {
-    ...options,
-    flags: options.flags?.filter((flag) => flag !== '-S'),
-  }).merge(whole);
-  const slice = await sliceModule(context, llvmVersion, { input: whole, output: cut, shownAs: scan.file }, entries);
-  const linker = await findLlvmTool(context, 'llvm-link', llvmVersion, options.linker ?? context.settings.linker);
-  await dropUnused(context, linker.path, cut, [...(options.flags?.includes('-S') ? ['-S'] : []), '-o', output]);
-  return slice;
 }
 
 /** Refuses, or warns of, what an input lacks. `all` are the modules of all inputs. */

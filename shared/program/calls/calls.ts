@@ -6,6 +6,7 @@ import { checkLists } from '../../base/system/option-checks.js';
 import { withScratchFolder } from '../../base/system/temporary.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { addCallbacks } from './callbacks.js';
+import { loadCallers } from './callers.js';
 import { loadCallGraph } from './load.js';
 import { type CallsQuery, type CallsReport, queryCalls } from './query.js';
 import { narrowVirtualCalls } from './virtual-slots.js';
@@ -27,7 +28,8 @@ export function findCalls(usual: Context, input: string, options: CallsOptions):
     const { context, collection } = await gather(usual, input, options, scratch);
     checkGaps(collection, { allowMissing: options.allowMissing }, context.log);
     options.onProgress?.('reading');
-    const graph = await loadCallGraph(context, collection);
+    const part = options.callers === undefined ? undefined : await loadCallers(context, collection, options.callers);
+    const graph = part ?? (await loadCallGraph(context, collection));
     narrowVirtualCalls(graph.nodes, graph.vtables, graph.flows);
     addCallbacks(graph);
     return queryCalls(graph, options, input);

@@ -1,4 +1,4 @@
-// The call graph of a whole program, from the bitcode of its modules. `calls`, `get-bc --entry` and `stack` share it. Pure.
+// The call graph of a whole program, from the bitcode of its modules. `calls` and `stack` share it. Pure.
 //
 // A module only has names. Take these two:
 //
@@ -13,11 +13,11 @@
 // - pointer-calls.ts gives targets to the calls through pointers. It narrows them by type (signatures.ts), by their place
 //   in a vtable (slots.ts, virtual-slots.ts), and by where addresses flow (flows.ts).
 // - names.ts makes readable names, and finds a function by the name that a user gives.
-// - calls.ts is `tllvm calls`, with callbacks.ts, query.ts and render.ts.
-// - slice.ts is `get-bc --entry`, with debug-information.ts.
+// - calls.ts is `tllvm calls`, with callbacks.ts, query.ts and render.ts. callers.ts loads only part of the graph.
+// - slice.ts is `get-bc --entry`, with debug-information.ts. It needs only what names what, and no graph.
 //
 // Specification: "Linkage Types" and the `call` instruction, in llvm/docs/LangRef.rst.
-import type { Definition, Signature } from '../../base/llvm/facts.js';
+import { type Definition, MEMORY_INTRINSIC, type Signature } from '../../base/llvm/facts.js';
 import { Winners } from '../collect/winners.js';
 import { Flows } from './flows.js';
 import type { GraphInput, Node } from './nodes.js';
@@ -45,9 +45,6 @@ export interface CallGraph {
 
 export const calledByName = ({ calls }: Node): Node[] =>
   calls.flatMap(({ isIndirect, targets }) => (isIndirect ? [] : targets));
-
-/** Finds `memcpy` in `llvm.memcpy.p0.p0.i64`: the code generator may call that function. */
-const MEMORY_INTRINSIC = /^llvm\.(memcpy|memmove|memset)\.(?!inline)/;
 
 const UNWINDER = /^_Unwind_(SjLj_)?RaiseException$/;
 

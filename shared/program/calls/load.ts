@@ -3,6 +3,8 @@ import type { Collection } from '../collect/collect.js';
 import { mergePlanOf } from '../merge/decide.js';
 import type { Module } from '../collect/unit.js';
 import { askInBatches } from '../../base/llvm/client.js';
+import type { BitcodeSymbol } from '../../base/formats/bitcode.js';
+import { type Definition, type ModuleFacts, emptyFunction } from '../../base/llvm/facts.js';
 import type { Edit } from '../../base/llvm/requests.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { type CallGraph, buildCallGraph } from './graph.js';
@@ -18,10 +20,41 @@ export function redirectionsOf(collection: Collection, module: Module): Edit[] {
   return mergePlanOf(collection).edits.get(module)?.filter(isRedirecting) ?? [];
 }
 
-export async function loadCallGraph(context: Context, collection: Collection): Promise<CallGraph> {
-  const { modules, llvmVersion } = collection;
-  const files = modules.map((module) => ({ input: module.file, edits: redirectionsOf(collection, module) }));
-  const facts = (await askInBatches(context, llvmVersion, 'facts', files)).flat();
+/** The pairs of names of which the link made one mean the other. */
+export function namesJoinedByLink(collection: Collection): string[][] {
+  return [...mergePlanOf(collection).edits.values()].flat().flatMap((edit) => {
+    if (edit.kind === 'alias') return [[edit.name, edit.target]];
+    return edit.kind === 'rename' || edit.kind === 'redirect' ? [[edit.name, edit.to]] : [];
+  });
+}
+
+/** What a module's list of names tells by itself: its functions, as if they were empty. That needs no LLVM. */
+export function outlineOf(symbols: readonly BitcodeSymbol[]): ModuleFacts {
+  const definitions = symbols.flatMap(({ name, state, isFunction, aliasOf }): Definition[] => {
+    if (state === 'undefined' || state === 'optional') return [];
+    if (aliasOf !== undefined) return [{ kind: 'alias', name, linkage: state, target: aliasOf }];
+    return isFunction ? [emptyFunction(name, state)] : [];
+  });
+  const flows = { holders: [], copies: [] };
+  return { definitions, inlineBodies: [], signatures: [], constructors: [], retained: [], flows };
+}
+
+export async function readFactsOf(
+  context: Context,
+  collection: Collection,
+  modules: readonly Module[],
+  usersOf?: string[],
+): Promise<ModuleFacts[]> {
+  const files = modules.map((module) => ({ input: module.file, edits: redirectionsOf(collection, module), usersOf }));
+  return (await askInBatches(context, collection.llvmVersion, 'facts', files)).flat();
+}
+
+/** There are facts for each module. */
+export async function graphOf(
+  context: Context,
+  { modules, llvmVersion }: Collection,
+  facts: ModuleFacts[],
+): Promise<CallGraph> {
   const graph = buildCallGraph(facts.map((own, at) => ({ source: modules[at]?.source ?? '', facts: own })));
   await nameFunctions(
     context,
@@ -29,4 +62,8 @@ export async function loadCallGraph(context: Context, collection: Collection): P
     llvmVersion,
   );
   return graph;
+}
+
+export async function loadCallGraph(context: Context, collection: Collection): Promise<CallGraph> {
+  return graphOf(context, collection, await readFactsOf(context, collection, collection.modules));
 }

@@ -1,5 +1,6 @@
 // Readable, unique names for functions, and finding functions by the names that users give.
 import path from 'node:path';
+import type { BitcodeSymbol } from '../../base/formats/bitcode.js';
 import { tidyRustName } from '../../base/rust/symbols.js';
 import { groupBy } from '../../base/system/collections.js';
 import { TllvmError } from '../../base/system/errors.js';
@@ -83,6 +84,23 @@ export function functionsNamed<Node extends Named>(functions: readonly Node[], w
       name.includes(word) &&
       spellingsOf(name).some((one) => one === wanted || `/${source}:${one}`.endsWith(`/${wanted.replace(/^\//, '')}`)),
   );
+}
+
+/** `util.c:` in `util.c:parse`. */
+const FILE_PREFIX = /^[^:]*\.\w+:(?!:)/;
+
+export const withoutFile = (wanted: string): string => wanted.replace(FILE_PREFIX, '');
+
+/** The functions and aliases in modules' lists of names, once for each symbol. */
+export async function functionsListed(
+  context: Context,
+  llvmVersion: number | undefined,
+  symbols: readonly BitcodeSymbol[],
+): Promise<Named[]> {
+  const listed = symbols.filter(({ isFunction, aliasOf }) => isFunction || aliasOf !== undefined);
+  const functions = Array.from(new Set(listed.map(({ name }) => name)), (symbol) => ({ symbol, name: symbol }));
+  await nameFunctions(context, functions, llvmVersion);
+  return functions;
 }
 
 /** A name that matches nothing is an error. */

@@ -1,14 +1,22 @@
-// `get-bc --entry`: cuts a merged module down to what some functions can reach.
+// `get-bc --entry`: cuts a program down to what some functions can reach.
+//
+// The reach is worked out twice. Over the separate modules, it chooses those that have to be merged at all. In the merged
+// module, where the link's edits have been applied, it says exactly what to keep.
+import path from 'node:path';
 import { assemblyFacts } from '../../base/formats/assembly-facts.js';
-import { readModule } from '../../base/formats/bitcode.js';
+import { type BitcodeSymbol, readModule } from '../../base/formats/bitcode.js';
 import { askLlvm, editModules } from '../../base/llvm/client.js';
-import { reachedFrom } from '../../base/system/collections.js';
+import type { ReachRequest } from '../../base/llvm/requests.js';
 import { readFile, writeFile } from '../../base/system/files.js';
+import { findLlvmTool } from '../../base/toolchain/llvm-tools.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';
+import type { Collection } from '../collect/collect.js';
+import type { Module } from '../collect/unit.js';
+import { binariesOf, mergePlanOf } from '../merge/decide.js';
+import { type MergeOptions, Merger } from '../merge/merge.js';
 import { withoutUnusedDebugInformation } from './debug-information.js';
-import { type CallGraph, buildCallGraph, calledByName } from './graph.js';
-import type { GraphInput, Node } from './nodes.js';
-import { functionsChosen, nameFunctions } from './names.js';
+import { namesJoinedByLink } from './load.js';
+import { functionsChosen, functionsListed, functionsNamed, withoutFile } from './names.js';
 
 export interface EntrySlice {
   entries: string[];
@@ -16,90 +24,106 @@ export interface EntrySlice {
   variables: { before: number; after: number };
 }
 
-/** The loader runs what is in these. */
-const RUN_AT_START = /^\.(preinit_array|init_array|fini_array|ctors|dtors)\b/;
+const definedIn = (symbols: readonly BitcodeSymbol[]): BitcodeSymbol[] =>
+  symbols.filter(({ state, name }) => state !== 'undefined' && state !== 'optional' && !name.startsWith('llvm.'));
 
-/** The linker defines `__start_NAME` and `__stop_NAME` for a section whose name is a C identifier. */
-const SECTION_BOUND = /^__(?:start|stop)_(\w+)$/;
-
-/** A pointer can hold only a function that something reached has named, so the calls through pointers add nothing. */
-function reachable(graph: CallGraph, input: GraphInput, roots: Node[]): Set<Node> {
-  const sectionOf = ({ definition }: Node): string => (definition?.kind === 'variable' && definition.section) || '';
-  const tables = graph.nodes.filter((node) => sectionOf(node) !== '' && sectionOf(node) !== 'llvm.metadata');
-  const retained = new Set(input.facts.retained.map((name) => graph.resolve(input, name)));
-  // Code finds a section with a name such as `.handlers` through symbols of a linker script, which may have any names.
-  const always = tables.filter(
-    (node) => RUN_AT_START.test(sectionOf(node)) || (retained.has(node) && !/^\w+$/.test(sectionOf(node))),
-  );
-  return reachedFrom([...roots, ...graph.constructors, ...always], (node) => {
-    const section = SECTION_BOUND.exec(node.symbol)?.[1];
-    return [
-      ...calledByName(node),
-      ...node.mentions,
-      ...(section === undefined ? [] : tables.filter((table) => sectionOf(table) === section)),
-    ];
-  });
+/** A name that several modules define counts once, unless it is their own. */
+function tally(definitions: readonly BitcodeSymbol[], isFunction: boolean): number {
+  const counted = definitions.filter((one) => one.isFunction === isFunction && one.aliasOf === undefined);
+  return new Set(counted.map((one) => (one.state === 'local' ? one : one.name))).size;
 }
 
-/** `util.c:` in `util.c:parse`. */
-const FILE_PREFIX = /^[^:]*\.\w+:(?!:)/;
-
-/** Writes a module in which everything else is unused and local, for `dropUnused` to drop. */
-export async function sliceModule(
+/** Undefined where only the whole merge can tell: libraries have names of their own, and the link may add a name. */
+async function modulesNeeded(
   context: Context,
-  llvmVersion: number | undefined,
-  files: { input: string; output: string; shownAs: string },
+  collection: Collection,
+  definitions: readonly BitcodeSymbol[][],
   entries: readonly string[],
-): Promise<EntrySlice> {
-  const [facts] = await askLlvm(context, llvmVersion, 'facts', [{ input: files.input, edits: [] }]);
-  if (!facts) throw new Error('LLVM gave no facts');
-  const input = { source: files.shownAs, facts };
-  const graph = buildCallGraph([input]);
-  const defined = graph.nodes.filter(({ definition }) => definition !== undefined);
-  const functions = defined.filter(({ isFunction }) => isFunction);
-  // C++ names a constructor through an alias.
-  const aliases = facts.definitions.flatMap(({ kind, name }) => {
-    const node = kind === 'alias' ? graph.resolve(input, name) : undefined;
-    return node?.isFunction ? [{ ...node, symbol: name, name }] : [];
-  });
-  await nameFunctions(context, [...functions, ...aliases], llvmVersion);
-  // The merge has numbered the statics that share a name, and no longer knows their files.
-  const named = [...functions, ...aliases].map((node) => ({
-    ...node,
-    aliases: [node.symbol.replace(/(\.(unit)?\d+)+$/, '')],
-  }));
-  const chosen = functionsChosen(
-    named,
-    entries.map((name) => name.replace(FILE_PREFIX, '')),
-    files.shownAs,
-  ).map(({ symbol }) => symbol);
-  const inAssembly = assemblyFacts(readModule(files.input))?.mentions ?? [];
-  const kept = reachable(
-    graph,
-    input,
-    [...chosen, ...inAssembly].flatMap((name) => graph.resolve(input, name) ?? []),
-  );
+): Promise<Set<Module> | undefined> {
+  const { modules, symbols, llvmVersion } = collection;
+  const functions = await functionsListed(context, llvmVersion, definitions.flat());
+  const matches = entries.map((entry) => functionsNamed(functions, entry));
+  if (binariesOf(collection).length > 1 || matches.some(({ length }) => length === 0)) return undefined;
 
-  const isKept = (name: string): boolean => kept.has(graph.resolve(input, name) as Node);
-  const names = facts.definitions.map(({ name }) => name).filter(isKept);
-  await editModules(context, llvmVersion, [
-    { input: files.input, output: files.output, edits: [{ kind: 'keep-only', names, entries: chosen }] },
-  ]);
-  const tally = (some: Node[]): EntrySlice['functions'] => ({
-    before: some.length,
-    after: some.filter((node) => kept.has(node)).length,
-  });
-  return {
-    entries: chosen,
-    functions: tally(functions),
-    variables: tally(defined.filter(({ isFunction }) => !isFunction)),
+  const wanted = new Set([...matches.flat().map(({ symbol }) => symbol), ...namesJoinedByLink(collection).flat()]);
+  const numbers = new Map(modules.map((module, at) => [module, at]));
+  const request: ReachRequest = {
+    modules: modules.map((module) => {
+      const { file, header } = module;
+      const hasTables = header.sections.some((name) => !/^(llvm\.|\.text)/.test(name));
+      return { file, sections: header.sections, hasStarts: hasTables || symbols.initialised.has(module) };
+    }),
+    definers: Array.from(symbols.definers, ([name, module]) => [name, numbers.get(module) ?? 0]),
+    roots: modules.flatMap((module, at) =>
+      [
+        ...(definitions[at] ?? []).flatMap(({ name }) => (wanted.has(name) ? name : [])),
+        ...(symbols.assembly.get(module)?.mentions ?? []),
+      ].map((name): [number, string] => [at, name]),
+    ),
   };
+  const reached = await askLlvm(context, llvmVersion, 'reach', request);
+  const { edits } = mergePlanOf(collection);
+  const addsNames = (module: Module): boolean =>
+    module.header.assembly !== '' || (edits.get(module)?.some(({ kind }) => kind === 'assembly') ?? false);
+  return new Set(modules.filter((module, at) => reached[at] || addsNames(module)));
+}
+
+/** Writes a module in which everything else is unused and local. Gives the entries' symbols, and all that is kept. */
+async function cutModule(
+  context: Context,
+  { llvmVersion, scan }: Collection,
+  files: { input: string; output: string },
+  entries: readonly string[],
+): Promise<{ chosen: string[]; kept: BitcodeSymbol[] }> {
+  const content = readModule(files.input);
+  const definitions = definedIn(content.symbols);
+  // The merge has numbered the statics that share a name, and no longer knows their files.
+  const functions = (await functionsListed(context, llvmVersion, definitions)).map((one) => ({
+    ...one,
+    aliases: [one.symbol.replace(/(\.(unit)?\d+)+$/, '')],
+  }));
+  const chosen = functionsChosen(functions, entries, scan.file).map(({ symbol }) => symbol);
+  const [reached] = await askLlvm(context, llvmVersion, 'reach', {
+    modules: [{ file: files.input, sections: content.sections, hasStarts: true }],
+    definers: definitions.flatMap(({ name, state }): [string, number][] => (state === 'local' ? [] : [[name, 0]])),
+    roots: [...chosen, ...(assemblyFacts(content)?.mentions ?? [])].map((name) => [0, name]),
+  });
+  const names = new Set(reached);
+  const kept = definitions.filter(({ name, aliasOf }) => names.has(name) || (aliasOf && names.has(aliasOf)));
+  const edit = { kind: 'keep-only' as const, names: kept.map(({ name }) => name), entries: chosen };
+  await editModules(context, llvmVersion, [{ ...files, edits: [edit] }]);
+  return { chosen, kept };
 }
 
 /** Drops what is unused in `file`, with its debug information. `flags` tell llvm-link what to write. */
-export async function dropUnused(context: Context, linker: string, file: string, flags: string[]): Promise<void> {
+async function dropUnused(context: Context, linker: string, file: string, flags: string[]): Promise<void> {
   const text = `${file}.ll`;
   await runTool(context, [linker, '-S', file, '-o', text]);
   writeFile(text, withoutUnusedDebugInformation(readFile(text)));
   await runTool(context, [linker, text, ...flags]);
+}
+
+export async function mergeSlice(
+  context: Context,
+  collection: Collection,
+  asked: readonly string[],
+  { flags = [], ...options }: MergeOptions,
+  scratch: string,
+  output: string,
+): Promise<EntrySlice> {
+  const [whole, cut] = [path.join(scratch, 'whole.bc'), path.join(scratch, 'cut.bc')];
+  const entries = asked.map(withoutFile);
+  const definitions = collection.modules.map(({ file }) => definedIn(readModule(file).symbols));
+  const only = await modulesNeeded(context, collection, definitions, entries);
+  const asBitcode = { ...options, only, flags: flags.filter((flag) => flag !== '-S') };
+  await new Merger(context, collection, scratch, asBitcode).merge(whole);
+  const { chosen, kept } = await cutModule(context, collection, { input: whole, output: cut }, entries);
+  const choice = options.linker ?? context.settings.linker;
+  const linker = await findLlvmTool(context, 'llvm-link', collection.llvmVersion, choice);
+  await dropUnused(context, linker.path, cut, [...(flags.includes('-S') ? ['-S'] : []), '-o', output]);
+  const counts = (isFunction: boolean): EntrySlice['functions'] => ({
+    before: tally(definitions.flat(), isFunction),
+    after: tally(kept, isFunction),
+  });
+  return { entries: chosen, functions: counts(true), variables: counts(false) };
 }

@@ -32,6 +32,8 @@ import { binariesOf, mergePlanOf } from './decide.js';
 
 export interface MergeOptions extends LinkOptions {
   jobs?: number;
+  /** Merge only these of the modules, which are in their order. */
+  only?: ReadonlySet<Module>;
 }
 
 /** Our "llvm-link failed with status 1:", and on the next line its "error: REASON". */
@@ -119,10 +121,13 @@ export class Merger {
     const numbers = new Map(modules.map((module, at) => [module, at]));
     const named = (stage: string, module: Module): string =>
       path.join(this.scratch, `${stage}-${numbers.get(module)}.bc`);
-    const files = new Map(modules.map((module) => [module, module.file]));
+    const { only } = this.options;
+    const files = new Map((only ? [...only] : modules).map((module) => [module, module.file]));
 
     // llvm-link refuses two strong definitions, so the later ones are made weak. That needs no library.
-    const duplicates = this.binaries.flatMap(({ symbols }) => symbols.duplicates);
+    const duplicates = this.binaries
+      .flatMap(({ symbols }) => symbols.duplicates)
+      .filter(({ loser }) => files.has(loser));
     for (const [loser, lost] of groupBy(duplicates, (duplicate) => duplicate.loser)) {
       const names = new Set(lost.map(({ name }) => name));
       const symbols = readModule(loser.file).symbols.filter(({ name, state }) => names.has(name) && state === 'strong');
@@ -132,7 +137,8 @@ export class Merger {
 
     const edited = new Map<Module, FileEdit>();
     for (const [module, edits] of this.plan.edits)
-      edited.set(module, { input: files.get(module) ?? module.file, output: named('edited', module), edits });
+      if (files.has(module))
+        edited.set(module, { input: files.get(module) ?? module.file, output: named('edited', module), edits });
     if (await this.apply([...edited.values()])) for (const [module, { output }] of edited) files.set(module, output);
     return files;
   }

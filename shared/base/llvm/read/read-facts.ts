@@ -15,14 +15,32 @@
 import path from 'node:path';
 import { ENUMS, type Ref, llvm, refsFrom, textFrom } from '../c-api.js';
 import { cached } from '../../system/collections.js';
-import type { Definition, FunctionFacts, IndirectCall, Linkage, ModuleFacts, Signature, SourceLine } from '../facts.js';
+import {
+  type Definition,
+  type FunctionFacts,
+  type IndirectCall,
+  type Linkage,
+  type ModuleFacts,
+  type Signature,
+  type SourceLine,
+  emptyFunction,
+} from '../facts.js';
 import { formattersOf } from './format-arguments.js';
 import { handoverOf } from './handovers.js';
 import { pieceOf } from '../inline-assembly.js';
 import type { IrModule } from '../module.js';
 import { FlowReader } from './read-flows.js';
 import { TypeMetadata } from './type-metadata.js';
-import { AGGREGATE_KINDS, Global, argumentsOf, isCall, isInstruction, opcodeOf, operandsOf } from '../values.js';
+import {
+  Global,
+  argumentsOf,
+  globalsUsing,
+  holdsConstants,
+  isCall,
+  isInstruction,
+  opcodeOf,
+  operandsOf,
+} from '../values.js';
 import { virtualSlotsOf, vtableReadOf } from './virtual-calls.js';
 import { rustSlotsOf, slotRead } from './rust-vtables.js';
 
@@ -35,7 +53,6 @@ const TYPE_NAMES: Record<number, string> = {
   [ENUMS.VectorTypeKind]: 'aggregate',
 };
 
-const HOLDS_CONSTANTS = [ENUMS.ConstantExprValueKind, ...AGGREGATE_KINDS];
 const LOOKS_THROUGH: number[] = [ENUMS.Load, ENUMS.GetElementPtr, ENUMS.BitCast];
 
 class FactReader {
@@ -47,7 +64,10 @@ class FactReader {
   private readonly flows: FlowReader;
   private readonly types: TypeMetadata;
 
-  constructor(private readonly module: IrModule) {
+  constructor(
+    private readonly module: IrModule,
+    private readonly isWanted: (global: Global) => boolean,
+  ) {
     this.flows = new FlowReader(module.layout, this.names, (call) => this.calleeOf(call));
     this.types = new TypeMetadata(module);
     this.word = `i${8 * module.layout.pointerBytes}`;
@@ -60,7 +80,7 @@ class FactReader {
     const listed = (...lists: string[]): string[] =>
       lists.flatMap((list) => module.list(list)).flatMap((entry) => this.globalsIn(entry).slice(0, 1));
     const definitions = globals
-      .filter((one) => !one.isDeclaration && !one.isOnlyForInlining)
+      .filter((one) => !one.isDeclaration && !one.isOnlyForInlining && (one.kind !== 'variable' || this.isWanted(one)))
       .map((one) => this.definition(one));
     const inlineBodies = globals
       .filter((one) => one.kind === 'function' && one.isOnlyForInlining)
@@ -103,9 +123,7 @@ class FactReader {
   private globalsIn(value: Ref): string[] {
     const name = this.names.get(value);
     if (name !== undefined) return [name];
-    const kind = value === 0 ? -1 : llvm.GetValueKind(value);
-    // The C API has no kind for `dso_local_equivalent` and `no_cfi`, and calls them instructions.
-    if (!HOLDS_CONSTANTS.includes(kind) && !(kind === ENUMS.InstructionValueKind && llvm.IsConstant(value))) return [];
+    if (value === 0 || !holdsConstants(value)) return [];
     return cached(this.inConstants, value, () => operandsOf(value).flatMap((operand) => this.globalsIn(operand)));
   }
 
@@ -193,19 +211,12 @@ class FactReader {
 
   private body(global: Global, common: { name: string; linkage: Linkage }): FunctionFacts {
     const facts: FunctionFacts = {
-      kind: 'function',
-      ...common,
+      ...emptyFunction(common.name, common.linkage),
       place: this.placeOf(global.ref),
-      calls: [],
-      indirectCalls: [],
-      mentions: [],
-      handovers: [],
       personality: llvm.HasPersonalityFn(global.ref) ? this.globalsIn(llvm.GetPersonalityFn(global.ref))[0] : undefined,
-      assembly: '',
-      largestAlignment: 0,
-      allocatesLate: false,
       labels: this.types.labelsOfFunction(global.ref),
     };
+    if (!this.isWanted(global)) return facts;
     const mentions = new Set<string>();
     this.flows.startFunction(global.ref, common.name);
     const { variadic } = this.signature(llvm.GlobalGetValueType(global.ref));
@@ -229,4 +240,9 @@ class FactReader {
   }
 }
 
-export const readFacts = (module: IrModule): ModuleFacts => new FactReader(module).read();
+/** With `usersOf`, a function that names none of those seems empty, and such a variable is left out. */
+export function readFacts(module: IrModule, usersOf?: readonly string[]): ModuleFacts {
+  const users =
+    usersOf && new Set(usersOf.flatMap((name) => module.named(name) ?? []).flatMap(({ ref }) => globalsUsing(ref)));
+  return new FactReader(module, ({ ref }) => users?.has(ref) ?? true).read();
+}
