@@ -3,6 +3,7 @@ import { collect } from '../program/collect/collect.js';
 import { compileCommands, describeReport } from '../commands/extract/info.js';
 import { makeReport } from '../program/report/report.js';
 import { TllvmError } from '../base/system/errors.js';
+import { withProgressBar } from '../base/system/progress.js';
 import { withScratchFolder } from '../base/system/temporary.js';
 import { count } from '../base/system/wording.js';
 import { type Cli, print, printJson } from './main.js';
@@ -16,7 +17,9 @@ export function addInfo(tllvm: Argv, cli: Cli): void {
     (command) => withFlags(command, INFO).positional('binary', { type: 'string', demandOption: true }),
     (argv) =>
       withScratchFolder(async (scratch) => {
-        const collection = await collect(cli, argv.binary, argv, scratch);
+        const collection = await withProgressBar((onProgress) =>
+          collect(cli, argv.binary, { ...argv, onProgress }, scratch),
+        );
         if (argv.compileCommands) {
           const { entries, unrecorded } = compileCommands(collection);
           if (entries.length === 0)

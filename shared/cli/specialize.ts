@@ -7,6 +7,7 @@ import { groupBy } from '../base/system/collections.js';
 import { TllvmError } from '../base/system/errors.js';
 import { makeFolders } from '../base/system/files.js';
 import { createLog } from '../base/system/log.js';
+import { withProgressBar } from '../base/system/progress.js';
 import { alignColumns, count, listSome, printable } from '../base/system/wording.js';
 import { type Cli, print, printJson } from './main.js';
 import { withFlags } from './manual.js';
@@ -114,9 +115,8 @@ export function addSpecialize(tllvm: Argv, cli: Cli): void {
         cli.log.warning(
           `ignored, since only OCCAM or Trimmer has such an analysis: ${[...new Set(ignored)].join(', ')}.`,
         );
-      const result = await (
-        await import('../commands/specialize/specialize.js')
-      ).specialize(cli, argv.manifest, options);
+      const { specialize } = await import('../commands/specialize/specialize.js');
+      const result = await withProgressBar((onProgress) => specialize(cli, argv.manifest, { ...options, onProgress }));
       if (result.settings?.problem) cli.log.warning(`--fold-settings: ${result.settings.problem}.`);
       await cli.log.flush();
       if (argv.json) printJson(result);

@@ -202,6 +202,18 @@ export function readModule(file: string, thorough = false): BitcodeModule {
   return ByteRange.withFile(file, (range) => readBitcode(range, thorough));
 }
 
+/** For a file that is being written. The table of names comes last. */
+export function isWholeBitcode(file: string): boolean {
+  try {
+    return ByteRange.withFile(file, (range) => {
+      const last = topLevelBlocks(range, new BitReader(range)).at(-1);
+      return last?.id === BITC.STRTAB_BLOCK_ID && last.end === range.size;
+    });
+  } catch {
+    return false;
+  }
+}
+
 /** Makes a whole file of each module in a split LTO object. */
 export function separateModules(file: ByteRange): Buffer[] {
   const range = unwrap(file);

@@ -34,7 +34,7 @@ export function sectionsOfModule({ triple, assembly, sourceName }: BitcodeModule
   };
 }
 
-export function listedPaths(file: Sections): string[] {
+function listedPaths(file: Sections): string[] {
   return file.sectionsNamed(SECTION_NAMES[file.format].paths).flatMap(decodePaths);
 }
 

@@ -1,6 +1,6 @@
 /**
- * get-bc's checks run for about a second beside llvm-link. Optimising their large functions takes V8 longer than it
- * saves, on a processor that llvm-link needs. These flags belong to one version of V8: that of Node 20.
+ * get-bc's checks run for about a second. Optimising their large functions takes V8 longer than it saves.
+ * These flags belong to one version of V8: that of Node 20.
  */
 export async function optimiseOnlySmallFunctions(): Promise<void> {
   if (process.versions.bun || !process.versions.v8.startsWith('11.')) return;

@@ -1,6 +1,6 @@
 // Runs llvm-link and llvm-ar.
 import { withIndex } from '../formats/archive-edit.js';
-import { isDefinition, readBitcode } from '../formats/bitcode.js';
+import { isDefinition, isWholeBitcode, readBitcode } from '../formats/bitcode.js';
 import { ByteRange } from '../formats/byte-range.js';
 import { messageOf } from '../system/errors.js';
 import { remove, writeFile } from '../system/files.js';
@@ -14,7 +14,8 @@ export interface LinkToolOptions {
   maxCommandBytes?: number;
 }
 
-type LinkBitcode = (files: string[], output: string, flags?: string[]) => Promise<void>;
+/** With `mayStop`, the linker is stopped once `output`, which must hold no earlier result, is whole. */
+type LinkBitcode = (files: string[], output: string, flags?: string[], mayStop?: boolean) => Promise<void>;
 
 export async function bitcodeLinker(
   context: Context,
@@ -22,9 +23,11 @@ export async function bitcodeLinker(
   options: LinkToolOptions = {},
 ): Promise<LinkBitcode> {
   const linker = await findLlvmTool(context, 'llvm-link', llvmVersion, options.linker ?? context.settings.linker);
-  return async (files, output, flags = []) => {
+  return async (files, output, flags = [], mayStop = false) => {
     const { stderr } = await runTool(context, [linker.path, ...flags, '-o', output, ...files], {
       maxBytes: options.maxCommandBytes,
+      // After writing its result, llvm-link spends up to a fifth of its time on freeing memory.
+      isDone: mayStop ? () => isWholeBitcode(output) : undefined,
     });
     if (stderr) context.log.info(stderr);
   };

@@ -36,6 +36,8 @@ export interface RunOptions {
   inherit?: 'errors' | 'all';
   /** A longer command line goes through a response file. */
   maxBytes?: number;
+  /** Is asked again and again. Once it says yes, the tool is stopped, and counts as having succeeded. */
+  isDone?: () => boolean;
   /** A descriptor for its standard output. A pipe is slow for a tool that writes line by line. */
   output?: number;
 }
@@ -48,6 +50,7 @@ interface RunResult {
 }
 
 const SAFE_COMMAND_BYTES = 100_000;
+const ASKING_MS = 25;
 
 export async function tryTool(
   context: Context,
@@ -69,7 +72,7 @@ export async function tryTool(
   const tuning = inherit ? {} : { GLIBC_TUNABLES: MALLOC_TUNING };
   const environment = { ...tuning, ...context.settings.environment, ...options.environment };
   const exact = exactCommand({ words: [...command], environment, folder: options.folder ?? realPath('.') });
-  const result = await execa(exact.words[0] ?? '', exact.words.slice(1), {
+  const running = execa(exact.words[0] ?? '', exact.words.slice(1), {
     cwd: exact.folder ?? '/',
     env: exact.environment,
     extendEnv: false,
@@ -81,11 +84,15 @@ export async function tryTool(
     reject: false,
     maxBuffer: 500_000_000,
   });
+  let isStopped = false;
+  const { isDone } = options;
+  const timer = isDone && setInterval(() => (isStopped ||= isDone() && running.kill('SIGKILL')), ASKING_MS);
+  const result = await running.finally(() => clearInterval(timer));
   if (result.exitCode === undefined && result.signal === undefined) {
     throw new TllvmError(`cannot run ${program}: ${result.originalMessage ?? result.code}.`, options.remedy);
   }
   const status = result.exitCode ?? 128 + (result.signal ? constants.signals[result.signal] : 0);
-  return { status, stdout: result.stdout ?? '', stderr: result.stderr ?? '' };
+  return { status: isStopped ? 0 : status, stdout: result.stdout ?? '', stderr: result.stderr ?? '' };
 }
 
 export function toolFailure(command: readonly string[], { status, stderr }: RunResult, remedy?: string): TllvmError {

@@ -51,6 +51,7 @@ export async function rebuildMerged(
     return runPasses(opened, path.join(scratch, `${name}.transformed.bc`));
   };
 
+  options.onProgress?.(runPasses ? 'merging and transforming' : 'merging');
   const files = given ? undefined : await new Merger(context, collection, scratch).files();
   // Some differences come from the link itself. They do not matter here, because the link is repeated.
   // Nor does a translation from GCC, which is no worse merged than unit by unit.
@@ -79,6 +80,7 @@ export async function rebuildMerged(
   const ordering: Edit[] = given && symbols.inlineVariables.size > 0 ? [{ kind: 'unkey-constructors', lost: [] }] : [];
   const module = await edited(whole, 'final', [...ordering, ...merged.lastEdits]);
 
+  options.onProgress?.('generating code');
   const object = path.join(scratch, 'whole.o');
   // Control-flow integrity is finished by the linker, so the module of an LTO build stays bitcode.
   const lto = modules.some((one) => isLtoModule(one) && isLinkedAsBitcode(collection, one));

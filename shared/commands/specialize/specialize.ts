@@ -19,6 +19,7 @@
 import path from 'node:path';
 import { newestLlvm } from '../../base/formats/bitcode.js';
 import { isFile } from '../../base/system/files.js';
+import type { Progress } from '../../base/system/progress.js';
 import { copyAtomically, produceAtomically, withScratchFolder } from '../../base/system/temporary.js';
 import type { Context } from '../../base/toolchain/run.js';
 import type { Baked } from './bake.js';
@@ -38,6 +39,7 @@ interface SpecializeOptions extends ProgramOptions {
   entryPoint?: string[];
   /** Gets the specialised program's bitcode. */
   amalgamate?: string;
+  onProgress?: Progress;
 }
 
 export interface Specialization extends Sizes, Omit<Baked, 'module'> {
@@ -84,6 +86,7 @@ export function specialize(
   const makesProgram = entryPoints.length === 0 && (mainSpec.length === 0 || librarySpec.length === 0);
 
   return withScratchFolder(async (scratch) => {
+    options.onProgress?.('reading');
     const merged = [...manifest.modules, ...(makesProgram ? librarySpec : [])];
     const sources = await loadSources(context, { ...manifest, modules: merged }, scratch);
     const specified = await collectFiles(context, librarySpec, `${scratch}/library`);
@@ -101,6 +104,7 @@ export function specialize(
     const triple = allModules[0]?.header.triple ?? '';
     const shop = new Workshop(context, workDir ?? scratch, scratch, llvmVersion, triple, spared);
 
+    options.onProgress?.('specialising');
     const isOfMain = entryPoints.length > 0 && specified.length === 0;
     const used = isOfMain ? [] : [sources.own, ...clients].flatMap(({ symbols }) => symbols.undefinedNames());
     const chosen = isOfMain ? [{ ...sources.collection, named: manifest.main }] : specified;

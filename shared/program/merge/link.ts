@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { thinArchive } from '../../base/formats/archive-edit.js';
 import { TllvmError, messageOf } from '../../base/system/errors.js';
-import { absolute, writeFile } from '../../base/system/files.js';
+import { absolute, remove, writeFile } from '../../base/system/files.js';
 import { withScratchFolder } from '../../base/system/temporary.js';
 import { type LinkToolOptions, bitcodeLinker } from '../../base/toolchain/link-tools.js';
 import { findLlvmTool } from '../../base/toolchain/llvm-tools.js';
@@ -17,7 +17,7 @@ export interface LinkOptions extends LinkToolOptions {
 }
 
 /** A module, and the file to link for it, which is another if it was edited. */
-export type LinkInput = readonly [module: Module, file: string];
+type LinkInput = readonly [module: Module, file: string];
 
 /** What llvm-link says when flags disagree. */
 export const FLAG_CONFLICT = /linking module flags/;
@@ -68,17 +68,14 @@ export async function linkModules(
     [FLAG_CONFLICT, DISK_FAILURE].some((one) => one.test(messageOf(error)));
   // A flag such as -only-needed acts on each file in turn, and the user's own linker may be anything.
   const mayGroup = !context.rehearse && linker.version !== undefined && flags.every((flag) => flag === '-S');
+  const plain = inputs.map(([, file]) => file);
   try {
-    if (!mayGroup)
-      return await link(
-        inputs.map(([, file]) => file),
-        output,
-        flags,
-      );
     await withScratchFolder((folder) => {
-      const files = writeGroups(collection, inputs, folder);
+      const files = mayGroup ? writeGroups(collection, inputs, folder) : plain;
+      if (files.length === plain.length) return link(plain, output, flags);
       const unchecked = inputs.every(isFromCompiler) ? ['--disable-verify'] : [];
-      return link(files, output, files.length < inputs.length ? [...flags, WITHOUT_USE_ORDER, ...unchecked] : flags);
+      remove(output);
+      return link(files, output, [...flags, WITHOUT_USE_ORDER, ...unchecked], true);
     });
   } catch (error) {
     if (linker.version !== undefined && !isExplained(error)) await refuseBrokenModule(context, linker.path, inputs);

@@ -22,7 +22,7 @@ export interface GatherOptions extends CollectOptions, RecompileOptions {}
 
 export const isDatabase = (file: string): boolean => /\.json$/i.test(file) && !isFolder(file);
 
-export const compilesSources = (input: string, options: GatherOptions): boolean =>
+const compilesSources = (input: string, options: GatherOptions): boolean =>
   isDatabase(input) || wantsRecompile(options);
 
 /** Checks the options, and gives the context to go on with, whose tools are those of `--llvm`. */
