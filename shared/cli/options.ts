@@ -41,6 +41,7 @@ export const RECOMPILING = {
   preset: { ...text('KIND', 'recompile for a kind of tool'), choices: PRESETS },
   'add-flag': flagList('FLAG', 'recompile with one more flag'),
   'drop-flag': flagList('GLOB', 'recompile without the flags that match this glob'),
+  cache: { ...toggle('neither take recompiled units from the cache nor keep them there'), default: true },
 };
 
 export const JOBS = { jobs: wholeNumber('-j', 1, 'how many tools may run at once', 'j') };

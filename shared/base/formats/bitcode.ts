@@ -65,7 +65,7 @@ function textOf(operands: number[] = []): string {
   return isPlain ? String.fromCharCode(...operands) : fromBytes(Buffer.from(operands));
 }
 
-function unwrap(range: ByteRange): ByteRange {
+export function unwrap(range: ByteRange): ByteRange {
   if (!range.peek(0, 4).equals(WRAPPER_MAGIC)) return range;
   const wrapper = range.read(0, 20);
   return range.slice(wrapper.readUInt32LE(8), wrapper.readUInt32LE(12));

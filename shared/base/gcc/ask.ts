@@ -1,9 +1,9 @@
 // Questions to a compiler. An answer holds for as long as the compiler does, so it is kept in the cache.
 import path from 'node:path';
-import { isPrivate, removeOldEntries } from '../system/cache-folder.js';
+import { privateFolderIn, removeOldEntries } from '../system/cache-folder.js';
 import { cached } from '../system/collections.js';
 import { digestOf } from '../system/digest.js';
-import { absolute, fingerprintOf, makeFolders, readTextIfPresent, statOf } from '../system/files.js';
+import { fingerprintOf, readTextIfPresent } from '../system/files.js';
 import { writeAtomically } from '../system/temporary.js';
 
 /** Set by the build: what is asked, and made of the answer, may change with each release. */
@@ -48,7 +48,8 @@ export class Asker {
     find: () => Promise<Answer>,
     stillHolds: (answer: Answer) => boolean,
   ): Promise<Answer> {
-    const folder = this.privateFolder();
+    // Answers become flags of a compiler, so nobody else may write them.
+    const folder = privateFolderIn(this.cacheFolder, 'answers');
     try {
       const text = folder && readTextIfPresent(path.join(folder, key));
       const earlier = text ? (JSON.parse(text) as Answer) : undefined;
@@ -65,18 +66,5 @@ export class Asker {
       // The cache only saves time.
     }
     return answer;
-  }
-
-  /** Answers become flags of a compiler, so nobody else may write them. */
-  private privateFolder(): string | undefined {
-    if (this.cacheFolder === undefined) return undefined;
-    const folder = path.join(absolute(this.cacheFolder), 'answers');
-    try {
-      makeFolders(folder, 0o700);
-    } catch {
-      return undefined;
-    }
-    const stats = statOf(folder);
-    return stats && isPrivate(stats) ? folder : undefined;
   }
 }

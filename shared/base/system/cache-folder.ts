@@ -1,8 +1,8 @@
-// The cache folder holds the plugins, compiled JavaScript, compilers' answers, and a link to the runtime.
+// The cache folder holds the plugins, compiled JavaScript, compilers' answers, recompiled units, and a link to the runtime.
 // cmd/launcher/cache.sh finds it in the same way.
 import fs, { type Stats } from 'node:fs';
 import os from 'node:os';
-import { listFolder, makeFolders, remove, statOf } from './files.js';
+import { absolute, listFolder, makeFolders, remove, statOf } from './files.js';
 
 /** For a build tool that has cleaned the environment. */
 function homeInUserDatabase(): string | undefined {
@@ -26,6 +26,19 @@ export function isPrivate({ uid, mode }: Stats): boolean {
   return uid === process.getuid?.() && (mode & 0o022) === 0;
 }
 
+/** A part of the cache, made if need be. Undefined if that fails, or if it is not private. */
+export function privateFolderIn(cacheFolder: string | undefined, name: string): string | undefined {
+  if (cacheFolder === undefined) return undefined;
+  const folder = `${absolute(cacheFolder)}/${name}`;
+  try {
+    makeFolders(folder, 0o700);
+  } catch {
+    return undefined;
+  }
+  const stats = statOf(folder);
+  return stats && isPrivate(stats) ? folder : undefined;
+}
+
 const ENTRY_LIFETIME_MS = 30 * 24 * 60 * 60 * 1000;
 
 /** Keeps the cache from growing for ever. Removing an entry that is still wanted does no harm: it is made again. */
@@ -36,6 +49,17 @@ export function removeOldEntries(folder: string, isInUse: (name: string) => bool
     const written = stats?.isDirectory() ? stats.mtimeMs : (stats?.ctimeMs ?? Infinity);
     if (Date.now() - written > ENTRY_LIFETIME_MS && !isInUse(name)) remove(`${folder}/${name}`);
   }
+}
+
+/** Keeps the most recently modified files that fit, of those that are not old. */
+export function trimFolder(folder: string, maxBytes: number): void {
+  const files = listFolder(folder).map((name) => {
+    const { size = 0, mtimeMs = 0 } = statOf(`${folder}/${name}`) ?? {};
+    return { name, size, age: Date.now() - mtimeMs };
+  });
+  let total = 0;
+  for (const { name, size, age } of files.sort((a, b) => a.age - b.age))
+    if ((total += size) > maxBytes || age > ENTRY_LIFETIME_MS) remove(`${folder}/${name}`);
 }
 
 /** Leaves a link for the launchers to follow when a later step of the build has no Node on its PATH. */

@@ -28,7 +28,7 @@ export const VARIABLES = {
   TLLVM_EMBED: { meaning: '1 puts the compressed bitcode inside each object' },
   TLLVM_LAUNCHER: { meaning: 'run compiles through distcc, ccache, icecc or sccache' },
   TLLVM_SECTIONS: { meaning: 'auto, own or comment: which ELF sections reach the linked binary' },
-  TLLVM_CACHE: { meaning: 'folder for the compiled plugins and the stand-ins' },
+  TLLVM_CACHE: { meaning: 'folder for the compiled plugins, the stand-ins and recompiled units' },
   TLLVM_GCC: { meaning: 'set by tllvm exec: the GCC that a stand-in is for' },
   TLLVM_GCC_REPLACED: { meaning: 'set by tllvm exec --clang' },
   TLLVM_NAMED: { meaning: 'set by tllvm exec: the relative path by which the build named its compiler' },

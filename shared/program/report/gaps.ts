@@ -62,12 +62,21 @@ function escapeMessage(what: string, names: string[]): string {
   return `${what} without bitcode escaped capture (made by a C compiler without tllvm): ${listSome(names)}\n  ${ESCAPE_REMEDY}`;
 }
 
+const lackOf = (file: string, lost: Missing[]): string =>
+  `${file} lacks the bitcode of ${count(lost.length, 'unit')}:\n    ${explain(lost)}`;
+
+/** For a refusal that comes before all units were looked at. */
+export function earlyRefusal(file: string, lost: Missing[], unchecked: number): TllvmError {
+  const rest = `\n    That leaves ${count(unchecked, 'unit')} unchecked.`;
+  return new TllvmError(lackOf(file, lost) + rest, remediesFor(lost));
+}
+
 export function checkGaps(collection: Collection, policy: GapPolicy, log: Log): void {
   const { scan, modules, missing } = collection;
   const lost = missing.filter(({ state }) => state !== 'native');
   const native = missing.filter(({ state }) => state === 'native');
   if (lost.length > 0) {
-    const message = `${scan.file} lacks the bitcode of ${count(lost.length, 'unit')}:\n    ${explain(lost)}`;
+    const message = lackOf(scan.file, lost);
     if (policy.allowMissing && modules.length === 0) throw new TllvmError(message, 'No unit is left to go on with.');
     if (!policy.allowMissing) throw new TllvmError(message, remediesFor(lost));
     log.warning(message);

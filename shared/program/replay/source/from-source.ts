@@ -21,7 +21,7 @@ import { passedOnOf } from '../../../base/gcc/translate.js';
 import { gccJobOf } from './gcc-jobs.js';
 import { versionInCommand, withMovedPaths } from './compilers.js';
 import { freshnessOf } from './freshness.js';
-import { forEachUnit } from '../object/generate.js';
+import { supplyInTurn } from './edited-first.js';
 import { type Maker, makersAmong } from './interfaces.js';
 import { Lookups } from './lookups.js';
 import { type Compiled, sourceCommand, vetted, withIncludeVariables } from './run-clang.js';
@@ -125,7 +125,7 @@ export function recompiler(
   options: RecompileOptions,
   scratch: string,
 ): Supplier {
-  const original = new SourceCompiler(usual, {}, scratch);
+  const original = new SourceCompiler(usual, { cache: options.cache }, scratch);
   const lookups = new Lookups();
   const hasVariables = Object.keys(includeVariablesIn(usual.settings.environment)).length > 0;
   const isAsBuilt = !changesFlags(options) && options.llvm === undefined;
@@ -179,9 +179,8 @@ export function recompiler(
   return async (units, locator) => {
     const makers = recordedMakers(units, locator);
     for (const { interfaces } of [compiler, original]) interfaces.offer(makers);
-    const results = await forEachUnit('compiling', units, options, (unit) =>
+    return supplyInTurn(units, locator.moves, options, (unit) =>
       supply(unit, locator, path.join(scratch, `source-${stems++}`)),
     );
-    return new Map(units.flatMap((unit, at) => (results[at] === undefined ? [] : [[unit, results[at]]])));
   };
 }

@@ -7,7 +7,7 @@
 // This file gives the modules of any input. from-source.ts handles the units of a binary, with freshness.ts to notice changes;
 // from-database.ts handles a compilation database, and harness.ts the user's test driver. All three go through
 // source-compiler.ts, which applies presets.ts and then calls run-clang.ts. interfaces.ts first makes the C++20 modules
-// that a source imports. Specification: docs/analysis.md.
+// that a source imports, and unit-cache.ts spares a compile that was done before. Specification: docs/analysis.md.
 import { type CollectOptions, type Collection, collect } from '../../collect/collect.js';
 import { TllvmError } from '../../../base/system/errors.js';
 import { isFolder } from '../../../base/system/files.js';

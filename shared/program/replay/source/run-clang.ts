@@ -14,6 +14,7 @@ import { type Context, type RunOptions, toolFailure, tryTool } from '../../../ba
 import { findProgram, pathFolders } from '../../../base/toolchain/search.js';
 import type { FlagWords } from '../../../base/gcc/spellings.js';
 import { NO_WARNINGS } from '../../../base/gcc/translate.js';
+import { needsLowering } from './needs-lowering.js';
 
 export interface SourceCommand {
   /** Exists. */
@@ -44,8 +45,15 @@ const PRODUCTS = {
   text: { flags: ['-E'], ending: 'ii' },
 };
 
+/** What a compile read, and the folders on its include path, in clang's own spelling. */
+export interface Reading {
+  files: string[];
+  searched: string[];
+}
+
 export type Compiled =
-  { bitcode: string; dependencies: string[]; usesClock: boolean; differences?: string[] } | { error: string };
+  | { bitcode: string; dependencies: string[]; usesClock: boolean; differences?: string[]; reading?: Reading }
+  | { error: string };
 
 export function vetted(line: CommandLine): Pick<SourceCommand, 'flags' | 'unknown' | 'warnings'> {
   const judge = flagJudge();
@@ -100,12 +108,38 @@ function dependenciesIn(rule: string): string[] {
   return words.slice(1).map((word) => word.replace(/\\([ #])/g, '$1').replaceAll('$$', '$'));
 }
 
+/** What `-Xclang -v` prints before the compile. */
+const SEARCH_LIST = /^clang -cc1 version[^]*?^End of search list\.$/m;
+
+/** Also those that were left out, as missing or repeated. Undefined if one is not a plain folder, or not legible. */
+function searchedIn(stderr: string): string[] | undefined {
+  const [list] = SEARCH_LIST.exec(stderr) ?? [];
+  if (list === undefined || /\((framework directory|headermap)\)$|\ufffd/m.test(list)) return undefined;
+  return Array.from(
+    list.matchAll(/^ignoring \w+ directory "(.*)"$|^ (?! as it is)(.*)/gm),
+    ([, out, used]) => out ?? used ?? '',
+  );
+}
+
+export function placeOf({ folder, hasOwnVariables }: SourceCommand): RunOptions {
+  // clang takes the folder for its debug information from PWD.
+  const environment = {
+    ...UNCAPTURED.environment,
+    ...(hasOwnVariables && NO_INCLUDE_VARIABLES),
+    PWD: folder,
+    CCC_OVERRIDE_OPTIONS: undefined,
+    LC_ALL: 'C',
+  };
+  return { folder, environment };
+}
+
 export async function compileSource(
   context: Context,
   compiler: string[],
   command: SourceCommand,
   flags: readonly string[],
   stem: string,
+  tellsReading = false,
 ): Promise<Compiled> {
   const { folder, input, language, moduleFolders } = command;
   const product = PRODUCTS[command.product ?? 'bitcode'];
@@ -116,28 +150,23 @@ export async function compileSource(
     ? [...moduleFolders.map((one) => `-I${one}`), '-module-dir', stem]
     : [...NO_WARNINGS, ...command.warnings, '-Wdate-time', '-MD', '-MT', 'unit', '-MF', depfile];
   const named = [...(input.language ? ['-x', input.language] : []), input.path.replace(/^-/, './-')];
-  // clang takes the folder for its debug information from PWD.
-  const environment = {
-    ...UNCAPTURED.environment,
-    ...(command.hasOwnVariables && NO_INCLUDE_VARIABLES),
-    PWD: folder,
-    CCC_OVERRIDE_OPTIONS: undefined,
-    LC_ALL: 'C',
-  };
   const words = [...flags, ...(command.imports ?? []), ...quiet, ...product.flags, ...named];
-  const place = { folder, environment };
-  const { status, stderr } = await tryTool(context, [...compiler, '-o', bitcode, ...words], place);
+  const place = placeOf(command);
+  const verbose = tellsReading ? ['-Xclang', '-v'] : [];
+  const { status, stderr } = await tryTool(context, [...compiler, '-o', bitcode, ...verbose, ...words], place);
   const asText = [...compiler.slice(-1), '-Xclang', '-emit-llvm-uselists', ...words];
   const written = status === 0 || (await throughText(context, asText, stderr, stem, place));
   if (!written)
     return {
       error:
-        /^.*error.*$/im.exec(stderr)?.[0].slice(0, 300) ??
+        /^.*error.*$/im.exec(stderr.replace(SEARCH_LIST, ''))?.[0].slice(0, 300) ??
         `${path.basename(compiler[0] ?? '')} ended with status ${status}`,
     };
   const listed = dependenciesIn(readTextIfPresent(depfile) ?? '');
+  const searched = listed.length > 0 ? searchedIn(stderr) : undefined;
   return {
     bitcode,
+    reading: searched && { files: listed, searched },
     dependencies: [...new Set([input.path, ...listed].map((file) => resolvePath(folder, file)))],
     usesClock: stderr.includes('-Wdate-time'),
   };
@@ -169,6 +198,7 @@ async function throughText(
  * which may have no other copy, and lowers coroutines, which nothing else can run.
  */
 export async function lowerAsUnoptimised(context: Context, bitcode: string, stem: string): Promise<string> {
+  if (!needsLowering(bitcode)) return bitcode;
   const opt = await findLlvmTool(context, 'opt', newestLlvm([readModule(bitcode).producer]));
   const command = [opt.path, '-passes=default<O0>', bitcode];
   const result = await tryTool(context, [...command, '-o', `${stem}.bc`]);

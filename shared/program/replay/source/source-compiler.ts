@@ -14,12 +14,17 @@ import { Notes } from './notes.js';
 import { type FlagChanges, changedFlags, changedMacros } from './presets.js';
 import { isPlainLibcHeader, libcInternalsIn, withPlainLibc } from './plain-libc.js';
 import { type Compiled, compileSource, lowerAsUnoptimised } from './run-clang.js';
+import { UnitCache } from './unit-cache.js';
 
 export interface RecompileOptions extends FlagChanges, WorkOptions {
   /** Compile the units again from their sources. The other options imply it. */
   recompile?: boolean;
   /** With the clang and tools of this major version. */
   llvm?: number;
+  /** With `false`, recompiled units are neither taken from the cache nor left in it. */
+  cache?: boolean;
+  /** Go on without the units whose sources are gone or changed. */
+  allowMissing?: boolean;
 }
 
 export const changesFlags = ({ preset, addFlag, dropFlag }: FlagChanges): boolean =>
@@ -39,6 +44,7 @@ export class SourceCompiler {
     ({ job, flags, version, stem }) => this.runClang(job, flags, version, stem),
   );
   private readonly compilers: Compilers;
+  private readonly cache: UnitCache | undefined;
   private readonly tested = new Map<string, string>();
 
   constructor(
@@ -47,6 +53,7 @@ export class SourceCompiler {
     scratch: string,
   ) {
     this.compilers = new Compilers(context, scratch);
+    this.cache = options.cache === false ? undefined : UnitCache.open(context);
     this.notes = new Notes(options);
   }
 
@@ -107,9 +114,8 @@ export class SourceCompiler {
     }
     const compiled = await this.interfaces.compile({ job, flags: withPlainLibc(flags), version, stem: job.stem });
     if ('error' in compiled) return compiled;
-    const bitcode = await lowerAsUnoptimised(this.context, compiled.bitcode, `${job.stem}-lowered`);
-    this.notes.sawLibcInternals(job.source, libcInternalsIn(bitcode));
-    return { ...compiled, bitcode, dependencies: compiled.dependencies.filter((file) => !isPlainLibcHeader(file)) };
+    this.notes.sawLibcInternals(job.source, libcInternalsIn(compiled.bitcode));
+    return { ...compiled, dependencies: compiled.dependencies.filter((file) => !isPlainLibcHeader(file)) };
   }
 
   private interfaceFlags({ command }: Job): readonly FlagWords[] {
@@ -124,16 +130,30 @@ export class SourceCompiler {
     version: number | undefined,
     stem: string,
   ): Promise<Compiled> {
-    const { compilers } = this;
+    const { compilers, context } = this;
     const { command, kind, gcc } = job;
     const driver = await compilers.driver(kind, version);
-    if (kind === 'fortran') return compileSource(this.context, [driver], command, flags.flat(), stem);
+    if (kind === 'fortran') return compileSource(context, [driver], command, flags.flat(), stem);
     // The user's own flags are not ours to drop.
     const [given, added] =
       flags.at(-1) === this.options.addFlag ? [flags.slice(0, -1), this.options.addFlag ?? []] : [flags, []];
     const { accepted, refused } = await acceptedFlags(compilers.asker, driver, command.language, given);
     this.notes.sawDropped(refused.filter((flag) => !gcc || !isHarmless(flag)).map((flag) => flag.join(' ')));
-    return compileSource(this.context, compilers.launched(driver), command, [...accepted.flat(), ...added], stem);
+    const all = [...accepted, added];
+    const isLowered = this.options.preset !== undefined && command.product === undefined;
+    const run = async (tellsReading: boolean): Promise<Compiled> => {
+      const compiled = await compileSource(
+        context,
+        compilers.launched(driver),
+        command,
+        all.flat(),
+        stem,
+        tellsReading,
+      );
+      if ('error' in compiled || !isLowered) return compiled;
+      return { ...compiled, bitcode: await lowerAsUnoptimised(context, compiled.bitcode, `${stem}-lowered`) };
+    };
+    return this.cache?.through({ driver, command, flags: all, isLowered }, stem, run) ?? run(false);
   }
 
   private mentions(file: string, macro: string): boolean {
