@@ -65,7 +65,10 @@ async function modulesNeeded(
   const { edits } = mergePlanOf(collection);
   const addsNames = (module: Module): boolean =>
     module.header.assembly !== '' || (edits.get(module)?.some(({ kind }) => kind === 'assembly') ?? false);
-  return new Set(modules.filter((module, at) => reached[at] || addsNames(module)));
+  // A variable of `-fcommon` gets the largest size and alignment of all its definitions.
+  const common = new Set(reached.flatMap((names) => names?.filter((name) => symbols.common.has(name)) ?? []));
+  const sharesVariable = (at: number): boolean => definitions[at]?.some(({ name }) => common.has(name)) ?? false;
+  return new Set(modules.filter((module, at) => reached[at] || addsNames(module) || sharesVariable(at)));
 }
 
 /** Writes a module in which everything else is unused and local. Gives the entries' symbols, and all that is kept. */

@@ -14,11 +14,12 @@ const PROGRAM = {
   'hook.c': 'int hook(void) { return 10; }',
   'steps.c': 'static int step(void) { return 20; } __attribute__((used, section("steps"))) static void *entry = step;',
   'start.c': 'extern int base; __attribute__((constructor)) static void start(void) { base = 5; }',
+  'large.c': 'long base[100];',
   'far.c': 'int lost(void) { return 0; } static int own(void) { return 0; } int far(void) { return own(); }',
 };
 
 boxTest('part of a program gives the answers of the whole', PROGRAM, (box) => {
-  box.ok(['gclang', ...Object.keys(PROGRAM), '-Wl,--wrap=wrapped', '-o', 'p']);
+  box.ok(['gclang', ...Object.keys(PROGRAM), '-fcommon', '-Wl,--wrap=wrapped', '-o', 'p']);
   const { calls, targets } = box.json('tllvm calls p --json');
   for (const [asked, name] of [
     ['other_name', 'real'],
@@ -39,6 +40,7 @@ boxTest('part of a program gives the answers of the whole', PROGRAM, (box) => {
 
   box.exits(42, './p');
   box.bitcodeExits(42, 'p', '--entry', 'main');
+  assert.match(box.ir('extracted.bc'), /@base = .*\[100 x i64\]/);
   const { stderr } = box.run('get-bc p --entry far', { env: { WLLVM_OUTPUT_LEVEL: 'INFO' } });
   assert.match(stderr, /llvm-link .*far/);
   assert.doesNotMatch(stderr, /llvm-link .*(hook|steps|weak)/);
