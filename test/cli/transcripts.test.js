@@ -1,5 +1,6 @@
 // Runs the commands in the manual's `console` blocks, page by page, and compares their output with what is shown.
 // support/transcript.js says what may differ. `cat` of a file that is not there yet writes it.
+// A `shell-session` block is not run: it needs KLEE, SVF or a built kernel, or has one GCC's figures.
 // With UPDATE_DOCS=1, a page whose output no longer fits gets the real one, and the drawings are made again.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
@@ -8,6 +9,8 @@ import { fits } from '../support/transcript.js';
 
 const HOME = '/home/you';
 const BLOCK = /(?<=^```console\n)[^]*?(?=^```$)/gm;
+/** The folder of `examples` in which a page's commands run, where that is not `sample`. */
+const EXAMPLE_OF = { 'docs/klee.md': 'fuzz', 'docs/svf.md': 'leak', 'docs/firmware.md': 'firmware' };
 const isUpdating = process.env.UPDATE_DOCS === '1';
 
 /** Gives the step as it should read. */
@@ -33,7 +36,7 @@ for (const page of pages) {
   if (!text.match(BLOCK)) continue;
   boxTest(`${page} shows what its commands print`, {}, (box) => {
     if (page.endsWith('tutorial.md')) box.ok(['sh', `${ROOT}/scripts/debian-source.sh`, 'bzip2', '.']);
-    else fs.cpSync(`${ROOT}/examples/sample`, box.dir, { recursive: true });
+    else fs.cpSync(`${ROOT}/examples/${EXAMPLE_OF[page] ?? 'sample'}`, box.dir, { recursive: true });
     const updated = text.replace(BLOCK, (block) =>
       block
         .split(/^(?=\$ )/m)
