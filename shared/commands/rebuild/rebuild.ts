@@ -3,7 +3,7 @@
 // There are two ways. unit-by-unit.ts runs the passes on each unit, and links its new object where the old one was, which
 // works for nearly any link. merged.ts runs them on one module of the whole program, and is refused where a single object
 // would change what the link means. passes.ts runs `opt`, and skip.ts chooses the units that it is to leave alone.
-// Specification: docs/rebuild.md.
+// Specification: docs/rebuild.md, and "rebuild" in docs/claims.md.
 import { collect } from '../../program/collect/collect.js';
 import { checkOutput } from '../../program/collect/check-output.js';
 import { checkLostBitcode } from '../../program/report/gaps.js';

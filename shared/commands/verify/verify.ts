@@ -11,7 +11,7 @@
 // - symbols/ is for a link that cannot be repeated. It finds each section in the binary, and checks the linker's work.
 //
 // This file runs the steps, compare.ts chooses the way and blames units, verdicts.ts defines the result and what cannot
-// be compared at all, and describe.ts prints it. docs/verify.md says what each verdict promises.
+// be compared at all, and describe.ts prints it. docs/claims.md says what each verdict promises.
 import { type CollectOptions, type Collection, collect } from '../../program/collect/collect.js';
 import { nativeFunctions } from '../../program/report/native-code.js';
 import type { Module } from '../../program/collect/unit.js';

@@ -13,7 +13,7 @@
 // trial and that the analysis shows cannot change after it. This file adds the checks and the constants, optimises, and
 // starts again while that cuts more. A wrong guess stops the program; it never makes it do something else.
 //
-// Specification: "Folding settings" in docs/specialize.md.
+// Specification: "Folding settings" in docs/specialize.md, and "specialize" in docs/claims.md.
 import { TooLarge } from '../../../program/pointers/pointer-graph.js';
 import type { Program } from '../../../base/llvm/program.js';
 import type { AddedCall, Constant, ProgramEdit, Operand } from '../ir/edits.js';

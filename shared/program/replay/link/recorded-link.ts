@@ -7,7 +7,7 @@
 // This file opens the record, and checks it against the files as they are today. vetting.ts refuses words that are not known
 // to be safe, link-driver.ts chooses the user's own compiler, and places.ts finds the place of each unit. in-place.ts links
 // one object for each unit, and merged-link.ts one for all, unless merge-hazards.ts objects. run-link.ts runs the command in
-// a copy of the build's folders (mirror.ts). Specification: docs/rebuild.md.
+// a copy of the build's folders (mirror.ts). Specification: "rebuild" in docs/claims.md.
 import { type LinkItem, linkItemsOf, valuesOf } from '../../../base/arguments/linker.js';
 import { parseCommandLine } from '../../../base/arguments/parse.js';
 import type { Collection } from '../../collect/collect.js';
