@@ -13,7 +13,7 @@
 // 4. bounds.ts finds the heaviest paths, total.ts adds interrupts, and render/ prints the result.
 //
 // Whatever is not understood on the way becomes a doubt of its function. A root that reaches no doubt has a bound,
-// `max = N`. Any other has only `max >= N`. docs/stack.md lists the doubts, and what a bound assumes.
+// `max = N`. Any other has only `max >= N`. docs/stack.md lists the doubts, and docs/claims.md what a bound assumes.
 import type { CallGraph } from '../../program/calls/graph.js';
 import { loadCallGraph } from '../../program/calls/load.js';
 import { nameFunctions } from '../../program/calls/names.js';
