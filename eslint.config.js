@@ -38,7 +38,7 @@ const MAY_IMPORT = {
   'commands/specialize': ['base', 'program'],
   'commands/rebuild': ['base', 'program', 'commands/verify'],
   'commands/cargo': ['base', 'program', 'commands/rebuild'],
-  'commands/diagnose': ['base', 'capture'],
+  'commands/diagnose': ['base', 'capture', 'program', 'commands/extract'],
 
   cli: ['base', 'capture', 'program', 'commands'],
 };

@@ -19,6 +19,7 @@ import { type CompilerKind, findCompiler } from '../../base/toolchain/compiler.j
 import { findLlvmTool, majorVersionIn, versionLine } from '../../base/toolchain/llvm-tools.js';
 import { type Context, runTool } from '../../base/toolchain/run.js';
 import { findProgram, missingChoice, pathFolders } from '../../base/toolchain/search.js';
+import { checkKlee } from './klee.js';
 
 interface CheckResult {
   /** Only a `problem` makes the check fail. */
@@ -70,7 +71,11 @@ function captureFinding(settings: Settings): CheckResult {
   const forced = reasonFromSettings(settings);
   if (forced) return finding('ok', `parallel, because ${forced}`);
   const plugin = pluginState(findCompiler('c', settings), settings);
-  if (plugin.state === 'unavailable') return finding('note', `parallel, which is slower, because ${plugin.why}`);
+  if (plugin.state === 'unavailable')
+    return finding(
+      'note',
+      `parallel, which is slower, because ${plugin.why}\n  Each source is compiled twice. You get the same program and bitcode.`,
+    );
   return finding(
     'ok',
     plugin.state === 'ready'
@@ -131,6 +136,8 @@ export async function runChecks(context: Context): Promise<CheckResult[]> {
       detail: `LLVM versions differ: ${detail}.\n  Set LLVM_COMPILER_PATH to the folder of one toolchain.`,
     });
   }
+  const klee = findProgram('klee', pathFolders(settings));
+  if (klee) findings.push(await check('KLEE', 'note', () => checkKlee(context, klee, wanted)));
 
   const [launcher] = settings.launcher;
   const chosenLauncher = launcher && { value: launcher, from: 'TLLVM_LAUNCHER' };

@@ -1,7 +1,7 @@
 // `get-bc --for TOOL`. Each tool is one row of ANALYSERS: which bitcode it wants, how it tells its LLVM, and how it is run.
 import path from 'node:path';
 import { scanFile } from '../../program/collect/scan.js';
-import { findSharedLibraries } from '../../program/collect/shared-libraries.js';
+import { type SharedLibrary, findSharedLibraries } from '../../program/collect/shared-libraries.js';
 import { withLlvm } from '../../program/replay/source/compilers.js';
 import type { Preset } from '../../program/replay/source/presets.js';
 import { TllvmError } from '../../base/system/errors.js';
@@ -50,16 +50,20 @@ async function llvmInVersionText(context: Context, program: string): Promise<num
 /** `libLLVM-14.so.1` or `libLLVM.so.19.1`. */
 const LLVM_LIBRARY = /libLLVM(?:-|\.so\.)(\d+)/;
 
-/** SVF has no `--version` of its own, but most builds of it load LLVM's library. */
-async function llvmInLibraries(context: Context, program: string): Promise<number | undefined> {
+export function llvmLibraryOf(context: Context, program: string): SharedLibrary | undefined {
   try {
     const libraries = findSharedLibraries(scanFile(realPath(program)), context.settings.environment, []);
-    const version = LLVM_LIBRARY.exec(libraries.map(({ name }) => name).join(' '))?.[1];
-    if (version !== undefined) return Number(version);
+    return libraries.find(({ name }) => LLVM_LIBRARY.test(name));
   } catch (error) {
     context.log.info(`${program} names no libraries: ${(error as Error).message}`);
+    return undefined;
   }
-  return llvmInVersionText(context, program);
+}
+
+/** SVF has no `--version` of its own, but most builds of it load LLVM's library. */
+async function llvmInLibraries(context: Context, program: string): Promise<number | undefined> {
+  const version = LLVM_LIBRARY.exec(llvmLibraryOf(context, program)?.name ?? '')?.[1];
+  return version === undefined ? llvmInVersionText(context, program) : Number(version);
 }
 
 /** `make install` puts klee/klee.h in the `include` beside `bin`. */

@@ -73,8 +73,10 @@ async function compilePlugin(session: Session, llvmFolder: string, work: string)
   const { compiler } = session;
   const plugin = path.join(work, 'capture.so');
   const clang = compiler.kind === 'fortran' ? path.join(llvmFolder, 'bin/clang') : compiler.realPath;
+  // These fit an LLVM with or without RTTI and assertions. Its own abi-breaking.h says which layout its classes have.
   const flags = ['-std=c++17', '-O1', '-fno-rtti', '-fno-exceptions', '-fPIC', '-shared', '-w'];
-  if (process.platform === 'darwin') flags.push('-undefined', 'dynamic_lookup');
+  // A clang with LLVM linked in may lack a function. Binding all at once makes that fail the trial, not a later compile.
+  flags.push(...(process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : ['-Wl,-z,now']));
   const words = [clang, '--driver-mode=g++', ...flags, `-I${llvmFolder}/include`, '-x', 'c++', '-', '-o', plugin];
   await mustRun(session, work, words, {
     inputFile: packageFile('capture-plugin.cpp'),

@@ -17,7 +17,6 @@ import {
 import { native } from '../../../base/system/raw-text.js';
 import type { Settings } from '../../../base/system/settings.js';
 import type { Compiler } from '../../../base/toolchain/compiler.js';
-import { MAIN_LLVM } from '../../../base/toolchain/search.js';
 
 /** The digest of capture-plugin.cpp, set by the build. */
 declare const PLUGIN_SOURCE_DIGEST: string;
@@ -100,8 +99,11 @@ export function pluginState(compiler: Compiler, settings: Settings): PluginState
   if (isScript(compiler.realPath))
     return unavailable(`${compiler.path} is a script, which may hide a cache or another machine`);
   if (!isFile(path.join(llvmFolder, 'include/llvm/Passes/PassBuilder.h'))) {
-    const version = /llvm-(\d+)/.exec(llvmFolder)?.[1] ?? MAIN_LLVM;
-    return unavailable(`${llvmFolder}/include has no LLVM headers (Debian: apt install llvm-${version}-dev)`);
+    const debianName = /^\/usr\/lib\/(llvm-\d+)$/.exec(llvmFolder)?.[1];
+    const remedy = debianName
+      ? `Debian: apt install ${debianName}-dev`
+      : `install this very build's: its development package, or "ninja install-llvm-headers" where it was built`;
+    return unavailable(`${llvmFolder}/include has no LLVM headers (${remedy})`);
   }
   if (Date.now() - (statOf(entry.failure)?.mtimeMs ?? 0) < FAILURE_LIFETIME_MS) {
     return unavailable(`the plugin did not build or work; ${entry.failure} says why, and removing it tries again`);
