@@ -35,6 +35,20 @@ export function print(text: string): void {
   writeTo(1, text);
 }
 
+const PIECE_LENGTH = 1 << 16;
+
+/** For a report that may be longer than any string. */
+export function printPieces(pieces: Iterable<string>, onWritten?: () => void): void {
+  let text = '';
+  for (const piece of pieces) {
+    if ((text += piece).length < PIECE_LENGTH) continue;
+    print(text);
+    text = '';
+    onWritten?.();
+  }
+  print(text);
+}
+
 export function printJson(value: unknown): void {
   print(`${JSON.stringify(value, null, 2)}\n`);
 }

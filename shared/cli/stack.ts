@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import type { Argv } from 'yargs';
 import type { Analysis, StackOptions } from '../commands/stack/analysis.js';
 import { renderJson } from '../commands/stack/render/json.js';
@@ -5,7 +6,7 @@ import { renderDot, renderSvg } from '../commands/stack/render/picture.js';
 import { describeRoot, describeTotal, renderText, renderTop } from '../commands/stack/render/text.js';
 import { writeTo } from '../base/system/log.js';
 import { withProgressBar } from '../base/system/progress.js';
-import { type Cli, print } from './main.js';
+import { type Cli, printPieces } from './main.js';
 import { withFlags } from './manual.js';
 import { STACK_USE } from './tllvm-manuals.js';
 
@@ -37,7 +38,13 @@ export async function showStack(
 ): Promise<void> {
   const { analyseStack } = await import('../commands/stack/analysis.js');
   const analysis = await withProgressBar((onProgress) => analyseStack(cli, binary, { ...options, onProgress }));
-  print(await FORMATS[options.json ? 'json' : options.format](analysis));
+  const pieces = await withProgressBar(async (onProgress) => {
+    onProgress('drawing');
+    return FORMATS[options.json ? 'json' : options.format](analysis);
+  });
+  // A bar would garble a report that goes to a terminal, perhaps through a pager.
+  if (!fs.fstatSync(1).isFile()) printPieces(pieces);
+  else await withProgressBar((onProgress) => Promise.resolve(printPieces(pieces, () => onProgress('writing'))));
   if (options.limit !== undefined && !checkLimit(analysis, options.limit)) process.exitCode = 1;
 }
 

@@ -18,7 +18,7 @@
 import { availableParallelism } from 'node:os';
 import { TllvmError } from '../system/errors.js';
 import type { Context } from '../toolchain/run.js';
-import { type Jobs, sendToChild } from './child.js';
+import { type JobRequest, type Jobs, sendToChild } from './child.js';
 import type { COMMON_JOBS } from './jobs.js';
 import { findLlvmLibrary } from './library.js';
 import type { FileEdit } from './requests.js';
@@ -26,8 +26,8 @@ import type { FileEdit } from './requests.js';
 /** LLVM's library cannot be loaded here at all. Work that can do without it catches this. */
 export class NoLlvmLibrary extends TllvmError {}
 
-/** With fewer modules for each, another process costs more than it saves. */
-const LEAST_MODULES_PER_PROCESS = 16;
+/** With fewer, another process costs more than it saves. With no limit, an answer could be longer than any string. */
+const MODULES_PER_REQUEST = 16;
 
 /** Runs one of a table's jobs in the child. Paths have to be absolute. */
 type AskLlvm<Table extends Jobs> = <Name extends keyof Table & string>(
@@ -37,42 +37,61 @@ type AskLlvm<Table extends Jobs> = <Name extends keyof Table & string>(
   argument: Parameters<Table[Name]>[0],
 ) => Promise<ReturnType<Table[Name]>>;
 
+function libraryFor(context: Context, llvmVersion: number | undefined): Promise<string> {
+  // A dry run still asks its questions.
+  const asker = context.rehearse ? { ...context, rehearse: undefined } : context;
+  return findLlvmLibrary(asker, llvmVersion).catch((error: Error) => Promise.reject(new NoLlvmLibrary(error.message)));
+}
+
+async function ask(context: Context, request: JobRequest): Promise<never> {
+  const { result, error, lastWords } = await sendToChild(context, request);
+  if (error !== undefined) throw new TllvmError(error);
+  if (lastWords === undefined) return result as never;
+  if (/koffi/i.test(lastWords)) {
+    throw new NoLlvmLibrary(
+      `the npm package koffi has no binary for ${process.platform} on ${process.arch} in this installation.`,
+      'Install tllvm again, without --omit=optional.',
+    );
+  }
+  throw new TllvmError(
+    `${request.library} stopped while it read bitcode: ${lastWords.split('\n')[0]}`,
+    'Check the bitcode with "opt -passes=verify".',
+  );
+}
+
 export function askerOf<Table extends Jobs>(): AskLlvm<Table> {
-  return async (context, llvmVersion, job, argument) => {
-    // A dry run still asks its questions.
-    const asker = context.rehearse ? { ...context, rehearse: undefined } : context;
-    const library = await findLlvmLibrary(asker, llvmVersion).catch((error: Error) =>
-      Promise.reject(new NoLlvmLibrary(error.message)),
-    );
-    const { result, error, lastWords } = await sendToChild(context, { library, job, argument });
-    if (error !== undefined) throw new TllvmError(error);
-    if (lastWords === undefined) return result as never;
-    if (/koffi/i.test(lastWords)) {
-      throw new NoLlvmLibrary(
-        `the npm package koffi has no binary for ${process.platform} on ${process.arch} in this installation.`,
-        'Install tllvm again, without --omit=optional.',
-      );
-    }
-    throw new TllvmError(
-      `${library} stopped while it read bitcode: ${lastWords.split('\n')[0]}`,
-      'Check the bitcode with "opt -passes=verify".',
-    );
-  };
+  return async (context, llvmVersion, job, argument) =>
+    ask(context, { library: await libraryFor(context, llvmVersion), job, argument });
 }
 
 export const askLlvm = askerOf<typeof COMMON_JOBS>();
 
 /** Parts a list among as many processes as are worth starting. The answers to the parts keep their order. */
-export function askInBatches<Name extends Exclude<keyof typeof COMMON_JOBS, 'reach'>>(
+export async function askInBatches<Name extends Exclude<keyof typeof COMMON_JOBS, 'reach'>>(
   context: Context,
   llvmVersion: number | undefined,
   job: Name,
   items: Readonly<Parameters<(typeof COMMON_JOBS)[Name]>[0]>,
+  onDone?: (done: number, total: number) => void,
 ): Promise<ReturnType<(typeof COMMON_JOBS)[Name]>[]> {
-  const count = Math.min(availableParallelism(), Math.ceil(items.length / LEAST_MODULES_PER_PROCESS));
+  if (items.length === 0) return [];
+  const library = await libraryFor(context, llvmVersion);
+  const count = Math.ceil(items.length / MODULES_PER_REQUEST);
   const size = Math.ceil(items.length / count);
-  const batches = Array.from({ length: count }, (_, at) => items.slice(at * size, (at + 1) * size) as never);
-  return Promise.all(batches.map((batch) => askLlvm(context, llvmVersion, job, batch)));
+  const answers: ReturnType<(typeof COMMON_JOBS)[Name]>[] = [];
+  let [asked, done] = [0, 0];
+  const keepAsking = async (): Promise<void> => {
+    for (let at; (at = asked++) < count;) {
+      const batch = items.slice(at * size, (at + 1) * size);
+      answers[at] = await ask(context, { library, job, argument: batch }).catch((error: Error) => {
+        asked = count;
+        throw error;
+      });
+      onDone?.((done += batch.length), items.length);
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(availableParallelism(), count) }, keepAsking));
+  return answers;
 }
 
 export async function editModules(

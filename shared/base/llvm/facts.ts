@@ -39,10 +39,13 @@ export interface Holder {
   part?: 'target' | 'value' | 'words' | number;
 }
 
-/** Which holder may be copied into which. A kernel has millions of copies, so each is two places in `holders`. */
+/** Which holder may be copied into which, as flow-table.ts packs it. */
 export interface ModuleFlows {
-  holders: Holder[];
-  copies: [from: number, to: number][];
+  owners: (string | Signature | null)[];
+  /** For each holder, a place in `owners` and a key. */
+  holders: (number | string)[];
+  /** For each copy, the numbers of two holders: from and to. */
+  copies: number[];
 }
 
 /** What the compiler has said about a call through a pointer. Only a function with the same label can be its target. */

@@ -21,8 +21,7 @@ export const COMMON_JOBS = {
   edit: (files: FileEdit[]): void => files.forEach((file) => withEdits(file, (module) => module.write(file.output))),
   flags: (files: string[]): ModuleFlag[][] => files.map((file) => IrModule.with(file, (one) => one.flags(), true)),
   priorities: (files: string[]): number[][] => files.map((file) => IrModule.with(file, prioritiesOf, true)),
-  facts: (files: FactsRequest[]): ModuleFacts[] =>
-    files.map((file) => withEdits(file, (one) => readFacts(one, file.usersOf))),
+  facts: (files: FactsRequest[]): ModuleFacts[] => files.map((file) => withEdits(file, (one) => readFacts(one, file))),
   reach,
   programs: (files: Omit<FileEdit, 'output'>[]): ProgramData[] =>
     files.map((file) => withEdits(file, (module) => new ProgramReader(module).read())),

@@ -33,10 +33,13 @@ export interface FileEdit {
   edits: Edit[];
 }
 
-export interface FactsRequest extends Omit<FileEdit, 'output'> {
+export interface FactsWanted {
   /** Read only the functions and variables that name one of these. */
   usersOf?: string[];
+  withoutHandovers?: boolean;
 }
+
+export type FactsRequest = Omit<FileEdit, 'output'> & FactsWanted;
 
 export interface ReachRequest {
   /** `hasStarts` says that a module may have constructors, or tables that the loader or a linker script finds. */

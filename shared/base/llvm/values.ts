@@ -63,7 +63,9 @@ export const parametersOf = (body: Ref): Ref[] => [...chain(llvm.GetFirstParam(b
 export const blocksOf = (body: Ref): Ref[] => [...chain(llvm.GetFirstBasicBlock(body), llvm.GetNextBasicBlock)];
 
 export function instructionsIn(block: Ref): Ref[] {
-  return [...chain(llvm.GetFirstInstruction(block), llvm.GetNextInstruction)];
+  const instructions: Ref[] = [];
+  for (let one = llvm.GetFirstInstruction(block); one !== 0; one = llvm.GetNextInstruction(one)) instructions.push(one);
+  return instructions;
 }
 
 export function successorsOf(block: Ref): Ref[] {
@@ -153,7 +155,10 @@ export class Global {
   }
 
   instructions(): Ref[] {
-    return this.kind === 'function' ? blocksOf(this.ref).flatMap(instructionsIn) : [];
+    const all: Ref[] = [];
+    for (const block of this.kind === 'function' ? blocksOf(this.ref) : [])
+      for (const instruction of instructionsIn(block)) all.push(instruction);
+    return all;
   }
 
   hasAttribute(name: string): boolean {

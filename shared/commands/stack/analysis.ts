@@ -9,39 +9,26 @@
 //    its bitcode. Both have code/ walk through each function, and both answer with a `MeasuredCode`.
 // 2. graph.ts puts those frames and calls together, and pointers.ts adds the targets from the bitcode's call graph.
 //    held.ts checks those against the binary, and followed/ narrows them.
+//    load.ts takes these two steps, if it can for only the part of the program that the user asks about.
 // 3. assumptions.ts adds what the user knows.
 // 4. bounds.ts finds the heaviest paths, total.ts adds interrupts, and render/ prints the result.
 //
 // Whatever is not understood on the way becomes a doubt of its function. A root that reaches no doubt has a bound,
 // `max = N`. Any other has only `max >= N`. docs/stack.md lists the doubts, and docs/claims.md what a bound assumes.
-import type { CallGraph } from '../../program/calls/graph.js';
-import { loadCallGraph } from '../../program/calls/load.js';
-import { nameFunctions } from '../../program/calls/names.js';
-import { binaryNames } from '../../program/collect/binary-names.js';
-import { type CollectOptions, type Collection, collect } from '../../program/collect/collect.js';
-import { isLinked } from '../../program/collect/scan.js';
-import { ElfImage } from '../../program/image/image.js';
+import { type CollectOptions, collect } from '../../program/collect/collect.js';
 import { checkLostBitcode } from '../../program/report/gaps.js';
 import { originOf } from '../../program/collect/origin.js';
 import { TllvmError } from '../../base/system/errors.js';
-import { reachedFrom } from '../../base/system/collections.js';
 import { withScratchFolder } from '../../base/system/temporary.js';
 import { count, listSome } from '../../base/system/wording.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { applyAssumptions, readAssumptions } from './assumptions.js';
 import { type Bound, computeBounds } from './bounds.js';
 import { components } from './components.js';
-import { CONSTRUCTOR_BOUND } from './conventions.js';
-import { addExportedNames, chooseFunctions } from './exported-names.js';
-import { followPointers } from './followed/follow.js';
-import { measureGeneratedCode } from './generated/measure.js';
-import { buildStackGraph } from './graph.js';
-import { namesBoundLate } from './linked/lazy-binding.js';
-import { measureLinkedFile, openLinkedFile } from './linked/measure.js';
+import { chooseFunctions } from './exported-names.js';
+import { loadProgram } from './load.js';
 import type { MeasuredCode } from './measured.js';
-import { type CallNode, type StackGraph, isFunction } from './nodes.js';
-import { namesOfNativeInputs } from './native-names.js';
-import { Pointers } from './pointers.js';
+import { type CallNode, type StackGraph, isFunction, reachable } from './nodes.js';
 import { adviceOnRustLibrary } from './rust.js';
 import { type Total, totalOf } from './total.js';
 
@@ -64,41 +51,6 @@ export interface Analysis {
   total?: Total;
 }
 
-/** The C library is taken to hand out no function pointers of its own, other than through dlsym. */
-const C_RUNTIME = /^(lib(c|m|dl|rt|pthread|gcc_s|util)\.so|ld-|\/usr\/lib\/libSystem)/;
-
-/** A variable without bitcode that a call reads its pointer from. Type information holds no function. */
-function tableWithoutBitcode({ scan }: Collection, { called }: CallGraph): string | undefined {
-  const isInLibrary = (name: string): boolean =>
-    scan.kind === 'executable' && binaryNames(scan).byName.get(name)?.defined === false;
-  return [...called]
-    .flatMap(({ isFunction, definition, symbol }) => (isFunction || definition ? [] : symbol))
-    .find((name) => !CONSTRUCTOR_BOUND.test(name) && !name.startsWith('_ZT') && !isInLibrary(name));
-}
-
-/** Names something that can hand the program a pointer to a function that the analysis does not see. */
-function sourceOfUnknownPointers(collection: Collection, code: MeasuredCode, bitcode: CallGraph): string | undefined {
-  const { scan, symbols, modules, missing } = collection;
-  const used = symbols.undefinedNames();
-  const isProgram = scan.kind === 'executable' || (scan.kind !== 'shared library' && symbols.definers.has('main'));
-  if (!isProgram) return 'the callers of this code';
-  if (used.some((name) => /^dlv?sym$/.test(name))) return 'dlsym';
-  const library = scan.dependencies?.needed.find(
-    (name) => !C_RUNTIME.test(name) && !/^libstdc\+\+|^libc\+\+/.test(name),
-  );
-  if (!code.generated && !scan.dependencies?.needed.length) return undefined;
-  // Type information and operator new bring no objects with virtual functions; the rest of a C++ or Rust library may.
-  const runtime = used.find((name) => /^_[ZR]/.test(name) && !/^_Z(TVN10__cxxabiv1|TI|n[wa]|d[la])/.test(name));
-  const prebuilt = missing.find(({ name }) => !/\.s$/i.test(name) && modules.length > 0)?.name;
-  const table = code.generated && tableWithoutBitcode(collection, bitcode);
-  return library ?? (runtime && 'a C++ or Rust library without bitcode') ?? prebuilt ?? table;
-}
-
-/** The roots and what they call, without going into `known`. */
-function reachable(roots: readonly CallNode[], known?: ReadonlySet<CallNode>): Set<CallNode> {
-  return reachedFrom(roots, ({ calls }) => calls.map(({ to }) => to).filter((to) => !known?.has(to)));
-}
-
 /** The entry points, and one function of each group that nothing else in the binary calls. */
 function everyRoot({ nodes, entries, absent }: StackGraph): CallNode[] {
   const roots = [...entries];
@@ -114,12 +66,12 @@ function everyRoot({ nodes, entries, absent }: StackGraph): CallNode[] {
   return roots;
 }
 
-function notesOn({ nodes, unlike }: StackGraph, openTo: string | undefined): string[] {
+function notesOn({ unlike }: StackGraph, shown: CallNode[], openTo: string | undefined): string[] {
   const notes = [...unlike].map(([reason, some]) => {
     const names = listSome(some.map(({ name }) => name));
     return `The shipped code of ${count(some.length, 'function')} ${reason}, and counts as external: ${names}.`;
   });
-  if (openTo && nodes.some(({ doubts }) => doubts.has('indirect')))
+  if (openTo && shown.some(({ doubts }) => doubts.has('indirect')))
     notes.push(`Function pointers can come from ${openTo}, so no indirect call has a bound.`);
   return notes;
 }
@@ -134,26 +86,12 @@ export function analyseStack(context: Context, input: string, options: StackOpti
   return withScratchFolder(async (scratch) => {
     const collection = await collect(context, input, options, scratch);
     checkLostBitcode(collection);
-    options.onProgress?.('reading');
-    const linked = openLinkedFile(collection);
-    const loading = loadCallGraph(context, collection);
-    const code =
-      (linked && (await measureLinkedFile(context, collection, linked, loading, scratch))) ??
-      (await measureGeneratedCode(context, collection, linked, await loading, scratch, options));
-    const bitcode = await loading;
-    const { triple } = originOf(collection.modules);
-    const openTo = sourceOfUnknownPointers(collection, code, bitcode);
-    const pointers = new Pointers(code, bitcode, () => namesOfNativeInputs(collection));
-    if (openTo === undefined) pointers.followed = await followPointers(context, collection, pointers);
-    const graph = buildStackGraph(pointers, {
-      isOpen: openTo !== undefined,
-      isBareMetal: /-(none|elf)\b/.test(triple),
-      boundLate: namesBoundLate(collection),
-    });
+    // These two can add any function to what the roots reach.
+    const mayTakePart = Object.keys({ ...assumptions?.calls, ...assumptions?.priorities }).length === 0;
+    const part = (mayTakePart && options.start) || [];
+    const { graph, code, openTo } = await loadProgram(context, collection, scratch, options, part, input);
     const { scan } = collection;
-    if (scan.format === 'elf' && isLinked(scan))
-      addExportedNames(graph.nodes, ElfImage.open(scan.file).dynamicSymbols());
-    await nameFunctions(context, graph.nodes.filter(isFunction), collection.llvmVersion);
+    const { triple } = originOf(collection.modules);
 
     const unmatched = assumptions ? applyAssumptions(graph, assumptions, options.assume ?? '') : [];
     if (unmatched.length > 0)
@@ -163,7 +101,7 @@ export function analyseStack(context: Context, input: string, options: StackOpti
     const roots = options.start?.length
       ? await chooseFunctions(context, collection, graph.nodes, options.start, input)
       : everyRoot(graph);
-    const bounds = computeBounds([...roots, ...handlers]);
+    const bounds = computeBounds([...roots, ...handlers], options.onProgress);
     const boundOf = (node: CallNode): Bound => bounds.get(node) ?? { max: 0, doubts: [] };
     const deepestFirst = (a: CallNode, b: CallNode): number => boundOf(b).max - boundOf(a).max;
     if (!options.start?.length) roots.sort(deepestFirst);
@@ -175,7 +113,7 @@ export function analyseStack(context: Context, input: string, options: StackOpti
       main && handlers.length > 0
         ? totalOf(main, handlers, assumptions?.interruptFrame ?? usualInterruptFrame(triple, code), boundOf)
         : undefined;
-    const notes = notesOn(graph, openTo);
+    const notes = notesOn(graph, options.start?.length ? functions : graph.nodes, openTo);
     const belowMain = reachable(main && total ? [main] : []);
     const unranked = total ? [...graph.entries].filter((node) => !node.priorities && !belowMain.has(node)) : [];
     if (unranked.length > 0)

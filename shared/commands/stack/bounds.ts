@@ -2,6 +2,7 @@
 //
 // Callees are done before their callers. Functions that call each other form a group, which has no worst case unless all
 // its calls are tail calls, or the user says how deep the recursion goes.
+import type { Progress } from '../../base/system/progress.js';
 import { type CallNode, type DoubtKind, type Edge, isFunction } from './nodes.js';
 import { components } from './components.js';
 
@@ -137,11 +138,12 @@ export function countDoubts({ doubts, everyDoubt }: Bound): Map<DoubtKind, numbe
 }
 
 /** Also gives the `recursion` doubt to the functions that have it. Earlier nodes get the longer paths through a recursion. */
-export function computeBounds(nodes: readonly CallNode[]): Map<CallNode, Bound> {
+export function computeBounds(nodes: readonly CallNode[], onProgress?: Progress): Map<CallNode, Bound> {
   const bounds = new Map<CallNode, Bound>();
   const numbered = new Map<DoubtKind, bigint>();
   const callsOf = ({ calls }: CallNode): Edge[] => calls;
   for (const group of components(nodes, callsOf)) {
+    onProgress?.('finding the worst paths');
     const isRecursive = recurses(group, callsOf);
     let depths = isRecursive ? assumedDepths(group, bounds) : undefined;
     if (!depths) {

@@ -4,6 +4,7 @@
 // resolved is asked of the bitcode's call graph in program/calls.
 import { calledByName } from '../../program/calls/graph.js';
 import { addTo } from '../../base/system/collections.js';
+import type { Progress } from '../../base/system/progress.js';
 import type { Routine } from './code/image.js';
 import type { Walked } from './code/walked.js';
 import { STARTS_TASK } from './conventions.js';
@@ -20,6 +21,8 @@ interface Surroundings {
   isBareMetal: boolean;
   /** The names that the loader looks up when they are first called. */
   boundLate: ReadonlySet<string>;
+  /** If only a part was measured: the other functions, which get nodes only so that names mean what they do in the whole. */
+  unmeasured?: Callee[];
 }
 
 /** glibc's name for what the first call through the PLT runs. It saves all vector registers on the stack. */
@@ -34,9 +37,15 @@ class GraphBuilder {
   constructor(
     private readonly pointers: Pointers,
     private readonly surroundings: Surroundings,
+    onProgress?: Progress,
   ) {
     const code = (this.code = pointers.code);
-    for (const [routine, found] of code.walked) this.connect(routine, found);
+    let done = 0;
+    for (const [routine, found] of code.walked) {
+      onProgress?.('joining calls', done++, code.walked.size);
+      this.connect(routine, found);
+    }
+    for (const callee of surroundings.unmeasured ?? []) this.nodeOf(callee);
     this.graph.nodes.push(
       ...separateNestedWrites(this.nodes, code.binding, ({ source = '' }) => !code.regrouped.has(source)),
     );
@@ -78,8 +87,9 @@ class GraphBuilder {
     const names = routine.names.map(({ name }) => name);
     const node = newNode(names.find((name) => name === body?.symbol) ?? names[0] ?? '', 'unknown', body?.source);
     const found = walked.get(routine);
-    if (!found) return node;
+    node.address = routine.address;
     node.aliases = [...names, ...(body?.aliases ?? [])];
+    if (!found) return node;
     node.origin = generated ? 'compiled' : routine.frame === undefined ? 'disassembly' : 'stack_sizes';
     node.local = Math.max(found.depth, routine.frame ?? 0) + returnAddress;
     if (found.isDynamic) node.doubts.add('dynamic');
@@ -145,6 +155,6 @@ class GraphBuilder {
   }
 }
 
-export function buildStackGraph(pointers: Pointers, surroundings: Surroundings): StackGraph {
-  return new GraphBuilder(pointers, surroundings).graph;
+export function buildStackGraph(pointers: Pointers, surroundings: Surroundings, onProgress?: Progress): StackGraph {
+  return new GraphBuilder(pointers, surroundings, onProgress).graph;
 }

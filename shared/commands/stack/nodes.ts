@@ -1,5 +1,6 @@
 // The graph that bounds are computed on: functions with the sizes of their frames, and the calls between them.
 import type { Named } from '../../program/calls/nodes.js';
+import { reachedFrom } from '../../base/system/collections.js';
 
 export type DoubtKind = 'recursion' | 'dynamic' | 'external' | 'indirect';
 
@@ -10,6 +11,8 @@ export interface Edge {
 }
 
 export interface CallNode extends Named {
+  /** Absent for a function of another file. */
+  address?: number;
   /** Bytes of stack that the function itself uses. */
   local: number;
   /** Where `local` comes from. A `pointer` node is no function: it joins the indirect calls of one type to their targets. */
@@ -42,10 +45,16 @@ export function isFunction({ origin }: CallNode): boolean {
   return origin !== 'pointer';
 }
 
-/** The functions that a function calls, with those behind its pointers marked. */
-export function calledFunctions({ calls }: CallNode): (Edge & { isIndirect: boolean })[] {
-  const direct = calls.filter(({ to }) => isFunction(to)).map((edge) => ({ ...edge, isIndirect: false }));
-  const targets = new Set(calls.flatMap(({ to }) => (isFunction(to) ? [] : to.calls.map((edge) => edge.to))));
-  for (const { to } of direct) targets.delete(to);
-  return [...direct, ...[...targets].map((to) => ({ to, isTail: false, isIndirect: true }))];
+/** The functions that a function calls by name, and the others that are behind its pointers. */
+export function calleesOf({ calls }: CallNode): { direct: CallNode[]; indirect: CallNode[] } {
+  const direct = calls.map(({ to }) => to).filter(isFunction);
+  const indirect = new Set<CallNode>();
+  for (const { to } of calls) if (!isFunction(to)) for (const edge of to.calls) indirect.add(edge.to);
+  for (const callee of direct) indirect.delete(callee);
+  return { direct, indirect: [...indirect] };
+}
+
+/** The roots and what they call, without going into `known`. */
+export function reachable(roots: readonly CallNode[], known?: ReadonlySet<CallNode>): Set<CallNode> {
+  return reachedFrom(roots, ({ calls }) => calls.map(({ to }) => to).filter((to) => !known?.has(to)));
 }

@@ -7,7 +7,7 @@
 import { type CallGraph, calledByName } from '../../program/calls/graph.js';
 import type { Call, Node } from '../../program/calls/nodes.js';
 import { addTo, cached } from '../../base/system/collections.js';
-import type { Routine } from './code/image.js';
+import { type Routine, routinesByName } from './code/image.js';
 import type { Walked } from './code/walked.js';
 import {
   CALLS_ITS_ARGUMENT,
@@ -56,7 +56,7 @@ export class Pointers {
   private readonly handlers: Set<Routine>;
   /** A call reads a table that the bitcode does not define. A linker script can give any table such a name. */
   private readonly readsUnknownTable: boolean;
-  private readonly exported = new Map<string, Routine>();
+  private readonly exported: Map<string, Routine>;
   private readonly lists = new Map<readonly Node[], Callee[]>();
   private everyTaken?: Callee[];
   private added?: Additions;
@@ -68,8 +68,7 @@ export class Pointers {
     private readonly nativeNames: () => ReadonlySet<string> | undefined,
   ) {
     const { image, binding, inData } = code;
-    for (const routine of image.routines.values())
-      for (const { name, binding: kind } of routine.names) if (kind !== 'local') this.exported.set(name, routine);
+    this.exported = routinesByName(image);
     const isEntry = (node: Node): boolean => binding.routinesOf(node).some(({ address }) => address === image.entry);
     this.vectorTables = bitcode.nodes.filter(
       ({ definition, mentions }) =>
@@ -154,7 +153,7 @@ export class Pointers {
     const parameters = nodes
       .filter(({ symbol }) => isChosen(symbol))
       .flatMap((node) => [0, 1, 2, 3, 4].map((at) => flows.parameterOf(node, at)));
-    return [...flows.arrivingAt(parameters)].filter(({ isFunction }) => isFunction);
+    return flows.arrivingAt(parameters);
   }
 
   /** What these functions of the bitcode have become. One that the linker dropped is left out, and so is a handler. */

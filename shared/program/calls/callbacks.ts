@@ -32,7 +32,7 @@ export function addCallbacks(graph: CallGraph): void {
       for (const target of flows.arrivingAt(holders)) {
         const signature = graph.pointers.signatureOf(target);
         const fits = !arities || !signature || arities.includes(signature.parameters.length);
-        if (target.isFunction && fits && !vtables.isOnlyInVtables(target)) add(target, place);
+        if (fits && !vtables.isOnlyInVtables(target)) add(target, place);
       }
     }
     // Whoever constructs an object of a library's subclass hands that library the overriders.

@@ -41,7 +41,7 @@ export async function loadCallers(
     (module, at) => lists[at]?.some(({ name }) => names.has(name)) || redirectionsOf(collection, module).length > 0,
   );
   const needed = modules.filter((_, at) => isNeeded[at]);
-  const read = await readFactsOf(context, collection, needed, [...names]);
+  const read = await readFactsOf(context, collection, needed, { usersOf: [...names] });
   const facts = lists.map((symbols, at) => (isNeeded[at] && read.shift()) || outlineOf(symbols));
   const graph = await graphOf(context, collection, facts);
 

@@ -50,7 +50,8 @@ const UNWINDER = /^_Unwind_(SjLj_)?RaiseException$/;
 
 type Body = [node: Node, input: GraphInput, definition: Definition];
 
-export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
+/** `onStep` is called often, so that a bar can move. */
+export function buildCallGraph(inputs: readonly GraphInput[], onStep?: () => void): CallGraph {
   const nodes: Node[] = [];
   const newNode = (symbol: string, isFunction: boolean, more?: Partial<Node>): Node => ({
     symbol,
@@ -65,6 +66,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
   const owners = new Map<Node, GraphInput>();
 
   for (const input of inputs) {
+    onStep?.();
     const [scope, own] = [new Map<string, Node>(), new Map<string, Node>()];
     const byName = new Map(input.facts.definitions.map((definition) => [definition.name, definition]));
     for (const definition of input.facts.definitions.filter(({ kind }) => kind !== 'alias'))
@@ -112,6 +114,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
     for (const body of input.facts.inlineBodies) bodies.push([known(input, body.name, true), input, body]);
   const signatureIn = (input: GraphInput, name: string): Signature | null => signatures.get(input)?.get(name) ?? null;
   for (const [node, input, definition] of bodies) {
+    onStep?.();
     const variable = definition.kind === 'variable' ? definition : undefined;
     for (const name of 'mentions' in definition ? definition.mentions : [definition.target]) {
       const target = known(input, name);
@@ -134,6 +137,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
   }
   for (const personality of personalities) pointers.add(personality, null);
   for (const [node, input, definition] of bodies) {
+    onStep?.();
     // An ifunc goes on to whichever function its resolver chose.
     if (definition.kind === 'ifunc')
       node.calls = [
@@ -178,7 +182,7 @@ export function buildCallGraph(inputs: readonly GraphInput[]): CallGraph {
   const constructors = inputs.flatMap((input) =>
     input.facts.constructors.flatMap((name) => resolve(input, name) ?? []),
   );
-  const flows = new Flows(inputs, resolve);
+  const flows = new Flows(inputs, resolve, onStep);
   const calls = throughPointers.map(([input, one]) => ({
     ...one,
     holders: flows.cellsIn(input, one.facts.holders),

@@ -5,7 +5,8 @@ import type { Module } from '../collect/unit.js';
 import { askInBatches } from '../../base/llvm/client.js';
 import type { BitcodeSymbol } from '../../base/formats/bitcode.js';
 import { type Definition, type ModuleFacts, emptyFunction } from '../../base/llvm/facts.js';
-import type { Edit } from '../../base/llvm/requests.js';
+import type { Edit, FactsWanted } from '../../base/llvm/requests.js';
+import type { Progress } from '../../base/system/progress.js';
 import type { Context } from '../../base/toolchain/run.js';
 import { type CallGraph, buildCallGraph } from './graph.js';
 import { nameFunctions } from './names.js';
@@ -35,7 +36,7 @@ export function outlineOf(symbols: readonly BitcodeSymbol[]): ModuleFacts {
     if (aliasOf !== undefined) return [{ kind: 'alias', name, linkage: state, target: aliasOf }];
     return isFunction ? [emptyFunction(name, state)] : [];
   });
-  const flows = { holders: [], copies: [] };
+  const flows = { owners: [], holders: [], copies: [] };
   return { definitions, inlineBodies: [], signatures: [], constructors: [], retained: [], flows };
 }
 
@@ -43,10 +44,12 @@ export async function readFactsOf(
   context: Context,
   collection: Collection,
   modules: readonly Module[],
-  usersOf?: string[],
+  wanted: FactsWanted = {},
+  onProgress?: Progress,
 ): Promise<ModuleFacts[]> {
-  const files = modules.map((module) => ({ input: module.file, edits: redirectionsOf(collection, module), usersOf }));
-  return (await askInBatches(context, collection.llvmVersion, 'facts', files)).flat();
+  const files = modules.map((module) => ({ input: module.file, edits: redirectionsOf(collection, module), ...wanted }));
+  const onDone = (done: number, total: number): void => onProgress?.('reading', done, total);
+  return (await askInBatches(context, collection.llvmVersion, 'facts', files, onDone)).flat();
 }
 
 /** There are facts for each module. */

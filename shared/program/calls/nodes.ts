@@ -44,18 +44,7 @@ export interface Node extends Named {
 }
 
 /** Something in the whole program that can hold an address. See flows.ts. */
-export interface FlowCell {
-  /** It stands for a holder with all that can be reached through it, and not for one part. */
-  isWhole: boolean;
-  /** The global whose address it is. */
-  node?: Node;
-  /** The cell for whatever is written through this one. */
-  target?: FlowCell;
-  sources: FlowCell[];
-  goals: FlowCell[];
-  /** The last search that has seen it. */
-  visit: number;
-}
+export type FlowCell = number;
 
 export interface GraphInput {
   source: string;

@@ -28,6 +28,8 @@ interface Candidates {
   hasUnseenVtables: boolean;
 }
 
+const holdersOf = (calls: readonly PointerCall[]): FlowCell[] => calls.flatMap(({ holders }) => holders);
+
 /** Sets the targets of each call. Gives every global that can flow to any of them. */
 export function resolvePointerCalls(all: readonly PointerCall[], candidates: Candidates, flows: Flows): Set<Node> {
   const { pointers, slots, vtables, onlyForUnwinder, hasUnseenVtables } = candidates;
@@ -37,12 +39,12 @@ export function resolvePointerCalls(all: readonly PointerCall[], candidates: Can
     signature: calls[0]?.facts.signature ?? null,
   }));
   for (const { signature } of groups) if (signature) flows.joinCalls(signature, pointers.of(signature));
-  const arrivals = groups.map(({ calls }) => flows.arrivingAt(calls.flatMap(({ holders }) => holders)));
+  const arrivals = groups.map(({ calls }) => flows.arrivingAt(holdersOf(calls)));
   const fitsAt = (node: Node, signature: Signature | null): boolean => fits(signature, pointers.signatureOf(node));
   // A function that arrives at no call of its own type is there to be called as another.
-  const fitting = new Set(
-    groups.flatMap(({ signature }, at) => [...(arrivals[at] ?? [])].filter((node) => fitsAt(node, signature))),
-  );
+  const fitting = new Set<Node>();
+  for (const [at, { signature }] of groups.entries())
+    for (const node of arrivals[at] ?? []) if (!fitting.has(node) && fitsAt(node, signature)) fitting.add(node);
   const labelOf = ({ facts: { label } }: PointerCall): Label | undefined => {
     // A vtable without bitcode can hold any function, so that the call tells no more than any read from a table.
     const known: Label | undefined = hasUnseenVtables && label?.kind === 'method' ? { ...label, kind: 'slot' } : label;
@@ -57,9 +59,9 @@ export function resolvePointerCalls(all: readonly PointerCall[], candidates: Can
   const fixed = flows.reachedByFixed();
 
   for (const [at, { key, calls, signature }] of groups.entries()) {
-    const cast = [...(arrivals[at] ?? [])].filter(
+    const cast = (arrivals[at] ?? []).filter(
       (node) =>
-        pointers.has(node) && !fitting.has(node) && !slots.isOnlyInVtables(node) && !vtables.isOnlyInVtables(node),
+        !fitting.has(node) && pointers.has(node) && !slots.isOnlyInVtables(node) && !vtables.isOnlyInVtables(node),
     );
     const ofType = [...pointers.of(signature), ...cast].filter((node) => !onlyForUnwinder.has(node));
     for (const alike of groupBy(calls, (call) => JSON.stringify([labelOf(call), readOf(call)])).values()) {
@@ -76,5 +78,5 @@ export function resolvePointerCalls(all: readonly PointerCall[], candidates: Can
       }
     }
   }
-  return new Set(arrivals.flatMap((nodes) => [...nodes]));
+  return new Set(flows.arrivingAt(holdersOf(all), 'globals'));
 }

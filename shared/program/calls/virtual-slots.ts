@@ -49,7 +49,7 @@ export function narrowVirtualCalls(nodes: readonly Node[], vtables: VirtualSlots
   );
   const inTables = new Set(nodes.flatMap(({ isFunction, mentions }) => (isFunction ? [] : mentions)));
   for (const ofType of groupBy(virtual, ({ type }) => type).values()) {
-    const arriving = flows.arrivingAt(ofType.flatMap(({ holders }) => holders));
+    const arriving = new Set(flows.arrivingAt(ofType.flatMap(({ holders }) => holders)));
     for (const [targets, alike] of groupBy(ofType, ({ call }) => call.targets)) {
       const slots = alike[0]?.slots ?? [];
       const mayBeInTable = (node: Node): boolean =>

@@ -36,7 +36,7 @@ function disassemblySample(box, [target, instructionSet]) {
   box.all(`clang --target=${target} -Os -c ${sample}`, 'ld.lld -e run --unresolved-symbols=ignore-all calc.o -o code');
   const image = new Image(new ElfFile(ByteRange.ofBuffer('code', box.read('code', null))));
   const read = (text) => {
-    const instructions = readDisassembly(text, 8 * image.elf.word);
+    const instructions = readDisassembly(text.split('\n'), 8 * image.elf.word);
     const code = {
       image,
       instructionSet,
@@ -45,7 +45,7 @@ function disassemblySample(box, [target, instructionSet]) {
       branchGoals: new Set([...instructions.values()].map(({ target: to }) => to)),
     };
     for (const routine of image.routines.values()) {
-      const { depth, isDynamic } = walk(code, routine, { isCompiled: true, hasRedZone: true });
+      const { depth, isDynamic } = walk(code, routine, { isCompiled: true, hasRedZone: true, coldParts: [] });
       assert.ok(isDynamic || depth >= 0, `a depth of ${depth} with no doubt`);
     }
   };

@@ -10,7 +10,7 @@ test("an object's call leads to the name in its relocation", () => {
 \t\t0000000000000001:  R_X86_64_PLT32\tleaf-0x4
        5:      \tretq
 `;
-  const [{ labels, relocations }] = readListing(listing, 0x1000, 64, new Map());
+  const [{ labels, relocations }] = readListing(listing.split('\n'), 0x1000, 64, new Map());
   assert.deepEqual([labels, relocations], [[['mid', 0x1000]], [{ owner: 0x1000, name: 'leaf', offset: 0 }]]);
 });
 

@@ -14,7 +14,7 @@ function walked(assembly, { processor = 'x86_64', ...traits } = {}) {
     lines.map((line, at) => listed(line, START + at)).join('') +
     listed('nop', START + lines.length) +
     listed('nop', HELPER);
-  const instructions = readDisassembly(listing, 64);
+  const instructions = readDisassembly(listing.split('\n'), 64);
   const routines = [
     [START, 'f'],
     [HELPER, 'helper'],
@@ -117,5 +117,8 @@ test('constants between instructions are no code, as LLVM 14 and 19 list them', 
     ' 108:\t20\t\t.byte\t0x20',
     ' 10c: 04 09 0e 13  \t.word\t0x130e0904',
   ];
-  assert.deepEqual([...readDisassembly(listing.join('\n'), 32).keys()], [0x100]);
+  assert.deepEqual(
+    Array.from(readDisassembly(listing, 32).values(), ({ address }) => address),
+    [0x100],
+  );
 });

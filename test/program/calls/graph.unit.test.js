@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { FlowTable } from '../../../shared/base/llvm/flow-table.ts';
 import { addCallbacks } from '../../../shared/program/calls/callbacks.ts';
 import { buildCallGraph } from '../../../shared/program/calls/graph.ts';
 import { queryCalls } from '../../../shared/program/calls/query.ts';
@@ -25,7 +26,9 @@ function body(name, callees = [], more = {}) {
 /** What LLVM would read from a module. Each of `copies` is a pair of holders. */
 function unit(source, definitions, copies = []) {
   const signatures = definitions.flatMap(({ name, signature }) => (signature ? [[name, signature]] : []));
-  const flows = { holders: copies.flat(), copies: copies.map((_, at) => [2 * at, 2 * at + 1]) };
+  const table = new FlowTable();
+  for (const [from, to] of copies) table.copy(from, to);
+  const { flows } = table;
   return { source, facts: { definitions, signatures, flows, inlineBodies: [], constructors: [] } };
 }
 

@@ -29,6 +29,7 @@ import { formattersOf } from './format-arguments.js';
 import { handoverOf } from './handovers.js';
 import { pieceOf } from '../inline-assembly.js';
 import type { IrModule } from '../module.js';
+import type { FactsWanted } from '../requests.js';
 import { FlowReader } from './read-flows.js';
 import { TypeMetadata } from './type-metadata.js';
 import {
@@ -67,6 +68,7 @@ class FactReader {
   constructor(
     private readonly module: IrModule,
     private readonly isWanted: (global: Global) => boolean,
+    private readonly withHandovers: boolean,
   ) {
     this.flows = new FlowReader(module.layout, this.names, (call) => this.calleeOf(call));
     this.types = new TypeMetadata(module);
@@ -225,7 +227,7 @@ class FactReader {
     for (const instruction of global.instructions()) {
       const opcode = llvm.GetInstructionOpcode(instruction);
       this.flows.visitInstruction(instruction, opcode);
-      const handover = handoverOf(this.flows, instruction, opcode);
+      const handover = this.withHandovers && handoverOf(this.flows, instruction, opcode);
       if (handover) facts.handovers.push({ ...handover, place: this.placeOf(instruction) });
       if (opcode === ENUMS.Alloca)
         facts.largestAlignment = Math.max(facts.largestAlignment, llvm.GetAlignment(instruction));
@@ -233,16 +235,18 @@ class FactReader {
       isLate ||= instruction === endOfFirstBlock;
       const count =
         llvm.GetNumOperands(instruction) - (isCall(instruction, opcode) ? this.call(instruction, facts, variadic) : 0);
-      for (let at = 0; at < count; at++)
-        for (const name of this.globalsIn(llvm.GetOperand(instruction, at))) mentions.add(name);
+      for (let at = 0; at < count; at++) {
+        const operand = llvm.GetOperand(instruction, at);
+        if (operand !== 0 && llvm.IsConstant(operand)) for (const name of this.globalsIn(operand)) mentions.add(name);
+      }
     }
     return { ...facts, mentions: [...mentions] };
   }
 }
 
 /** With `usersOf`, a function that names none of those seems empty, and such a variable is left out. */
-export function readFacts(module: IrModule, usersOf?: readonly string[]): ModuleFacts {
+export function readFacts(module: IrModule, { usersOf, withoutHandovers }: FactsWanted): ModuleFacts {
   const users =
     usersOf && new Set(usersOf.flatMap((name) => module.named(name) ?? []).flatMap(({ ref }) => globalsUsing(ref)));
-  return new FactReader(module, ({ ref }) => users?.has(ref) ?? true).read();
+  return new FactReader(module, ({ ref }) => users?.has(ref) ?? true, !withoutHandovers).read();
 }

@@ -15,18 +15,10 @@
 // Either way can lose sight of a pointer. specialize has to prove that nothing writes a variable, and so has a slower
 // analysis of its own, which sees every instruction.
 import { ENUMS, type Ref, llvm } from '../c-api.js';
-import type { Holder, ModuleFlows, Signature } from '../facts.js';
+import type { Holder, Signature } from '../facts.js';
+import { FlowTable } from '../flow-table.js';
 import type { DataLayout } from '../layout.js';
-import {
-  AGGREGATE_KINDS,
-  Global,
-  argumentsOf,
-  integerOf,
-  isInstruction,
-  opcodeOf,
-  operandsOf,
-  parametersOf,
-} from '../values.js';
+import { AGGREGATE_KINDS, Global, integerOf, isInstruction, opcodeOf, operandsOf, parametersOf } from '../values.js';
 
 const FIXED: Holder = { kind: 'fixed' };
 
@@ -44,26 +36,34 @@ const EXACT_TYPES: number[] = [ENUMS.PointerTypeKind, ENUMS.IntegerTypeKind];
 /** Numbers this near to zero are flags and error codes, such as `SIG_IGN` and `MAP_FAILED`. */
 const LEAST_ADDRESS = 256;
 
+const LONG_WALK = 8;
+
 /** Walks back from a value. For each one on the way, `step` gives its holder or the values that it is made from. */
 function traceBack(start: Ref, step: (value: Ref, kind: number, opcode: number) => Holder | Ref[]): Holder[] {
-  const [holders, seen] = [new Set<Holder>(), new Set([start])];
-  for (const value of seen) {
+  const holders: Holder[] = [];
+  const waiting = [start];
+  // Most walks are a straight line, which needs no set. A long one may be a circle in code that is never reached.
+  let seen: Set<Ref> | undefined;
+  for (const value of waiting) {
     const kind = llvm.GetValueKind(value);
     const found = step(value, kind, opcodeOf(value, kind));
-    if (Array.isArray(found)) for (const source of found) seen.add(source);
-    else holders.add(found);
+    if (!Array.isArray(found)) holders.push(found);
+    else {
+      if (found.length > 1 || waiting.length > LONG_WALK) seen ??= new Set(waiting);
+      for (const source of found) {
+        if (!seen?.has(source)) waiting.push(source);
+        seen?.add(source);
+      }
+    }
   }
-  return [...holders];
+  return holders;
 }
 
 const partOf = ({ kind, owner, index }: Holder, part: Holder['part']): Holder => ({ kind, owner, index, part });
+const typeKindOf = (value: Ref): number => llvm.GetTypeKind(llvm.TypeOf(value));
 const isCallOpcode = (opcode: number): boolean => opcode === ENUMS.Call || opcode === ENUMS.Invoke;
 
-export class FlowReader {
-  readonly flows: ModuleFlows = { holders: [], copies: [] };
-  private readonly numbers = new Map<string, number>();
-  /** For each holder, those that it is known to be copied from. */
-  private readonly sources: Set<number>[] = [];
+export class FlowReader extends FlowTable {
   /** The parameters and variables of the function that is being read. */
   private readonly locals = new Map<Ref, Holder>();
   private current = '';
@@ -73,7 +73,9 @@ export class FlowReader {
     readonly layout: DataLayout,
     private readonly names: ReadonlyMap<Ref, string>,
     private readonly calleeOf: (call: Ref) => string | Signature | undefined,
-  ) {}
+  ) {
+    super();
+  }
 
   startFunction(ref: Ref, owner: string): void {
     this.current = owner;
@@ -100,7 +102,7 @@ export class FlowReader {
   /** Here an address is `fixed` if it is written as a number. */
   looseHoldersOf(start: Ref): Holder[] {
     return traceBack(start, (value, kind, opcode) => {
-      if (opcode === ENUMS.Alloca || kind === ENUMS.ArgumentValueKind || this.names.has(value))
+      if (opcode === ENUMS.Alloca || kind === ENUMS.ArgumentValueKind || Global.isKind(kind))
         return this.holderOf(value) ?? [];
       if (isCallOpcode(opcode)) return { kind: 'result', owner: this.calleeOf(value) };
       if (opcode === ENUMS.IntToPtr && Math.abs(integerOf(llvm.GetOperand(value, 0)) ?? 0) >= LEAST_ADDRESS)
@@ -116,7 +118,7 @@ export class FlowReader {
       if (kind === ENUMS.GlobalVariableValueKind || opcode === ENUMS.Alloca) return FIXED;
       if (kind === ENUMS.FunctionValueKind || (kind === ENUMS.GlobalAliasValueKind && Global.of(value).isCode))
         return this.holderOf(value) ?? [];
-      const parameter = this.locals.get(value);
+      const parameter = kind === ENUMS.ArgumentValueKind && this.locals.get(value);
       if (parameter) return partOf(parameter, 'value');
       if (isCallOpcode(opcode)) return { kind: 'result', owner: this.calleeOf(value), part: 'value' };
       if (opcode === ENUMS.Load) return this.wordAt(llvm.GetOperand(value, 0)) ?? [];
@@ -125,37 +127,21 @@ export class FlowReader {
     });
   }
 
-  private numberOf(holder: Holder): number {
-    const { kind, owner, index = '', part = '' } = holder;
-    const key = `${kind} ${index} ${part} ${typeof owner === 'object' ? JSON.stringify(owner) : owner}`;
-    let number = this.numbers.get(key);
-    if (number === undefined) this.numbers.set(key, (number = this.flows.holders.push(holder) - 1));
-    return number;
-  }
-
-  private copy(source: Holder | undefined, goal: Holder | undefined): void {
-    if (!source || !goal) return;
-    const [from, to] = [this.numberOf(source), this.numberOf(goal)];
-    const sources = (this.sources[to] ??= new Set([to]));
-    if (!sources.has(from)) this.flows.copies.push([from, to]);
-    sources.add(from);
-  }
-
   /** Most values hold no address, so the goals are looked for only when they are needed. */
-  private copyLoosely(value: Ref, goals: () => Holder[]): void {
-    const sources = LOOSE_TYPES.includes(llvm.GetTypeKind(llvm.TypeOf(value))) ? this.looseHoldersOf(value) : [];
+  private copyLoosely(value: Ref, goals: () => Holder[], type = typeKindOf(value)): void {
+    const sources = LOOSE_TYPES.includes(type) ? this.looseHoldersOf(value) : [];
     for (const goal of sources.length > 0 ? goals() : []) for (const source of sources) this.copy(source, goal);
   }
 
-  private copyExactly(value: Ref, goal: Holder | undefined): void {
-    if (goal && EXACT_TYPES.includes(llvm.GetTypeKind(llvm.TypeOf(value))))
-      for (const source of this.exactHoldersOf(value)) this.copy(source, goal);
+  private copyExactly(value: Ref, goal: Holder | undefined, type = goal && typeKindOf(value)): void {
+    if (EXACT_TYPES.includes(type ?? -1)) for (const source of this.exactHoldersOf(value)) this.copy(source, goal);
   }
 
   /** Into a parameter or a result. The calls of one type have too little in common to be followed exactly. */
   private pass(value: Ref, goal: Holder): void {
-    this.copyLoosely(value, () => [goal]);
-    if (typeof goal.owner === 'string') this.copyExactly(value, partOf(goal, 'value'));
+    const type = typeKindOf(value);
+    this.copyLoosely(value, () => [goal], type);
+    if (typeof goal.owner === 'string') this.copyExactly(value, partOf(goal, 'value'), type);
   }
 
   /** A store to a variable itself changes only that. A store through a pointer changes whatever it may point to. */
@@ -175,21 +161,26 @@ export class FlowReader {
   }
 
   visitInstruction(instruction: Ref, opcode: number): void {
-    const operand = (at: number): Ref => llvm.GetOperand(instruction, at);
-    const callee = isCallOpcode(opcode) ? this.calleeOf(instruction) : undefined;
-    const name = typeof callee === 'string' ? callee : '';
     if (opcode === ENUMS.Store) {
-      this.copyLoosely(operand(0), () => this.writtenBy(operand(1)));
-      this.copyExactly(operand(0), this.wordAt(operand(1)));
+      const [value, place] = [llvm.GetOperand(instruction, 0), llvm.GetOperand(instruction, 1)];
+      this.copyLoosely(value, () => this.writtenBy(place));
+      this.copyExactly(value, this.wordAt(place));
     } else if (opcode === ENUMS.Ret && llvm.GetNumOperands(instruction) > 0) {
-      this.pass(operand(0), { kind: 'result', owner: this.current });
-    } else if (/^(llvm\.)?mem(cpy|move)/.test(name)) {
-      this.copyLoosely(operand(1), () => this.writtenBy(operand(0)));
+      this.pass(llvm.GetOperand(instruction, 0), { kind: 'result', owner: this.current });
+    } else if (isCallOpcode(opcode)) this.visitCall(instruction);
+  }
+
+  private visitCall(call: Ref): void {
+    const callee = this.calleeOf(call);
+    const name = typeof callee === 'string' ? callee : '';
+    if (/^(llvm\.)?mem(cpy|move)/.test(name)) {
+      const [goal, source] = [llvm.GetOperand(call, 0), llvm.GetOperand(call, 1)];
+      this.copyLoosely(source, () => this.writtenBy(goal));
       // This is how a local structure gets its initialiser.
-      this.copy(this.wordAt(operand(1), 'words'), this.wordAt(operand(0), 'words'));
+      this.copy(this.wordAt(source, 'words'), this.wordAt(goal, 'words'));
     } else if (callee && !name.startsWith('llvm.')) {
-      for (const [index, argument] of argumentsOf(instruction).entries())
-        this.pass(argument, { kind: 'parameter', owner: callee, index });
+      for (let index = 0, count = llvm.GetNumArgOperands(call); index < count; index++)
+        this.pass(llvm.GetOperand(call, index), { kind: 'parameter', owner: callee, index });
     }
   }
 }

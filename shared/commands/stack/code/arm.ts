@@ -1,5 +1,5 @@
 // 32-bit ARM and Thumb. Any instruction may have a condition, and many may write the program counter.
-import type { MachineInstruction } from './disassembly.js';
+import type { MachineInstruction } from './instructions.js';
 import { HARMLESS } from './harmless.js';
 import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, shiftRight, subtract } from './values.js';

@@ -30,6 +30,14 @@ export function routineStartingAt(image: Pick<Image, 'routines' | 'around'>, add
   });
 }
 
+/** The routines that other files, and so the loader, can find by name. */
+export function routinesByName({ routines }: Pick<Image, 'routines'>): Map<string, Routine> {
+  const named = new Map<string, Routine>();
+  for (const routine of routines.values())
+    for (const { name, binding } of routine.names) if (binding !== 'local') named.set(name, routine);
+  return named;
+}
+
 /** Writable only until the loader has filled them in. */
 const FIXED_AT_START = /^\.(got|data\.rel\.ro|(pre)?init_array|fini_array)/;
 
@@ -44,11 +52,12 @@ export class Image {
   /** The symbols that have data, and are not only the linker's marks. */
   readonly variables: ElfSymbol[] = [];
   readonly entry: number;
-  private readonly file: ElfImage;
+  readonly file: ElfImage;
   private readonly loaded: { section: ElfSection; start: number }[];
   /** Where ARM code changes to Thumb or back, last first. */
   private readonly modes: [address: number, isThumb: boolean][] = [];
   private sorted: Routine[];
+  private latest = 0;
   private readonly sized: [start: number, symbol: ElfSymbol][] = [];
 
   constructor(readonly elf: ElfFile) {
@@ -109,6 +118,21 @@ export class Image {
     this.sorted = this.sorted.filter(({ address }) => this.routines.has(address));
   }
 
+  /** Takes back what earlier walks have added. */
+  dropUnnamed(): void {
+    for (const { address, isUnnamed } of this.routines.values()) if (isUnnamed) this.routines.delete(address);
+  }
+
+  /** The sections of code, in order. */
+  codeRanges(): [start: number, end: number][] {
+    const code = this.loaded.filter(({ section }) => section.flags.execinstr && section.size > 0);
+    return code.sort((a, b) => a.start - b.start).map(({ start, section }) => [start, start + section.size]);
+  }
+
+  get codeBytes(): number {
+    return this.codeRanges().reduce((sum, [start, end]) => sum + end - start, 0);
+  }
+
   /** The function or variable whose size covers an address. */
   symbolOver(address: number): ElfSymbol | undefined {
     const [start = 0, symbol] = this.sized[countLeading(this.sized, ([at]) => at <= address) - 1] ?? [];
@@ -136,7 +160,11 @@ export class Image {
 
   /** The last function that starts at or before an address. */
   around(address: number): Routine | undefined {
-    return this.sorted[countLeading(this.sorted, (routine) => routine.address <= address) - 1];
+    const { sorted, latest } = this;
+    // A walk asks about one function many times in a row.
+    if (!(address >= (sorted[latest]?.address ?? NaN) && address < (sorted[latest + 1]?.address ?? NaN)))
+      this.latest = countLeading(sorted, (routine) => routine.address <= address) - 1;
+    return sorted[this.latest];
   }
 
   /** The signed number at an address that never changes; else whether the file has that address at all. */

@@ -1,5 +1,5 @@
 // What passes between the walk of a function and the description of a processor.
-import type { MachineInstruction } from './disassembly.js';
+import type { MachineInstruction } from './instructions.js';
 import type { Known } from './values.js';
 
 /**

@@ -23,7 +23,13 @@ const MOST_DEEPENINGS = 6;
 /** On x86, Thumb, ARM, AArch64 and RISC-V. A function that uses `alloca` needs one to find its frame again. */
 const FRAME_POINTERS = ['bp', 'r7', 'r11', 'x29', 's0'];
 
-export const copyOf = (state: PathState): PathState => ({ ...state, registers: new Map(state.registers) });
+export function copyOf({ registers, isInexact, slack, allocated, context }: PathState): PathState {
+  // This is several times quicker than to hand the map to the constructor.
+  const copy = new Map<string, RegisterValue>();
+  registers.forEach((value, name) => copy.set(name, value));
+  return { registers: copy, isInexact, slack, allocated, context };
+}
+
 export const depthOf = ({ registers }: PathState): number => -(registers.get('sp')?.n ?? 0);
 export const leastDepthOf = (state: PathState): number => depthOf(state) - state.slack;
 const hasFramePointer = ({ registers }: PathState): boolean =>
@@ -54,26 +60,29 @@ export function withDepth(state: PathState, depth: number, least: number): PathS
 
 /** Makes `into` cover `other` too, and gives whether that changed it. */
 export function merge(into: PathState, other: PathState): boolean {
-  const summary = (): string => [into.registers.size, depthOf(into), into.isInexact, into.slack, into.allocated].join();
-  const [before, least] = [summary(), Math.max(leastDepthOf(into), leastDepthOf(other))];
+  const { isInexact, slack, allocated } = into;
+  const [known, depth] = [into.registers.size, depthOf(into)];
+  const least = Math.max(leastDepthOf(into), leastDepthOf(other));
   into.isInexact ||= other.isInexact || depthOf(into) !== depthOf(other);
   if (depthOf(other) > depthOf(into)) into.registers.set('sp', { kind: 'stack', n: -depthOf(other) });
   into.slack = depthOf(into) - least;
   into.allocated = Math.max(into.allocated, other.allocated);
   for (const [name, value] of into.registers)
     if (name !== 'sp' && !isSame(value, other.registers.get(name))) into.registers.delete(name);
-  return before !== summary();
+  const hasOtherDepths = depth !== depthOf(into) || slack !== into.slack || allocated !== into.allocated;
+  return hasOtherDepths || known !== into.registers.size || isInexact !== into.isInexact;
 }
 
-const keyOf = (address: number, { context }: PathState): string => `${address} ${context}`;
+type Key = number | string;
+const keyOf = (address: number, { context }: PathState): Key => (context === 0 ? address : `${address} ${context}`);
 
 export class Paths {
   growsInLoop = false;
-  private readonly labels = new Map<string, { address: number; state: PathState; deepenings: number }>();
-  private readonly waiting = new Set<string>();
+  private readonly labels = new Map<Key, { address: number; state: PathState; deepenings: number }>();
+  private readonly waiting = new Set<Key>();
   private readonly afterCalls: [number, PathState][] = [];
   /** The labels behind a call that has been taken to return. */
-  private readonly returnedTo = new Set<string>();
+  private readonly returnedTo = new Set<Key>();
 
   /** In level code, which is what a compiler makes without `alloca`, all paths to a label are equally deep. */
   constructor(private readonly isLevel: boolean) {}

@@ -1,5 +1,5 @@
 // RISC-V, as it reads with aliases such as `ret` and `mv`.
-import type { MachineInstruction } from './disassembly.js';
+import type { MachineInstruction } from './instructions.js';
 import { HARMLESS } from './harmless.js';
 import { type Cpu, type InstructionSet, operandsOf } from './instruction-set.js';
 import { type Known, SAVED, add, alignDown, integerOf, number, shiftLeft, shiftRight, subtract } from './values.js';

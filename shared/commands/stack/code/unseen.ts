@@ -4,7 +4,7 @@
 // Tables have many forms and do not state their length, so the walk does not depend on reading them. It takes each
 // instruction that it has not visited, and that is not padding, to be such an entry. A case starts as deep as the deepest
 // jump through a pointer. Where there may be other entries too, each starts as deep as the function ever gets.
-import type { MachineInstruction } from './disassembly.js';
+import type { MachineInstruction } from './instructions.js';
 import type { Routine } from './image.js';
 import { type PathState, copyOf, depthOf, leastDepthOf, mayHaveAllocated, withDepth } from './paths.js';
 import { type Known, type RegisterValue, SAVED } from './values.js';
@@ -146,10 +146,10 @@ export class UnseenCode {
     const last = end > address ? end : this.mayHaveCases ? Infinity : address;
     const first = image.around(address);
     for (let at = address; at < last; at++) {
-      if (this.visited.has(at)) continue;
       if (!instructions.has(at)) {
         if (last === Infinity && image.read(at, 1) === 'foreign') return;
-      } else if (image.around(at) === first || (this.atJump && at < end)) yield at;
+      } else if (this.visited.has(at)) continue;
+      else if (image.around(at) === first || (this.atJump && at < end)) yield at;
       else return;
     }
   }

@@ -29,11 +29,18 @@ export function integerOf(text: string, bits: number): number {
   return isNegative ? -value : value;
 }
 
-export function hexadecimalOf(digits: string, bits: number): number {
-  const low = parseInt(digits.slice(-8), 16);
-  const high = digits.length > 8 ? parseInt(digits.slice(0, -8), 16) | 0 : 0;
+/** Reads the digits before `end`. Blanks before them count as zeros. */
+export function hexadecimalOf(digits: string, bits: number, end = digits.length): number {
+  let high = 0;
+  let low = 0;
+  for (let at = 0; at < end; at++) {
+    const code = digits.charCodeAt(at);
+    high = (high << 4) | (low >>> 28);
+    // In ASCII the lowest four bits of `0` are 0, and those of `a` are 1.
+    low = (low << 4) | ((code & 15) + (code > 0x39 ? 9 : 0));
+  }
   // Small integers are far quicker as keys.
-  return bits === 32 || high === low >> 31 ? low | 0 : high * 2 ** 32 + low;
+  return bits === 32 || high === low >> 31 ? low : high * 2 ** 32 + (low >>> 0);
 }
 
 export function isSame(a: Known, b: Known): boolean {

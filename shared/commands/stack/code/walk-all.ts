@@ -18,7 +18,8 @@
 // with a table, and the handlers of exceptions. That is walked last, so that in the end every instruction of the
 // function has been visited or is padding. An instruction that is not on a list of harmless ones is a doubt too.
 //
-// - disassembly.ts reads the instructions, and image.ts says what is at an address.
+// - objdump.ts lists the instructions, disassembly.ts reads them into instructions.ts, and image.ts
+//   says what is at an address.
 // - x86.ts, arm.ts, aarch64.ts and riscv.ts say what each instruction does, in the terms of instruction-set.ts.
 //   harmless.ts lists those that need no more thought, and names.ts the compilers' own routines that do.
 // - values.ts is what can be known of a register, and paths.ts keeps the paths that are still to be followed.
@@ -28,12 +29,14 @@
 import type { Node } from '../../../program/calls/nodes.js';
 import type { Module } from '../../../program/collect/unit.js';
 import { groupBy } from '../../../base/system/collections.js';
+import type { Progress } from '../../../base/system/progress.js';
 import { MAY_MOVE_STACK_OR_BRANCH, assemblyOf } from '../conventions.js';
 import type { Binding } from '../measured.js';
 import { AARCH64 } from './aarch64.js';
 import { ARM } from './arm.js';
-import { type Routine, routineStartingAt } from './image.js';
+import { type Routine, routineStartingAt, routinesByName } from './image.js';
 import type { InstructionSet } from './instruction-set.js';
+import { AddressSet, type Wording } from './instructions.js';
 import { COLD_PART } from './names.js';
 import { riscv } from './riscv.js';
 import { walk } from './walk.js';
@@ -61,23 +64,36 @@ const LEADS_TO_LABEL = /\$\{\d+:l\}|section/;
 const hasHiddenEntries = ({ definition }: Node): boolean =>
   definition?.kind !== 'function' || definition.personality !== undefined || LEADS_TO_LABEL.test(definition.assembly);
 
+interface Program {
+  binding: Binding;
+  modules: readonly Module[];
+  regrouped: ReadonlySet<string>;
+  /** Whether some function has hidden entries, which inlining could have moved. By default the binding tells. */
+  mayInlineEntries?: boolean;
+}
+
+/** `listed` are the instructions that are known. With `roots`, it walks only those and what they call directly. */
 export function walkAll(
   given: Omit<Code, 'branchGoals'>,
-  binding: Binding,
-  modules: readonly Module[],
-  regrouped: ReadonlySet<string>,
+  listed: Iterable<Wording>,
+  { binding, modules, regrouped, ...program }: Program,
+  { roots, onProgress }: { roots?: readonly Routine[]; onProgress?: Progress },
 ): Map<Routine, Walked> {
   const { image, instructions } = given;
-  const code = { ...given, branchGoals: new Set<number>() };
-  for (const { target } of instructions.values()) if (target !== undefined) code.branchGoals.add(target);
+  const code = { ...given, branchGoals: new AddressSet() };
+  for (const { target } of listed) if (target !== undefined) code.branchGoals.add(target);
   const hasRedZone = modules.some(({ record }) => !record?.command.includes('-mno-red-zone'));
-  const mayInlineEntries = [...image.routines.values()].some((one) => binding.bodiesOf(one).some(hasHiddenEntries));
+  const mayInlineEntries =
+    program.mayInlineEntries ??
+    [...image.routines.values()].some((one) => binding.bodiesOf(one).some(hasHiddenEntries));
   const isPlain = (body: Node): boolean =>
     !hasHiddenEntries(body) && !(mayInlineEntries && regrouped.has(body.source ?? ''));
   const byOwner = groupBy(image.routines.values(), ({ names }) => COLD_PART.exec(names[0]?.name ?? '')?.[1]);
 
   const walked = new Map<Routine, Walked>();
-  for (const routine of image.routines.values()) {
+  const [waiting, named] = [new Set(roots ?? image.routines.values()), routinesByName(image)];
+  for (const routine of waiting) {
+    onProgress?.('measuring', walked.size, waiting.size);
     const bodies = binding.bodiesOf(routine);
     const isCompiled = bodies.length > 0 && !bodies.some((body) => MAY_MOVE_STACK_OR_BRANCH.test(assemblyOf(body)));
     const coldParts = routine.names.flatMap(({ name, file }) => ofFile(byOwner.get(name) ?? [], file));
@@ -93,9 +109,12 @@ export function walkAll(
     walked.set(routine, found);
     // Such a part makes no sense without its function's frame.
     for (const part of coldParts) if (part.names[0]?.name.endsWith('.cold')) walked.set(part, found);
-    // The outer loop takes in what is added to its map.
-    for (const goal of [...found.callees.keys(), ...found.loaded])
-      if (typeof goal === 'number' && instructions.has(goal)) routineStartingAt(image, goal);
+    // The outer loop takes in what is added to its set.
+    for (const goal of [...found.callees.keys(), ...(roots ? [] : found.loaded)]) {
+      const callee =
+        typeof goal === 'string' ? named.get(goal) : instructions.has(goal) && routineStartingAt(image, goal);
+      if (callee) waiting.add(callee);
+    }
   }
   return walked;
 }

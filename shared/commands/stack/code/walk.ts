@@ -1,5 +1,5 @@
 // The walk through one function, which walk-all.ts explains. Pure.
-import type { MachineInstruction } from './disassembly.js';
+import type { MachineInstruction } from './instructions.js';
 import type { Routine } from './image.js';
 import { Paths, type PathState, copyOf, depthOf, entryState, merge, moveStackPointer } from './paths.js';
 import type { Cpu } from './instruction-set.js';
@@ -71,10 +71,11 @@ class Walk implements Cpu {
     for (let address = start; ;) {
       const instruction = instructions.get(address);
       if (!instruction) return void (this.result.isDynamic = true);
-      [this.instruction, this.goesOn] = [instruction, true];
+      this.instruction = instruction;
+      this.goesOn = true;
       this.hasJustCalled &&= isPadding(instruction);
       this.unseen.noteVisit(address, this.state);
-      this.faults.delete(address);
+      if (this.faults.size > 0) this.faults.delete(address);
       instructionSet.step(instruction, this);
       if (!this.goesOn) return;
       if (instruction.next === address) return;

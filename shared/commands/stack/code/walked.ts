@@ -1,7 +1,7 @@
 // What a walk through one function is given, and what it finds.
-import type { MachineInstruction } from './disassembly.js';
 import type { Image, Routine } from './image.js';
 import type { InstructionSet } from './instruction-set.js';
+import type { AddressSet, Instructions } from './instructions.js';
 
 export interface Code {
   /** A linked file, or generated objects that answer as one does. */
@@ -23,9 +23,9 @@ export interface Code {
   instructionSet: InstructionSet;
   /** For a linked file, where a function may lack a symbol, and the lowest bit of its address has to fit. */
   isFunctionPointer?: (value: number) => boolean;
-  instructions: ReadonlyMap<number, MachineInstruction>;
+  instructions: Pick<Instructions, 'has' | 'get'>;
   /** Where the direct branches lead, and so where paths can meet. */
-  branchGoals: ReadonlySet<number>;
+  branchGoals: Pick<AddressSet, 'has'>;
 }
 
 /** What the bitcode and the build tell of one routine. */

@@ -18,6 +18,7 @@ import { TooLarge } from '../../../program/pointers/pointer-graph.js';
 import { askInBatches } from '../../../base/llvm/client.js';
 import { libraryCall } from '../../../base/llvm/library-calls.js';
 import { type Body, type Id, type Program, instructionsOf } from '../../../base/llvm/program.js';
+import type { Progress } from '../../../base/system/progress.js';
 import type { Context } from '../../../base/toolchain/run.js';
 import { CALLS_ITS_ARGUMENT, PASSES_NO_CALLBACK, PREPARES_TASK } from '../conventions.js';
 import type { MeasuredCode } from '../measured.js';
@@ -77,10 +78,11 @@ function isTested(flows: CallbackFlows, body: Body, pointer: Id): boolean {
   });
 }
 
-function followCalls({ program, ids }: JoinedProgram, pointers: Pointers): Map<Call, Followed> {
+function followCalls({ program, ids }: JoinedProgram, pointers: Pointers, onStep: () => void): Map<Call, Followed> {
   const [{ binding }, bitcode] = [pointers.code, pointers.bitcode];
   const bodiesOf = (nodes: Node[]): Body[] => nodes.flatMap((node) => program.bodies.get(ids.get(node) ?? -1) ?? []);
   const flows = new CallbackFlows(program, pointers.areAllInBitcode());
+  flows.onStep = onStep;
   for (const body of bodiesOf(pointers.entries().flatMap((routine) => binding.bodiesOf(routine)))) flows.addEntry(body);
   flows.solve();
 
@@ -126,6 +128,7 @@ export async function followPointers(
   context: Context,
   collection: Collection,
   pointers: Pointers,
+  onProgress?: Progress,
 ): Promise<Map<Call, Followed>> {
   const { code, bitcode } = pointers;
   const { modules, llvmVersion } = collection;
@@ -135,9 +138,11 @@ export async function followPointers(
   );
   if (!isAsked || code.generated || code.undescribed.size > 0 || functions.length > MOST_FUNCTIONS) return new Map();
   const files = modules.map((module) => ({ input: module.file, edits: redirectionsOf(collection, module) }));
+  const onStep = (): void => onProgress?.('following pointers');
+  onStep();
   const programs = (await askInBatches(context, llvmVersion, 'programs', files)).flat();
   try {
-    return followCalls(joinModules(programs, bitcode, borderOf(collection, code)), pointers);
+    return followCalls(joinModules(programs, bitcode, borderOf(collection, code)), pointers, onStep);
   } catch (error) {
     if (error instanceof TooLarge) return new Map();
     throw error;

@@ -9,6 +9,8 @@ import type { Body, Id, IrValue, Program } from '../../../base/llvm/program.js';
 import { PREPARES_TASK } from '../conventions.js';
 
 export class CallbackFlows extends PointsTo {
+  /** Is called often, so that a bar can move. */
+  onStep?: () => void;
   private readonly visited = new Set<Id>();
   /** The functions that a call of their own type reaches through a pointer, and the calls of other types. */
   private readonly fitting = new Set<Body>();
@@ -47,6 +49,7 @@ export class CallbackFlows extends PointsTo {
     // Each round of `solve` goes through all functions again.
     if (this.visited.has(id)) return;
     this.visited.add(id);
+    this.onStep?.();
     const own = this.addressesOf(id);
     if (operation === 'load') {
       // What a device's register gives is no address, until code casts it to one.

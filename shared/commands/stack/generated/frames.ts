@@ -32,10 +32,10 @@ export function readFrames(text: string, names: ReadonlySet<string>): Map<string
  * For WebAssembly, the code generator renames a `main` that takes no arguments, and adds one that does and calls it.
  * This gives the first its name back, in a listing or a list of frames.
  */
-export function withNamesOfBitcode(text: string): string {
-  if (!text.includes('__original_main')) return text;
-  return text.replace(/(?<=[<:\t])(__original_)?main(?=[>+\t])/g, (_, original) =>
-    original ? 'main' : 'main.wrapper',
+export function withNamesOfBitcode(lines: string[]): string[] {
+  if (!lines.some((line) => line.includes('__original_main'))) return lines;
+  return lines.map((line) =>
+    line.replace(/(?<=[<:\t])(__original_)?main(?=[>+\t])/g, (_, original) => (original ? 'main' : 'main.wrapper')),
   );
 }
 

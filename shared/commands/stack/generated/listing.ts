@@ -7,7 +7,8 @@
 //
 // No linker has seen this code. Each section starts at 0, so the reader gives it addresses of its own. And the operand
 // of the call is a blank: the relocation on the next line says what will be written there.
-import { type MachineInstruction, readDisassembly } from '../code/disassembly.js';
+import { readDisassembly } from '../code/disassembly.js';
+import type { MachineInstruction } from '../code/instructions.js';
 
 export interface ListedRelocation {
   /** The address of the instruction or data word that it belongs to. */
@@ -28,6 +29,7 @@ export interface ListedSection {
   relocations: ListedRelocation[];
 }
 
+const SECTION = /^Disassembly of section /;
 const LABEL = /^([\da-f]+) <(.*)>:$/;
 /** An instruction, or data such as `      28: 00 10 00 00   .word   0x00001000`. */
 const CONTENT = /^ *([\da-f]+):(?:.*\t\.word\t(0x\w+))?/;
@@ -45,12 +47,30 @@ export const placeKey = (section: string, offset: number | bigint): string => `$
 /** Where the branches to unnamed labels lead. The listing calls every such label `.L0`, so it does not tell. */
 export type InnerBranches = ReadonlyMap<string, Required<Omit<ListedRelocation, 'owner'>>>;
 
-function readSection(text: string, start: number, bits: number, inner: InnerBranches): ListedSection {
-  const name = text.slice(0, text.indexOf(':\n'));
-  const instructions = readDisassembly(text, bits);
+/** Each line that is a heading, with those that follow it. */
+export function* partsOf(lines: Iterable<string>, heading: RegExp): Generator<string[], undefined> {
+  let part: string[] | undefined;
+  for (const line of lines) {
+    if (heading.test(line)) {
+      if (part) yield part;
+      part = [];
+    }
+    part?.push(line);
+  }
+  if (part) yield part;
+}
+
+function readSection(
+  [heading = '', ...lines]: string[],
+  start: number,
+  bits: number,
+  inner: InnerBranches,
+): ListedSection {
+  const name = heading.replace(SECTION, '').slice(0, -1);
+  const instructions = readDisassembly(lines, bits);
   const section: ListedSection = { name, start, end: start, labels: [], instructions: [], words: [], relocations: [] };
   let last = 0;
-  for (const line of text.split('\n')) {
+  for (const line of lines) {
     const [, labelAt, label] = LABEL.exec(line) ?? [];
     const [, contentAt, word] = CONTENT.exec(line) ?? [];
     const [, place, type = '', symbol = '', sign = '+', addend = '0'] = RELOCATION.exec(line) ?? [];
@@ -77,9 +97,14 @@ function readSection(text: string, start: number, bits: number, inner: InnerBran
 }
 
 /** Lays the object's sections of code one after another, from `start` on. */
-export function readListing(listing: string, start: number, bits: number, inner: InnerBranches): ListedSection[] {
+export function readListing(
+  listing: Iterable<string>,
+  start: number,
+  bits: number,
+  inner: InnerBranches,
+): ListedSection[] {
   const sections: ListedSection[] = [];
-  for (const text of listing.split(/^Disassembly of section /m).slice(1))
-    sections.push(readSection(text, sections.at(-1)?.end ?? start, bits, inner));
+  for (const lines of partsOf(listing, SECTION))
+    sections.push(readSection(lines, sections.at(-1)?.end ?? start, bits, inner));
   return sections;
 }

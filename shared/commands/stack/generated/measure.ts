@@ -25,16 +25,17 @@ import { TllvmError } from '../../../base/system/errors.js';
 import { readTextIfPresent } from '../../../base/system/files.js';
 import { findLlvmTool } from '../../../base/toolchain/llvm-tools.js';
 import type { FileEdit } from '../../../base/llvm/requests.js';
-import { type Context, runTool } from '../../../base/toolchain/run.js';
+import type { Context } from '../../../base/toolchain/run.js';
 import type { Image, Routine } from '../code/image.js';
 import type { Module } from '../../../program/collect/unit.js';
+import { linesOfListing, writeListing } from '../code/objdump.js';
 import { instructionSetOf, walkAll } from '../code/walk-all.js';
 import type { Walked } from '../code/walked.js';
 import { CONSTRUCTOR_SECTION } from '../conventions.js';
 import type { MeasuredCode } from '../measured.js';
 import { conventionOf, readFrames, takeCompilersWord, withNamesOfBitcode } from './frames.js';
 import { judgeOfLikeness } from './likeness.js';
-import { type InnerBranches, placeKey } from './listing.js';
+import { type InnerBranches, partsOf, placeKey } from './listing.js';
 import { GeneratedImage } from './objects.js';
 
 /** Starting llvm-objdump costs more than listing a small object. */
@@ -65,13 +66,31 @@ async function generate(
   return [...objects.values()];
 }
 
-async function list(context: Context, objects: string[], llvmVersion?: number): Promise<string[]> {
+/** Gives the lines for each object in turn. They are read only when they are asked for. */
+async function list(
+  context: Context,
+  objects: string[],
+  llvmVersion: number | undefined,
+  options: WorkOptions,
+): Promise<() => string[]> {
   const objdump = await findLlvmTool(context, 'llvm-objdump', llvmVersion);
-  const flags = ['-dr', '--no-show-raw-insn', ...((objdump.version ?? 16) >= 16 ? ['--show-all-symbols'] : [])];
-  const { stdout } = await runTool(context, [objdump.path, ...flags, ...objects]);
-  const listings = stdout.split(/^.*\.o:\s+file format .*$/m).slice(1);
-  if (listings.length === objects.length) return listings;
-  throw new TllvmError(`the output of ${objdump.path} is not understood.`, 'Use the llvm-objdump of your compiler.');
+  const flags = ['-dr', ...((objdump.version ?? 16) >= 16 ? ['--show-all-symbols'] : [])];
+  const batches = Array.from({ length: Math.ceil(objects.length / OBJECTS_PER_LISTING) }, (_, at) =>
+    objects.slice(at * OBJECTS_PER_LISTING, (at + 1) * OBJECTS_PER_LISTING),
+  );
+  const files = await forEachUnit('listing', batches, options, async (some) => {
+    const file = `${some[0]}.listing`;
+    await writeListing(context, [[objdump.path, ...flags, ...some]], file);
+    return file;
+  });
+  const listings = (function* (): Generator<string[], undefined> {
+    for (const file of files) yield* partsOf(linesOfListing(file), /\.o:\s+file format /);
+  })();
+  return () => {
+    const { value } = listings.next();
+    if (value) return value;
+    throw new TllvmError(`the output of ${objdump.path} is not understood.`, 'Use the llvm-objdump of your compiler.');
+  };
 }
 
 /** RISC-V's linker may shorten code, so even a branch within a function is left for it to fill in. */
@@ -96,12 +115,18 @@ function measureRoutines(
   { modules }: Collection,
   word: number,
   regrouped: Set<string>,
+  { onProgress }: WorkOptions,
 ): Map<Routine, Walked> {
   const { binding, instructions } = image;
   const { triple } = originOf(modules);
   const instructionSet = instructionSetOf(triple, word);
   const walked = instructionSet
-    ? walkAll({ image, word, instructionSet, instructions }, binding, modules, regrouped)
+    ? walkAll(
+        { image, word, instructionSet, instructions },
+        instructions.values(),
+        { binding, modules, regrouped },
+        { onProgress },
+      )
     : new Map<Routine, Walked>();
   for (const [routine, unit] of image.units) {
     const body = binding.bodiesOf(routine)[0]?.definition;
@@ -137,10 +162,7 @@ export async function measureGeneratedCode(
 ): Promise<MeasuredCode> {
   const { modules, symbols, llvmVersion } = collection;
   const objects = await generate(context, collection, scratch, options);
-  const batches = Array.from({ length: Math.ceil(objects.length / OBJECTS_PER_LISTING) }, (_, at) =>
-    objects.slice(at * OBJECTS_PER_LISTING, (at + 1) * OBJECTS_PER_LISTING),
-  );
-  const listings = (await forEachUnit('reading', batches, options, (some) => list(context, some, llvmVersion))).flat();
+  const nextListing = await list(context, objects, llvmVersion, options);
 
   const { triple } = originOf(modules);
   const word = /-p:(16|32)/.test(modules[0]?.header.dataLayout ?? '') ? 4 : 8;
@@ -148,17 +170,16 @@ export async function measureGeneratedCode(
   const judge = judgeOfLikeness(collection);
   const regrouped = new Set<string>();
   for (const [at, module] of modules.entries()) {
-    const [input, object, listing] = [
-      graph.inputs[at] as GraphInput,
-      objects[at] ?? '',
-      withNamesOfBitcode(listings[at] ?? ''),
-    ];
+    options.onProgress?.('reading the listing', at, modules.length);
+    const [input, object] = [graph.inputs[at] as GraphInput, objects[at] ?? ''];
     const names = new Set(input.facts.definitions.map(({ name }) => name));
-    const frames = readFrames(withNamesOfBitcode(readTextIfPresent(`${object}.frames`) ?? ''), names);
+    const figures = withNamesOfBitcode(readTextIfPresent(`${object}.frames`)?.split('\n') ?? []);
+    const frames = readFrames(figures.join('\n'), names);
     const isOptimised = remainingSteps(collection, module).optimise === true;
     if (isOptimised) regrouped.add(module.source);
     const innerBranches = triple.startsWith('riscv') ? innerBranchesOf(object) : new Map();
-    image.add({ module, input, listing, innerBranches, frames, isOptimised, whyUnlike: judge(module, object) });
+    const unit = { module, input, innerBranches, frames, isOptimised, whyUnlike: judge(module, object) };
+    image.add(unit, withNamesOfBitcode(nextListing()));
   }
 
   const routines = [...image.units.keys()];
@@ -172,7 +193,7 @@ export async function measureGeneratedCode(
   return {
     image,
     binding: image.binding,
-    walked: measureRoutines(image, collection, word, regrouped),
+    walked: measureRoutines(image, collection, word, regrouped, options),
     returnAddress: (instructionSetOf(triple, word) ?? conventionOf(triple)).returnAddress,
     inData: { vectors: new Set(), constructors: new Set(constructors), others: [] },
     regrouped,

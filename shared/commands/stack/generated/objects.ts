@@ -8,7 +8,7 @@ import type { SymbolTable } from '../../../program/collect/symbol-table.js';
 import type { Module } from '../../../program/collect/unit.js';
 import type { Definition } from '../../../base/llvm/facts.js';
 import { addTo, groupBy } from '../../../base/system/collections.js';
-import type { MachineInstruction } from '../code/disassembly.js';
+import type { MachineInstruction } from '../code/instructions.js';
 import type { Routine } from '../code/image.js';
 import type { Code } from '../code/walked.js';
 import { Binding } from '../measured.js';
@@ -18,7 +18,6 @@ import { type InnerBranches, type ListedRelocation, type ListedSection, readList
 interface GeneratedUnit {
   module: Module;
   input: GraphInput;
-  listing: string;
   innerBranches: InnerBranches;
   frames: ReadonlyMap<string, CompilerFrame>;
   /** The optimiser ran first, and may have removed functions of the bitcode. */
@@ -68,8 +67,8 @@ export class GeneratedImage implements CodeImage {
       if (isFunction && !definition) this.imports.set(symbol, true);
   }
 
-  add(unit: GeneratedUnit): void {
-    const sections = readListing(unit.listing, this.end, 8 * this.word, unit.innerBranches);
+  add(unit: GeneratedUnit, listing: string[]): void {
+    const sections = readListing(listing, this.end, 8 * this.word, unit.innerBranches);
     this.end = sections.at(-1)?.end ?? this.end;
     // Mach-O puts an underscore before each name, and ELF code may call `f` as `f$local`.
     const decoration = /\bm:[ox]/.test(unit.module.header.dataLayout) ? /^_/ : /\$local$/;

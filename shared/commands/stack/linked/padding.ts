@@ -6,7 +6,7 @@ const LONG_RUN = Buffer.alloc(1 << 16, INT3);
 /** The start of a run may be the end of an instruction. */
 const KEPT_BYTES = 64;
 
-interface AddressRange {
+export interface AddressRange {
   start: bigint;
   /** Absent for the last one. */
   stop?: bigint;

@@ -1,5 +1,6 @@
 // Looks through a linked file for the addresses of functions. Pure.
 import type { CallGraph } from '../../../program/calls/graph.js';
+import type { Progress } from '../../../base/system/progress.js';
 import { type Image, routineStartingAt } from '../code/image.js';
 import type { Code } from '../code/walked.js';
 import { CONSTRUCTOR_SECTION } from '../conventions.js';
@@ -36,6 +37,7 @@ export function addressesInData(
   image: Image,
   instructions: Code['instructions'],
   isFunctionPointer: (value: number) => boolean,
+  onProgress?: Progress,
 ): AddressesInData {
   const found: AddressesInData = { vectors: new Set(), constructors: new Set(), others: [] };
   const isArm = image.elf.architecture === 'arm';
@@ -43,6 +45,7 @@ export function addressesInData(
   const isCode = (address: number): boolean => !isArm || instructions.has(address) || instructions.has(address + 2);
   let nextVector: number | undefined;
   for (const { section, address, value } of image.words(isCode)) {
+    if (address % 4096 === 0) onProgress?.('reading the data');
     const routine = isFunctionPointer(value) ? routineStartingAt(image, image.codeAddress(value)) : undefined;
     // A vector table is aligned to 128 bytes, and has the entry point as its second word.
     const isVector =

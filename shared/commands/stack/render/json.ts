@@ -1,10 +1,17 @@
 // The analysis as the JSON that docs/stack.md describes. Its keys are only ever added to.
 import type { Analysis } from '../analysis.js';
 import { countDoubts, worstPath } from '../bounds.js';
-import { type CallNode, calledFunctions } from '../nodes.js';
+import { type CallNode, calleesOf } from '../nodes.js';
 import { frameSource } from './text.js';
 
-export function renderJson(analysis: Analysis): string {
+/** One line for each entry keeps a kernel's report small, and easy to search. */
+function* list(nodes: CallNode[], describe: (node: CallNode) => object): Generator<string> {
+  yield '[\n';
+  for (const [at, node] of nodes.entries()) yield `${at > 0 ? ',\n' : ''}    ${JSON.stringify(describe(node))}`;
+  yield '\n  ]';
+}
+
+export function* renderJson(analysis: Analysis): Generator<string> {
   const { input, roots, functions, bounds, boundOf, notes } = analysis;
   const figure = (node: CallNode): object => ({
     name: node.name,
@@ -18,9 +25,7 @@ export function renderJson(analysis: Analysis): string {
     doubtCounts: Object.fromEntries(countDoubts(boundOf(root))),
   });
   const describeFunction = (node: CallNode): object => {
-    const called = calledFunctions(node);
-    const names = (indirect: boolean): string[] =>
-      called.filter(({ isIndirect }) => isIndirect === indirect).map(({ to }) => to.name);
+    const { direct, indirect } = calleesOf(node);
     const { symbol, source = null, local, origin, doubts } = node;
     return {
       ...figure(node),
@@ -29,22 +34,16 @@ export function renderJson(analysis: Analysis): string {
       local,
       frameSource: origin,
       doubts: [...doubts],
-      calls: names(false),
-      indirectCalls: names(true),
+      calls: direct.map(({ name }) => name),
+      indirectCalls: indirect.map(({ name }) => name),
     };
   };
-  // One line for each entry keeps a kernel's report small, and easy to search.
-  const lines = (entries: object[]): string =>
-    `[\n${entries.map((entry) => `    ${JSON.stringify(entry)}`).join(',\n')}\n  ]`;
-  const fields = {
-    input: JSON.stringify(input),
-    frameSource: JSON.stringify(frameSource(analysis)),
-    notes: JSON.stringify(notes),
-    total: JSON.stringify(analysis.total ?? null),
-    roots: lines(roots.map(describeRoot)),
-    functions: lines(functions.map(describeFunction)),
-  };
-  return `{\n${Object.entries(fields)
-    .map(([key, value]) => `  "${key}": ${value}`)
-    .join(',\n')}\n}\n`;
+  const fields = { input, frameSource: frameSource(analysis), notes, total: analysis.total ?? null };
+  yield '{\n';
+  for (const [key, value] of Object.entries(fields)) yield `  "${key}": ${JSON.stringify(value)},\n`;
+  yield '  "roots": ';
+  yield* list(roots, describeRoot);
+  yield ',\n  "functions": ';
+  yield* list(functions, describeFunction);
+  yield '\n}\n';
 }

@@ -3,13 +3,18 @@ import { drawSvg, quoteForDot } from '../../../program/calls/graphviz.js';
 import { addTo } from '../../../base/system/collections.js';
 import type { Analysis } from '../analysis.js';
 import { worstPath } from '../bounds.js';
-import { type CallNode, calledFunctions } from '../nodes.js';
+import { type CallNode, calleesOf } from '../nodes.js';
 import { relation } from './text.js';
 
 const PICTURE_FUNCTIONS = 60;
 const CALLEES_EACH = 4;
 const LONGEST_NAME = 44;
 const WORST = '#c62828';
+
+function calledFunctions(node: CallNode): { to: CallNode; isIndirect: boolean }[] {
+  const { direct, indirect } = calleesOf(node);
+  return [...direct, ...indirect].map((to, at) => ({ to, isIndirect: at >= direct.length }));
+}
 
 interface Drawing {
   shown: CallNode[];
@@ -19,7 +24,10 @@ interface Drawing {
   longestName: number;
 }
 
-function draw({ roots, bounds, boundOf }: Analysis, { shown, caption, draws, longestName }: Drawing): string {
+function* draw(
+  { roots, bounds, boundOf }: Analysis,
+  { shown, caption, draws, longestName }: Drawing,
+): Generator<string> {
   const ids = new Map(shown.map((node, at) => [node, `n${at}`]));
   const [deepest] = roots.toSorted((a, b) => boundOf(b).max - boundOf(a).max);
   const path = deepest ? worstPath(deepest, bounds).map(({ node }) => node) : [];
@@ -46,7 +54,7 @@ function draw({ roots, bounds, boundOf }: Analysis, { shown, caption, draws, lon
       : lines,
   );
 
-  const edgeLines = shown.flatMap((from) =>
+  const edgeLines = (from: CallNode): string[] =>
     calledFunctions(from).flatMap(({ to, isIndirect }) => {
       const isWorst = onPath.get(from) === to;
       if (!ids.has(to) || !(isWorst || draws(from, to))) return [];
@@ -54,17 +62,19 @@ function draw({ roots, bounds, boundOf }: Analysis, { shown, caption, draws, lon
         Boolean,
       );
       return [`${ids.get(from)} -> ${ids.get(to)}${look.length > 0 ? ` [${look.join(', ')}]` : ''};`];
-    }),
-  );
+    });
   const settings = [
     `graph [fontname="Helvetica", ranksep=0.3, nodesep=0.2, labelloc=t, label=${quoteForDot(caption ?? '')}];`,
     'node [shape=box, style=filled, fillcolor=white, fontname="Helvetica", fontsize=11];',
     'edge [color="#78909c"];',
   ];
-  return `digraph calls {\n${[...settings, ...nodeLines, ...edgeLines].map((line) => `  ${line}\n`).join('')}}\n`;
+  yield 'digraph calls {\n';
+  for (const line of [...settings, ...nodeLines]) yield `  ${line}\n`;
+  for (const from of shown) for (const line of edgeLines(from)) yield `  ${line}\n`;
+  yield '}\n';
 }
 
-export function renderDot(analysis: Analysis): string {
+export function renderDot(analysis: Analysis): Iterable<string> {
   return draw(analysis, { shown: analysis.functions, draws: () => true, longestName: Infinity });
 }
 
@@ -96,8 +106,9 @@ function mostTelling({ roots, bounds, boundOf, functions }: Analysis): Drawing {
   };
 }
 
-export async function renderSvg(analysis: Analysis): Promise<string> {
+export async function renderSvg(analysis: Analysis): Promise<string[]> {
   const { functions } = analysis;
   const whole = { shown: functions, draws: () => true, longestName: LONGEST_NAME };
-  return drawSvg(draw(analysis, functions.length > PICTURE_FUNCTIONS ? mostTelling(analysis) : whole));
+  const dot = draw(analysis, functions.length > PICTURE_FUNCTIONS ? mostTelling(analysis) : whole);
+  return [await drawSvg([...dot].join(''))];
 }

@@ -60,23 +60,31 @@ export function describeTotal({ max, bounded, interruptFrame, parts }: Total): s
   return printable(`with nested interrupts: max ${bounded ? '=' : '>='} ${count(max, 'byte')}\n${lines.join('')}`);
 }
 
-export function renderText(analysis: Analysis): string {
-  const details = [
-    ...analysis.roots.map((root) => describeRoot(analysis, root)),
-    ...(analysis.total ? [describeTotal(analysis.total)] : []),
-  ];
-  const isLong = details.join('\n').split('\n', LINES_OF_A_SCREEN + 1).length > LINES_OF_A_SCREEN;
-  return [printable(preamble(analysis)), ...(isLong ? [printable(summarise(analysis))] : []), ...details].join('\n');
+function* details(analysis: Analysis): Generator<string> {
+  for (const root of analysis.roots) yield describeRoot(analysis, root);
+  if (analysis.total) yield describeTotal(analysis.total);
+}
+
+function isLong(analysis: Analysis): boolean {
+  let lines = 0;
+  for (const text of details(analysis)) if ((lines += text.split('\n').length) > LINES_OF_A_SCREEN) return true;
+  return false;
+}
+
+export function* renderText(analysis: Analysis): Generator<string> {
+  yield printable(preamble(analysis));
+  if (isLong(analysis)) yield `\n${printable(summarise(analysis))}`;
+  for (const text of details(analysis)) yield `\n${text}`;
 }
 
 /** Every function, largest frame first. */
-export function renderTop(analysis: Analysis): string {
-  const rows = analysis.functions
-    .toSorted((a, b) => b.local - a.local)
-    .map((node) => {
-      const bound = analysis.boundOf(node);
-      const local = node.origin === 'unknown' ? '?' : `${node.doubts.has('dynamic') ? '>=' : ''}${node.local}`;
-      return `${local.padStart(9)} ${`${bound.doubts.length > 0 ? '>=' : ''}${bound.max}`.padStart(10)}  ${node.name}\n`;
-    });
-  return printable(`${preamble(analysis)}\n${'local'.padStart(9)} ${'max'.padStart(10)}  function\n${rows.join('')}`);
+export function* renderTop(analysis: Analysis): Generator<string> {
+  const row = (local: string, max: string, name: string): string =>
+    `${local.padStart(9)} ${max.padStart(10)}  ${name}\n`;
+  yield printable(`${preamble(analysis)}\n${row('local', 'max', 'function')}`);
+  for (const node of analysis.functions.toSorted((a, b) => b.local - a.local)) {
+    const bound = analysis.boundOf(node);
+    const local = node.origin === 'unknown' ? '?' : `${node.doubts.has('dynamic') ? '>=' : ''}${node.local}`;
+    yield printable(row(local, `${bound.doubts.length > 0 ? '>=' : ''}${bound.max}`, node.name));
+  }
 }
