@@ -11,6 +11,9 @@ import { addStack } from '../shared/cli/stack.js';
 import { COMMANDS, TLLVM, commandOf } from '../shared/cli/tllvm-manuals.js';
 import { addVerify } from '../shared/cli/verify.js';
 
+/** Set by the build. */
+declare const PACKAGE_VERSION: string, PACKAGE_COMMIT: string;
+
 void main(async (cli) => {
   cli.words = withCommandApart(cli.words);
   const [first, second] = cli.words.filter((word) => !word.startsWith('-'));
@@ -24,6 +27,7 @@ void main(async (cli) => {
   for (const add of [addExec, addInfo, addVerify, addRebuild, addCargo, addCalls, addStack, addSpecialize])
     add(tllvm, cli);
   await tllvm
+    .version(`${PACKAGE_VERSION} (${PACKAGE_COMMIT})`)
     .completion('completion')
     .demandCommand(1, `name a command: ${names.join(', ')}.`)
     .strict()

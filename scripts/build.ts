@@ -7,14 +7,16 @@ import { digestOf } from '../shared/base/system/digest.js';
 import { COMMANDS, launcher } from './launchers.js';
 import { licenceNotices } from './licences.js';
 import { manPages } from './man-pages.js';
+import { MANIFEST, commitOfSources } from './manifest.js';
 
 const pluginSource = fs
   .readFileSync('shared/capture/compiler/plugin/capture-plugin.cpp', 'utf8')
   .replace('// @GENERATED_CONSTANTS@', pluginConstants);
 const pluginDigest = digestOf(pluginSource).slice(0, 16);
-const { version } = JSON.parse(fs.readFileSync('package.json', 'utf8')) as { version: string };
+const { version } = MANIFEST;
 const define = {
   PACKAGE_VERSION: JSON.stringify(version),
+  PACKAGE_COMMIT: JSON.stringify(commitOfSources()),
   PLUGIN_SOURCE_DIGEST: JSON.stringify(pluginDigest),
 };
 const asCommonJs = createRequire(import.meta.url).resolve;

@@ -32,4 +32,4 @@ if [ -z "$tarball" ]; then
   tarball=$(cached)
 fi
 mkdir -p "$folder"
-tar -xf "$tarball" -C "$folder" --strip-components=1
+tar -xf "$tarball" -C "$folder" --strip-components=1 --no-same-owner

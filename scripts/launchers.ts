@@ -21,6 +21,7 @@ import { VARIABLES, type Variable } from '../shared/base/system/variables.js';
 import { COMPILERS, type CompilerKind } from '../shared/base/toolchain/compiler.js';
 import { LLVM_VERSIONS, STAND_INS } from '../shared/base/toolchain/search.js';
 import { flagCases } from './flag-cases.js';
+import { MANIFEST } from './manifest.js';
 
 /** The commands that each entry in cmd/ serves. */
 export const COMMANDS: Record<string, string[]> = {
@@ -77,18 +78,21 @@ function compilerValues(command: string): Record<string, string> {
 }
 
 export function launcher(bundle: string, command: string, pluginDigest: string, bundleDigest: string): string {
+  const isWrapper = bundle === 'gclang' || bundle === 'grustc';
   const values: Record<string, string> = {
     ...compilerValues(command),
     COMMAND: command,
     BUNDLE: bundle,
-    RUNTIME: bundle === 'gclang' || bundle === 'grustc' ? '${TLLVM_NODE:-node}' : 'node',
+    NOT_FOR_BUN: isWrapper ? 'bun*:*[!\\ -~]*' : 'bun*',
+    LEAST_NODE: MANIFEST.engines.node.replace('>=', ''),
+    NODE_REMEDY: 'Put such a Node on PATH, set TLLVM_NODE to one, or install a download of tllvm, which has its own.',
     PLUGIN_DIGEST: pluginDigest,
     RECIPE_PREFIX: `${bundleDigest}-`,
     DROPPED_BY_SHELL: DROPPED_BY_SHELL.source,
     SHELL_MAY_CHANGE: SHELL_MAY_CHANGE.source,
   };
   const [before = [], after = []] = PARTS[bundle] ?? [];
-  const parts = ['cache', ...before, 'find-runtime', ...after, 'start'];
+  const parts = ['cache', ...before, isWrapper ? 'no-capture' : 'no-runtime', 'find-runtime', ...after, 'start'];
   const script = parts.map((part) => fs.readFileSync(`cmd/launcher/${part}.sh`, 'utf8')).join('\n');
   return `${HEAD}\n${script.replace(/@([A-Z_]+)@/g, (_, key: string) => values[key] ?? fail(key))}`;
 }

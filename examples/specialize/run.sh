@@ -9,9 +9,9 @@ export LLVM_BITCODE_GENERATION_FLAGS='-Xclang -disable-llvm-passes'
 
 # Text, binary data, an empty file, a folder and a name that does not exist.
 mkdir -p inputs/folder/deeper
-cp "$root"/docs/*.md "$root"/shared/base/formats/*.ts "$root"/examples/painted-stack/*.c inputs
-cp "$root"/shared/commands/stack/*.ts inputs/folder
-cp "$root"/examples/*.sh inputs/folder/deeper
+cp "$root"/docs/*.md "$root"/examples/*.sh "$root"/examples/painted-stack/*.c inputs
+cp "$root"/examples/sample/* inputs/folder
+cp "$root"/examples/firmware/* inputs/folder/deeper
 head -c 300000 "$(command -v llvm-link)" >inputs/binary
 : >inputs/empty
 inputs=$work/inputs

@@ -33,7 +33,7 @@ export const VARIABLES = {
   TLLVM_GCC_REPLACED: { meaning: 'set by tllvm exec --clang' },
   TLLVM_NAMED: { meaning: 'set by tllvm exec: the relative path by which the build named its compiler' },
   TLLVM_JOURNAL: { meaning: 'set by tllvm exec: the file that lists what was linked' },
-  TLLVM_NODE: { meaning: 'the JavaScript runtime of the compiler wrappers' },
+  TLLVM_NODE: { meaning: 'the Node that runs every command, or a Bun for the wrappers' },
 } satisfies Record<string, Variable>;
 
 export type VariableName = keyof typeof VARIABLES;

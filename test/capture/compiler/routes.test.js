@@ -160,9 +160,10 @@ boxTest('an ordinary compile, a probe and a query start one program', TWO_SOURCE
   for (const flags of ['-O2 -MD -c f.c', '-O1 -Xclang -disable-llvm-passes -c f.c', '-c conftest.c', '-E f.c'])
     assert.deepEqual(programs(flags), ['clang'], flags);
   assert.deepEqual(programs('-c f.c', { WLLVM_BC_STORE: '.' }), ['clang']);
+  // The first start of Node only asks for its version.
   assert.deepEqual(
     programs('-c -x c f.c').filter((name) => /clang|node|llvm/.test(name)),
-    ['node', 'clang'],
+    ['node', 'node', 'clang'],
   );
 });
 
