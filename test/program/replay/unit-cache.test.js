@@ -169,3 +169,13 @@ boxTest('a preset runs opt only on the units that have something to lower', INLI
   assert.doesNotMatch(ir, /call i32/);
   assert.equal(stderr.match(/running \S+\/opt /g).length, 2);
 });
+
+boxTest('two headers that become one file are read again', {}, (box) => {
+  const header = '#pragma once\n+1\n';
+  box.write({ 'a.h': header, 'b.h': header, 'm.c': 'int n = 0\n#include "a.h"\n#include "b.h"\n;' });
+  database(box, ['clang -c m.c']);
+  assert.match(extract(box, 'db.json').ir, /@n = .* 2/);
+  assert.deepEqual(extract(box, 'db.json').compiled, []);
+  box.ok('ln -f a.h b.h');
+  assert.match(extract(box, 'db.json').ir, /@n = .* 1/);
+});

@@ -18,8 +18,9 @@ const MACRO_WITH_PARAMETERS = /(#\s*define\s+|^-D|^)\w+\(/;
 
 /** The names in each `__has_include`. Undefined if a macro makes one, or if the text has another input. */
 export function headersAskedFor(text: string): string[] | undefined {
-  if (!OF_INTEREST.test(text)) return [];
-  const code = text.replace(/\\\r?\n/g, '').replace(COMMENT_OR_LITERAL, (_, literal?: string) => literal ?? ' ');
+  const joined = text.replace(/\\\r?\n/g, '');
+  if (!OF_INTEREST.test(joined)) return [];
+  const code = joined.replace(COMMENT_OR_LITERAL, (_, literal?: string) => literal ?? ' ');
   if (UNACCOUNTED.test(code)) return undefined;
   const names: string[] = [];
   for (const { 1: name, index } of code.matchAll(QUESTION)) {

@@ -32,10 +32,15 @@ export class UnitInputs {
   private readonly digests = new Map<string, string>();
   private readonly asked = new Map<string, string[] | undefined>();
   private readonly listings = new Map<string, Set<string>>();
+  private readonly identities = new Map<string, string>();
   private readonly present = new Map<string, boolean>();
 
   stateOf(inputs: Inputs, found = this.findable(inputs)): string {
-    return digestOf([...inputs.files.map((file) => this.digest(within(inputs.folder, file))), ...found].join('\0'));
+    const files = inputs.files.map((file) => within(inputs.folder, file));
+    // `#pragma once` skips a file that was read under another name, so it matters which names are links to one file.
+    const firstNames = new Map<string, string>();
+    const named = [...files, ...found].map((file) => `${file}\0${cached(firstNames, this.identity(file), () => file)}`);
+    return digestOf([...files.map((file) => this.digest(file)), ...named].join('\0'));
   }
 
   /** After a compile. Undefined if it depends on more than a state holds, or if a file may have changed under it. */
@@ -76,6 +81,13 @@ export class UnitInputs {
   private listing(folder: string): Set<string> {
     const list = (): string[] => ['', '.', '..', ...listFolder(folder).map((name) => name.toLowerCase())];
     return cached(this.listings, folder, () => new Set(list()));
+  }
+
+  private identity(file: string): string {
+    return cached(this.identities, file, () => {
+      const stats = statOf(file);
+      return `${stats?.dev} ${stats?.ino}`;
+    });
   }
 
   /** Empty for what is no readable file. */
