@@ -67,12 +67,8 @@ export async function compareCosts(
   commands: Record<string, string[]>,
 ): Promise<void> {
   const costs = Object.keys(commands).map((): Cost[] => []);
-  for (let round = 0; round < bench.rounds; round++) {
-    // Each round starts with nothing compiled.
-    const env = { TLLVM_CACHE: fs.mkdtempSync(path.join(bench.folder, 'cache-')) };
-    await run({ cwd, env }, [`${OUR_BIN}/get-bc`, '--version']);
-    for (const [at, command] of Object.values(commands).entries()) costs[at]?.push(await costOf({ cwd, env }, command));
-  }
+  for (let round = 0; round < bench.rounds; round++)
+    for (const [at, command] of Object.values(commands).entries()) costs[at]?.push(await costOf({ cwd }, command));
   const rows = Object.keys(commands).map((name, at) => {
     const own = costs[at] ?? [];
     const ratios = own.map(({ cpu }, round) => cpu / (costs[0]?.[round]?.cpu ?? NaN));

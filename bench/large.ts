@@ -16,7 +16,8 @@ async function afterBuild(bench: Bench, build: Build, program: string, smallFunc
     [`stack, for ${smallFunction}`]: [TLLVM, 'stack', program, smallFunction],
     stack: [TLLVM, 'stack', program],
   });
-  const preset = [GET_BC, '--preset', 'analysis', program];
+  // A cache of its own holds no unit yet.
+  const preset = ['env', `TLLVM_CACHE=${cwd}/cache`, GET_BC, '--preset', 'analysis', program];
   await compareCosts({ ...bench, rounds: 1 }, build.title, cwd, { 'get-bc --preset analysis': preset, again: preset });
 }
 

@@ -24,7 +24,7 @@ export async function preset(bench: Bench): Promise<void> {
     await compareWall(build.title, bench.rounds, {
       'the build with clang': async () => (await buildOnce(bench, build, bare)).wall,
       'get-bc --preset analysis': () =>
-        seconds(() => run({ cwd }, [`${OUR_BIN}/get-bc`, '-b', '--preset', 'analysis', binary])),
+        seconds(() => run({ cwd }, [`${OUR_BIN}/get-bc`, '-b', '--no-cache', '--preset', 'analysis', binary])),
     });
   }
 }

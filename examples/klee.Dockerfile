@@ -1,4 +1,4 @@
-# Puts tllvm into KLEE's image. This has never been built, since no Docker engine was at hand.
+# Puts tllvm into KLEE's image. It has never been built.
 # After `npm run dist`:  docker build -f examples/klee.Dockerfile -t klee-tllvm downloads
 FROM klee/klee:3.2
 COPY tllvm_*_amd64.deb /tmp/tllvm.deb

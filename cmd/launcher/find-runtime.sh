@@ -50,7 +50,5 @@ set +f
 case ${tllvm_runtime##*/} in
   # Bun would read the build folder's .env and bunfig.toml.
   bun*) tllvm_flags='--env-file=/dev/null --config=/dev/null' ;;
-  # V8's four helper threads would take processors from the tools that we run.
-  node*) tllvm_flags=--v8-pool-size=1 ;;
   *) tllvm_flags='' ;;
 esac

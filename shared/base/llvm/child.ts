@@ -2,7 +2,6 @@
 // one for each library waits for the next request. A waiting child does not keep its parent alive.
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { MALLOC_TUNING } from '../system/malloc-tuning.js';
 import { packageFile } from '../system/package-files.js';
 import { quoteCommand } from '../system/wording.js';
 import type { Context } from '../toolchain/run.js';
@@ -37,7 +36,7 @@ class LlvmChild {
   ) {
     const script = packageFile('ir.cjs');
     const variables = Object.entries(settings.environment).filter(([name]) => !name.startsWith('NODE_'));
-    const env = { GLIBC_TUNABLES: MALLOC_TUNING, ...Object.fromEntries(variables) };
+    const env = Object.fromEntries(variables);
     log.info(`running ${quoteCommand([process.execPath, script])}`);
     this.process = spawn(process.execPath, [script], { cwd: '/', env, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
     running.add(this);

@@ -14,7 +14,6 @@ import { TllvmError } from '../system/errors.js';
 import { exactCommand } from '../process/exact-command.js';
 import { realPath, writeFile } from '../system/files.js';
 import type { Log } from '../system/log.js';
-import { MALLOC_TUNING } from '../system/malloc-tuning.js';
 import type { Environment, Settings } from '../system/settings.js';
 import { withScratchFolder } from '../system/temporary.js';
 import { listSome, quoteCommand } from '../system/wording.js';
@@ -68,9 +67,7 @@ export async function tryTool(
 
   context.log.info(`running ${quoteCommand(command)}`);
   const { inherit } = options;
-  // What shares our terminal is the user's own build or program.
-  const tuning = inherit ? {} : { GLIBC_TUNABLES: MALLOC_TUNING };
-  const environment = { ...tuning, ...context.settings.environment, ...options.environment };
+  const environment = { ...context.settings.environment, ...options.environment };
   const exact = exactCommand({ words: [...command], environment, folder: options.folder ?? realPath('.') });
   const running = execa(exact.words[0] ?? '', exact.words.slice(1), {
     cwd: exact.folder ?? '/',
