@@ -5,12 +5,15 @@ import { type Build, GENRB, buildOnce, postgresWith } from './packages.js';
 
 const [GET_BC, TLLVM] = [`${OUR_BIN}/get-bc`, `${OUR_BIN}/tllvm`];
 
+const NO_EXTRAS = ['--disable-verify', '--preserve-bc-uselistorder=false'];
+
 async function afterBuild(bench: Bench, build: Build, program: string, smallFunction: string): Promise<void> {
   const { cwd } = await buildOnce(bench, build, RECORDER);
   await run({ cwd }, [GET_BC, '-m', '-o', 'whole.bc', program]);
   await compareCosts(bench, build.title, cwd, {
     'llvm-link, given the list': ['llvm-link', '@whole.bc.llvm.manifest', '-o', 'bare.bc'],
     'get-bc': [GET_BC, program],
+    'reading and writing the result': ['llvm-link', 'whole.bc', ...NO_EXTRAS, '-o', 'bare.bc'],
     [`get-bc --entry ${smallFunction}`]: [GET_BC, '--entry', smallFunction, program],
     [`calls --callers ${smallFunction}`]: [TLLVM, 'calls', program, '--callers', smallFunction],
     [`stack, for ${smallFunction}`]: [TLLVM, 'stack', program, smallFunction],
