@@ -6,7 +6,7 @@ const MAIN = 'int main(void) { return 42; }\n';
 
 function nodeStarts(box, command) {
   box.ok(['strace', '-f', '-qq', '-z', '-s', '300', '-e', 'trace=execve', '-o', 'trace', 'sh', '-ec', command]);
-  return box.read('trace').match(/execve\("[^"]*\/node".*/g) ?? [];
+  return box.read('trace').match(/execve\("[^"]*\/node"(?!.*"--version").*/g) ?? [];
 }
 
 const TRIALS = { 'objs/autotest.c': MAIN, 'objs/autoconf.err': '', 'tmp/ffconf.a1B2c3D4/test.c': MAIN };

@@ -139,7 +139,9 @@ export class LinkRun {
     const isGenerated = (input: string, member?: string): boolean =>
       realPath(input).startsWith(`${realPath(this.scratch)}/`) &&
       (member === undefined || this.replacedMembers.has(path.basename(member)));
-    return { words: toLinker(`-Map=${word}`), map: new LinkMap(file, this.mirror.folder, isGenerated) };
+    // flang has no -Xlinker.
+    const words = this.link.driver.isLinker || word.includes(',') ? toLinker(`-Map=${word}`) : [`-Wl,-Map=${word}`];
+    return { words, map: new LinkMap(file, this.mirror.folder, isGenerated) };
   }
 
   /** The driver, with those of the link's flags that match. */
