@@ -11,7 +11,7 @@ import type { Collection } from '../collect/collect.js';
 import type { Module } from '../collect/unit.js';
 import { groupsOf } from './groups.js';
 
-export interface LinkOptions extends LinkToolOptions {
+export interface ModuleLinkOptions extends LinkToolOptions {
   /** More flags for llvm-link. */
   flags?: string[];
 }
@@ -59,7 +59,7 @@ export async function linkModules(
   collection: Collection,
   inputs: readonly LinkInput[],
   output: string,
-  { flags = [], ...options }: LinkOptions = {},
+  { flags = [], ...options }: ModuleLinkOptions = {},
 ): Promise<void> {
   const { llvmVersion } = collection;
   const linker = await findLlvmTool(context, 'llvm-link', llvmVersion, options.linker ?? context.settings.linker);

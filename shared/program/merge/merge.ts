@@ -24,13 +24,13 @@ import { bitcodeLinker } from '../../base/toolchain/link-tools.js';
 import type { Context } from '../../base/toolchain/run.js';
 import type { Collection } from '../collect/collect.js';
 import type { Module } from '../collect/unit.js';
-import { FLAG_CONFLICT, type LinkOptions, linkModules } from './link.js';
+import { FLAG_CONFLICT, type ModuleLinkOptions, linkModules } from './link.js';
 import { inStartingOrder, loaderEdits } from './loader.js';
 import type { Binary, MergePlan } from './merge-plan.js';
 import { mayFlagsSpread, reconcileFlags } from './module-flags.js';
 import { binariesOf, mergePlanOf } from './decide.js';
 
-export interface MergeOptions extends LinkOptions {
+export interface MergeOptions extends ModuleLinkOptions {
   jobs?: number;
   /** Merge only these of the modules, which are in their order. */
   only?: ReadonlySet<Module>;

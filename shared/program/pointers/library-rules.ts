@@ -2,8 +2,18 @@
 import type { LibraryCall } from '../../base/llvm/library-calls.js';
 import type { Id, Program } from '../../base/llvm/program.js';
 import { ANYWHERE, shifted } from './offsets.js';
-import { AddressSet } from './pointer-graph.js';
-import type { PointsTo } from './points-to.js';
+import { AddressSet, type MemoryObject, type PointerGraph } from './pointer-graph.js';
+
+/** What these rules use of the analysis in points-to.ts. */
+interface Analysis {
+  graph: PointerGraph;
+  program: Program;
+  frees: { instruction: Id; address: AddressSet }[];
+  addressesOf(id: Id | undefined): AddressSet;
+  objectOf(site: Id): MemoryObject;
+  escape(id: Id): void;
+  write(instruction: Id, content: AddressSet, address: AddressSet, bytes: number): void;
+}
 
 /** A conversion of printf that takes the next argument in turn, and its letter. */
 const CONVERSION = /%[-+ #'\d.*]*[hlLqjzt]*([^])/g;
@@ -21,7 +31,7 @@ function unexplainedPointers(program: Program, call: Id, given: readonly Id[]): 
 }
 
 /** The function may pass on the bytes that it reads, and so the addresses among them. */
-function readBytes({ graph }: PointsTo, address: AddressSet, mayBeString: boolean): void {
+function readBytes({ graph }: Analysis, address: AddressSet, mayBeString: boolean): void {
   graph.watch(address, (object, span) =>
     graph.watch(graph.cell('read', object, span), (target) => {
       // A short std::string points to itself, and that pointer is no part of its text.
@@ -31,7 +41,7 @@ function readBytes({ graph }: PointsTo, address: AddressSet, mayBeString: boolea
 }
 
 /** A short std::string keeps its text in its own third and fourth words, and its first word points there. */
-function writeText(pointsTo: PointsTo, call: Id, string: AddressSet): void {
+function writeText(pointsTo: Analysis, call: Id, string: AddressSet): void {
   const { graph, program } = pointsTo;
   const [text, word] = [new AddressSet(), program.pointerBytes];
   graph.watch(string, (object, span) =>
@@ -41,7 +51,7 @@ function writeText(pointsTo: PointsTo, call: Id, string: AddressSet): void {
   pointsTo.write(call, graph.foreign, text, 2 * word);
 }
 
-export function addLibraryRules(pointsTo: PointsTo, id: Id, given: readonly Id[], call: LibraryCall): void {
+export function addLibraryRules(pointsTo: Analysis, id: Id, given: readonly Id[], call: LibraryCall): void {
   const { graph, program } = pointsTo;
   const { writes = [], rest = Infinity, extent, copies, fills, result, writesBehind } = call;
   const argument = (at: number): AddressSet => pointsTo.addressesOf(given[at]);

@@ -86,7 +86,7 @@ export class Instructions {
 }
 
 /** Several times quicker than a `Set` when it is large, and is asked about one address after another. */
-export class AddressSet {
+export class CodeAddresses {
   private readonly pages = new Map<number, Uint8Array>();
 
   add(address: number): void {

@@ -36,7 +36,7 @@ import { AARCH64 } from './aarch64.js';
 import { ARM } from './arm.js';
 import { type Routine, routineStartingAt, routinesByName } from './image.js';
 import type { InstructionSet } from './instruction-set.js';
-import { AddressSet, type Wording } from './instructions.js';
+import { CodeAddresses, type Wording } from './instructions.js';
 import { COLD_PART } from './names.js';
 import { riscv } from './riscv.js';
 import { walk } from './walk.js';
@@ -80,7 +80,7 @@ export function walkAll(
   { roots, onProgress }: { roots?: readonly Routine[]; onProgress?: Progress },
 ): Map<Routine, Walked> {
   const { image, instructions } = given;
-  const code = { ...given, branchGoals: new AddressSet() };
+  const code = { ...given, branchGoals: new CodeAddresses() };
   for (const { target } of listed) if (target !== undefined) code.branchGoals.add(target);
   const hasRedZone = modules.some(({ record }) => !record?.command.includes('-mno-red-zone'));
   const mayInlineEntries =

@@ -1,7 +1,7 @@
 // What a walk through one function is given, and what it finds.
 import type { Image, Routine } from './image.js';
 import type { InstructionSet } from './instruction-set.js';
-import type { AddressSet, Instructions } from './instructions.js';
+import type { CodeAddresses, Instructions } from './instructions.js';
 
 export interface Code {
   /** A linked file, or generated objects that answer as one does. */
@@ -25,7 +25,7 @@ export interface Code {
   isFunctionPointer?: (value: number) => boolean;
   instructions: Pick<Instructions, 'has' | 'get'>;
   /** Where the direct branches lead, and so where paths can meet. */
-  branchGoals: Pick<AddressSet, 'has'>;
+  branchGoals: Pick<CodeAddresses, 'has'>;
 }
 
 /** What the bitcode and the build tell of one routine. */

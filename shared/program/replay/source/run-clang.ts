@@ -46,13 +46,13 @@ const PRODUCTS = {
 };
 
 /** What a compile read, and the folders on its include path, in clang's own spelling. */
-export interface Reading {
+export interface FilesRead {
   files: string[];
   searched: string[];
 }
 
 export type Compiled =
-  | { bitcode: string; dependencies: string[]; usesClock: boolean; differences?: string[]; reading?: Reading }
+  | { bitcode: string; dependencies: string[]; usesClock: boolean; differences?: string[]; reading?: FilesRead }
   | { error: string };
 
 export function vetted(line: CommandLine): Pick<SourceCommand, 'flags' | 'unknown' | 'warnings'> {

@@ -8,9 +8,9 @@ import { cached } from '../../../base/system/collections.js';
 import { digestOf, digestOfFile } from '../../../base/system/digest.js';
 import { isFile, listFolder, readFile, statOf } from '../../../base/system/files.js';
 import { headersAskedFor } from './asked-headers.js';
-import type { Reading } from './run-clang.js';
+import type { FilesRead } from './run-clang.js';
 
-export interface Inputs extends Reading {
+export interface Inputs extends FilesRead {
   /** Where the compile ran. */
   folder: string;
   /** The names in `__has_include`, which clang lists only if it finds them. */
