@@ -171,3 +171,6 @@ export const DEFAULT_PRIORITY = 65535;
 
 /** Finds `memcpy` in `llvm.memcpy.p0.p0.i64`: the code generator may call that function. */
 export const MEMORY_INTRINSIC = /^llvm\.(memcpy|memmove|memset)\.(?!inline)/;
+
+/** The words of a piece of inline assembly that may name a function or a variable. */
+export const namesInAssembly = (text = ''): string[] => text.match(/[A-Za-z_.][\w.]*/g) ?? [];

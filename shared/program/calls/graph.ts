@@ -17,7 +17,7 @@
 // - slice.ts is `get-bc --entry`, with debug-information.ts. It needs only what names what, and no graph.
 //
 // Specification: "Linkage Types" and the `call` instruction, in llvm/docs/LangRef.rst.
-import { type Definition, MEMORY_INTRINSIC, type Signature } from '../../base/llvm/facts.js';
+import { type Definition, MEMORY_INTRINSIC, type Signature, namesInAssembly } from '../../base/llvm/facts.js';
 import { Winners } from '../collect/winners.js';
 import { Flows } from './flows.js';
 import type { GraphInput, Node } from './nodes.js';
@@ -174,7 +174,7 @@ export function buildCallGraph(inputs: readonly GraphInput[], onStep?: () => voi
       node.calls.push(call);
       throughPointers.push([input, { call, facts }]);
     }
-    for (const word of new Set(definition.assembly.match(/[A-Za-z_.][\w.]*/g))) {
+    for (const word of new Set(namesInAssembly(definition.assembly))) {
       const named = resolve(input, word);
       if (named) node.mentions.push(named);
     }

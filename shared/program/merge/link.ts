@@ -22,7 +22,7 @@ type LinkInput = readonly [module: Module, file: string];
 /** What llvm-link says when flags disagree. */
 export const FLAG_CONFLICT = /linking module flags/;
 
-const DISK_FAILURE = /No space|output stream/i;
+export const DISK_FAILURE = /No space|output stream/i;
 
 /** The order in which LLVM lists the uses of a value is no part of the program, and is costly to write down. */
 const WITHOUT_USE_ORDER = '--preserve-bc-uselistorder=false';

@@ -24,7 +24,7 @@ import { bitcodeLinker } from '../../base/toolchain/link-tools.js';
 import type { Context } from '../../base/toolchain/run.js';
 import type { Collection } from '../collect/collect.js';
 import type { Module } from '../collect/unit.js';
-import { FLAG_CONFLICT, type ModuleLinkOptions, linkModules } from './link.js';
+import { DISK_FAILURE, FLAG_CONFLICT, type ModuleLinkOptions, linkModules } from './link.js';
 import { inStartingOrder, loaderEdits } from './loader.js';
 import type { Binary, MergePlan } from './merge-plan.js';
 import { mayFlagsSpread, reconcileFlags } from './module-flags.js';
@@ -77,7 +77,7 @@ export class Merger {
 
   private explained(error: unknown): unknown {
     const reason = LINK_FAILURE.exec(messageOf(error))?.[1];
-    if (reason === undefined || /No space|output stream/i.test(reason)) return error;
+    if (reason === undefined || DISK_FAILURE.test(reason)) return error;
     const unapplied = this.plan.differences
       .filter(({ kind }) => kind === 'not-applied')
       .map(({ message }) => `${message}\n  `);

@@ -4,7 +4,7 @@
 // A pointer can hold only a function that something reached has named, so it is enough to follow names.
 import { cached } from '../../system/collections.js';
 import { ENUMS, type Ref, llvm } from '../c-api.js';
-import { MEMORY_INTRINSIC } from '../facts.js';
+import { MEMORY_INTRINSIC, namesInAssembly } from '../facts.js';
 import { pieceOf } from '../inline-assembly.js';
 import { IrModule } from '../module.js';
 import type { ReachRequest } from '../requests.js';
@@ -56,7 +56,7 @@ export function reach({ modules, definers, roots }: ReachRequest): (string[] | n
     const kind = llvm.GetValueKind(value);
     if (kind === ENUMS.InlineAsmValueKind) {
       seen.add(value);
-      for (const word of pieceOf(value).text.match(/[A-Za-z_.][\w.]*/g) ?? []) visitName(at, word);
+      for (const word of namesInAssembly(pieceOf(value).text)) visitName(at, word);
     } else if (holdsConstants(value, kind)) {
       seen.add(value);
       for (const operand of operandsOf(value)) visit(at, operand);

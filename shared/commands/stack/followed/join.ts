@@ -1,6 +1,7 @@
 // Joins the instructions of all modules into one program, as the link joined their names. Pure.
 import type { CallGraph } from '../../../program/calls/graph.js';
 import type { Node } from '../../../program/calls/nodes.js';
+import { namesInAssembly } from '../../../base/llvm/facts.js';
 import { type Body, type Id, type IrValue, Program, type ProgramData } from '../../../base/llvm/program.js';
 
 export interface JoinedProgram {
@@ -25,7 +26,7 @@ export function joinModules(modules: readonly ProgramData[], graph: CallGraph, b
     const moved = (some: Id[]): Id[] => some.map((id) => start + id);
     for (const value of modules[at]?.values ?? []) {
       const id = values.push({ ...value, operands: moved(value.operands) }) - 1;
-      for (const word of (value.operation === 'assembly' && value.text?.match(/[A-Za-z_.][\w.]*/g)) || [])
+      for (const word of value.operation === 'assembly' ? namesInAssembly(value.text) : [])
         inAssembly.add(graph.resolve(input, word));
       const node = value.name ? graph.resolve(input, value.name) : undefined;
       const isHome = node?.definition ? defined.has(node.definition) : node && !ids.has(node);
