@@ -33,5 +33,7 @@ export async function makeDeb(own: string, architecture: string, root: string, o
   fs.symlinkSync('../../../lib/tllvm/docs', `${root}/usr/share/doc/tllvm/manual`);
   const kilobytes = Number.parseInt((await execa('du', ['-sk', root])).stdout);
   writeFile(`${root}/DEBIAN/control`, controlFile(architecture, kilobytes));
-  await execa('dpkg-deb', ['--root-owner-group', '-Zxz', '--build', root, output]);
+  // Ubuntu's default is zstd, which older releases of Debian cannot read.
+  const compressor = process.env.DPKG_DEB_COMPRESSOR_TYPE ?? 'xz';
+  await execa('dpkg-deb', ['--root-owner-group', `-Z${compressor}`, '--build', root, output]);
 }

@@ -7,7 +7,7 @@ const { version, bin } = JSON.parse(fs.readFileSync(`${ROOT}/package.json`, 'utf
 const PLATFORM = `linux-${process.arch}`;
 
 boxTest('the archive and the .deb bring their own Node', TWO_SOURCES, (box) => {
-  const uncompressed = { XZ_OPT: '-0', DPKG_DEB_COMPRESSOR_LEVEL: '0' };
+  const uncompressed = { XZ_OPT: '-0', DPKG_DEB_COMPRESSOR_TYPE: 'none' };
   const dist = ['node_modules/.bin/tsx', 'scripts/downloads/main.ts', '--output', box.path('out'), PLATFORM];
   box.ok(dist, { cwd: ROOT, env: uncompressed });
   assert.equal(box.ok('sha256sum -c SHA256SUMS', { cwd: 'out' }).match(/: OK$/gm).length, 2);

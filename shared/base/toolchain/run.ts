@@ -5,10 +5,11 @@
 // search.ts looks along PATH as gllvm does. compiler.ts chooses a compiler, and llvm-tools.ts a tool that fits the bitcode.
 // driver.ts asks a compiler what it would run. link-tools.ts runs llvm-link and llvm-ar, and link-files.ts finds the files
 // that a link command names. This file runs a tool, never through a shell, for every command but the compiler wrappers,
-// which cannot afford to load execa.
+// which have to pass signals and descriptors on as well (base/process).
+import { type ChildProcess, spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import path from 'node:path';
-import { execa } from 'execa';
+import type { Readable } from 'node:stream';
 import { joinResponseFile } from '../arguments/response-files.js';
 import { TllvmError } from '../system/errors.js';
 import { exactCommand } from '../process/exact-command.js';
@@ -51,6 +52,39 @@ interface RunResult {
 const SAFE_COMMAND_BYTES = 100_000;
 const ASKING_MS = 25;
 
+/** No tool outlives the command that started it. */
+const running = new Set<ChildProcess>();
+const stopAll = (): void => running.forEach((child) => child.kill());
+
+/** Gives the tool's status. */
+async function endOf(child: ChildProcess, isDone?: () => boolean): Promise<number> {
+  if (running.add(child).size === 1) process.prependListener('exit', stopAll);
+  let isStopped = false;
+  const timer = isDone && setInterval(() => (isStopped ||= isDone() && child.kill('SIGKILL')), ASKING_MS);
+  try {
+    return await new Promise((resolve, reject) => {
+      child.on('error', reject);
+      child.on('close', (status, signal) =>
+        resolve(isStopped ? 0 : signal ? 128 + constants.signals[signal] : (status ?? 1)),
+      );
+    });
+  } finally {
+    clearInterval(timer);
+    running.delete(child);
+    if (running.size === 0) process.off('exit', stopAll);
+  }
+}
+
+/** Starts to gather what a tool prints. The function gives all of it so far, without the last line break. */
+function gatherText(stream: Readable | null | undefined): () => string {
+  const pieces: Buffer[] = [];
+  stream?.on('data', (piece: Buffer) => pieces.push(piece));
+  return () =>
+    Buffer.concat(pieces)
+      .toString()
+      .replace(/\r?\n$/, '');
+}
+
 export async function tryTool(
   context: Context,
   command: readonly string[],
@@ -69,27 +103,18 @@ export async function tryTool(
   const { inherit } = options;
   const environment = { ...context.settings.environment, ...options.environment };
   const exact = exactCommand({ words: [...command], environment, folder: options.folder ?? realPath('.') });
-  const running = execa(exact.words[0] ?? '', exact.words.slice(1), {
-    cwd: exact.folder ?? '/',
-    env: exact.environment,
-    extendEnv: false,
-    stdio: [
-      inherit ? 'inherit' : 'ignore',
-      (options.output as 3 | undefined) ?? (inherit === 'all' ? 'inherit' : 'pipe'),
-      inherit ? 'inherit' : 'pipe',
-    ],
-    reject: false,
-    maxBuffer: 500_000_000,
-  });
-  let isStopped = false;
-  const { isDone } = options;
-  const timer = isDone && setInterval(() => (isStopped ||= isDone() && running.kill('SIGKILL')), ASKING_MS);
-  const result = await running.finally(() => clearInterval(timer));
-  if (result.exitCode === undefined && result.signal === undefined) {
-    throw new TllvmError(`cannot run ${program}: ${result.originalMessage ?? result.code}.`, options.remedy);
+  const errors = inherit ? 'inherit' : 'pipe';
+  try {
+    const child = spawn(exact.words[0] ?? '', exact.words.slice(1), {
+      cwd: exact.folder ?? '/',
+      env: exact.environment,
+      stdio: [inherit ? 'inherit' : 'ignore', options.output ?? (inherit === 'all' ? 'inherit' : 'pipe'), errors],
+    });
+    const [stdout, stderr] = [gatherText(child.stdout), gatherText(child.stderr)];
+    return { status: await endOf(child, options.isDone), stdout: stdout(), stderr: stderr() };
+  } catch (error) {
+    throw new TllvmError(`cannot run ${program}: ${(error as Error).message}.`, options.remedy);
   }
-  const status = result.exitCode ?? 128 + (result.signal ? constants.signals[result.signal] : 0);
-  return { status: isStopped ? 0 : status, stdout: result.stdout ?? '', stderr: result.stderr ?? '' };
 }
 
 export function toolFailure(command: readonly string[], { status, stderr }: RunResult, remedy?: string): TllvmError {
