@@ -112,13 +112,15 @@ export class ByteRange {
     return this.read(offset, Math.min(size, this.size - offset));
   }
 
-  /** The fixed-size entries of a table, read a block at a time. */
-  *entries(entrySize: number): Generator<Buffer> {
+  /** A table of fixed-size entries, some thousands of them at a time. */
+  *blocks(entrySize: number): Generator<Buffer> {
     const blockSize = entrySize * 4096;
-    for (let offset = 0; offset < this.size; offset += blockSize) {
-      const block = this.peek(offset, blockSize);
+    for (let offset = 0; offset < this.size; offset += blockSize) yield this.peek(offset, blockSize);
+  }
+
+  *entries(entrySize: number): Generator<Buffer> {
+    for (const block of this.blocks(entrySize))
       for (let at = 0; at + entrySize <= block.length; at += entrySize) yield block.subarray(at, at + entrySize);
-    }
   }
 
   private startOf(offset: number, size: number): number {
@@ -129,8 +131,10 @@ export class ByteRange {
 
 /** The NUL-terminated string at `offset` of a string table. */
 export function stringAt(table: Buffer, offset: number): string {
-  const end = table.indexOf(0, offset);
-  return fromBytes(table, offset, end < 0 ? table.length : end);
+  // Names are short, and a loop finds their end sooner than a call of `indexOf` does.
+  let end = offset;
+  while (table[end]) end++;
+  return fromBytes(table, offset, end);
 }
 
 export function alignUp(offset: number, alignment: number): number {

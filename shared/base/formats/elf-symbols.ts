@@ -51,34 +51,44 @@ export function* elfSymbols(elf: ElfFile, table: ElfSection | undefined): Genera
   const overflow =
     elf.sectionOfType('symtab_shndx') &&
     elf.sections.find(({ type, link }) => type === 'symtab_shndx' && link === table.index);
+  const { littleEndian } = integers;
   const [infoAt, valueAt] = word === 4 ? [12, 4] : [4, 8];
   const versions = table.type === 'dynsym' ? dynamicVersions(elf) : [];
+  const entrySize = 8 + 2 * word;
   let index = 0;
   let file: string | undefined;
-  for (const entry of elf.content(table).entries(8 + 2 * word)) {
-    const info = entry.readUInt8(infoAt);
-    const home = integers.get(entry, [infoAt + 2, 2]);
-    let section = home > 0 && home < FIRST_RESERVED_INDEX ? home : undefined;
-    if (home === INDEX_ELSEWHERE && overflow) section = integers.get(elf.content(overflow).read(index * 4, 4), [0, 4]);
-    const [fullName, type] = [stringAt(strings, integers.get(entry, [0, 4])), TYPES[info & 0xf] ?? 'other'];
-    if (type === 'file') file = fullName;
-    const versionAt = type === 'file' ? -1 : fullName.indexOf('@');
-    yield {
-      name: versionAt < 0 ? fullName : fullName.slice(0, versionAt),
-      version: versions[index] ?? (versionAt < 0 ? undefined : /@+(.+)/.exec(fullName)?.[1]),
-      fullName,
-      type,
-      binding: info >> 4 === 0 ? 'local' : info >> 4 === 2 ? 'weak' : 'global',
-      value: integers.wide(entry, [valueAt, word]),
-      size: integers.get(entry, [valueAt + word, word]),
-      defined: home !== 0,
-      section,
-      file: info >> 4 === 0 ? file : undefined,
-      isHidden: (entry.readUInt8(infoAt + 1) & 3) !== 0,
-      isCommon: home === SHN_COMMON,
-      isThreadLocal: (info & 0xf) === STT_TLS,
-    };
-    index++;
+  // A program may have millions of symbols, so their fields are read in place.
+  for (const block of elf.content(table).blocks(entrySize)) {
+    const fields = new DataView(block.buffer, block.byteOffset, block.length);
+    for (let at = 0; at + entrySize <= block.length; at += entrySize, index++) {
+      const info = fields.getUint8(at + infoAt);
+      const home = fields.getUint16(at + infoAt + 2, littleEndian);
+      let section = home > 0 && home < FIRST_RESERVED_INDEX ? home : undefined;
+      if (home === INDEX_ELSEWHERE && overflow)
+        section = integers.get(elf.content(overflow).read(index * 4, 4), [0, 4]);
+      const fullName = stringAt(strings, fields.getUint32(at, littleEndian));
+      const type = TYPES[info & 0xf] ?? 'other';
+      if (type === 'file') file = fullName;
+      const versionAt = type === 'file' ? -1 : fullName.indexOf('@');
+      yield {
+        name: versionAt < 0 ? fullName : fullName.slice(0, versionAt),
+        version: versions[index] ?? (versionAt < 0 ? undefined : /@+(.+)/.exec(fullName)?.[1]),
+        fullName,
+        type,
+        binding: info >> 4 === 0 ? 'local' : info >> 4 === 2 ? 'weak' : 'global',
+        value:
+          word === 8
+            ? fields.getBigUint64(at + valueAt, littleEndian)
+            : BigInt(fields.getUint32(at + valueAt, littleEndian)),
+        size: integers.get(block, [at + valueAt + word, word]),
+        defined: home !== 0,
+        section,
+        file: info >> 4 === 0 ? file : undefined,
+        isHidden: (fields.getUint8(at + infoAt + 1) & 3) !== 0,
+        isCommon: home === SHN_COMMON,
+        isThreadLocal: (info & 0xf) === STT_TLS,
+      };
+    }
   }
 }
 

@@ -22,6 +22,9 @@ import type { ObjectFormat } from './identify.js';
 
 export type ObjectKind = 'object' | 'executable' | 'shared library';
 
+/** It means nothing by itself, and only tells places apart. */
+export type SymbolPlace = number | string;
+
 export interface NativeSymbol {
   /** As the bitcode spells it: without Mach-O's underscore or ELF's version. */
   name: string;
@@ -33,9 +36,9 @@ export interface NativeSymbol {
   size?: number;
   binding?: 'local' | 'global' | 'weak';
   /** The same for all names of one function. */
-  functionAt?: string;
+  functionAt?: SymbolPlace;
   /** The same for all names of one place in a section. */
-  place?: string;
+  place?: SymbolPlace;
   /** Set for a name with neither type nor size. It is `empty` if it is a number, or no byte of its section follows it. */
   label?: 'empty' | 'filled';
   /** For a static: the source that the table files it under. Two sources of one name are two objects. */

@@ -36,8 +36,8 @@ export function isCodeOfItsBitcode(record: UnitRecord | undefined): boolean {
 export function objectNames(elf: ElfFile): ObjectName[] {
   const names: ObjectName[] = [];
   for (const { fullName: name, binding, defined, type, size } of elfSymbols(elf, elf.sectionOfType('symtab'))) {
-    if (name !== '' && (binding !== 'local' || type === 'function' || type === 'object'))
-      names.push({ name, binding, defined, type, size });
+    const isStatic = (type === 'function' || type === 'object') && !name.startsWith('.L');
+    if (name !== '' && (binding !== 'local' || isStatic)) names.push({ name, binding, defined, type, size });
   }
   return names;
 }
@@ -49,8 +49,7 @@ export function checkObject(
   modules: readonly BitcodeModule[],
   isJoined: boolean,
 ): ObjectFinding[] {
-  const symbols = modules.flatMap((module) => module.symbols).filter(({ name }) => !name.startsWith('llvm.'));
-  const inBitcode = new Set(symbols.map(({ name }) => name));
+  const symbols = modules.flatMap((module) => module.symbols);
   const inObject = new Map<string, ObjectName>();
   const edits = new Map<string, string>();
   for (const entry of names) {
@@ -62,6 +61,7 @@ export function checkObject(
 
   const unused: string[] = [];
   for (const { name, state } of symbols) {
+    if (state === 'local' || name.startsWith('llvm.')) continue;
     const found = inObject.get(name) ?? inObject.get(`__emutls_v.${name}`);
     if (state === 'undefined' && !found && !RUNTIME_ROUTINE.test(name)) unused.push(name);
     if (state !== 'strong' && state !== 'weak') continue;
@@ -69,6 +69,9 @@ export function checkObject(
     else if (found.binding === 'local') edits.set(name, 'is made local');
     else if (found.binding === 'weak' && state === 'strong') edits.set(name, 'is made weak');
   }
+  if (edits.size === 0 && unused.length === 0 && !isJoined) return [];
+
+  const inBitcode = new Set(symbols.map(({ name }) => name));
   const foreign = names.filter(({ name }) => !inBitcode.has(name) && !name.includes('@') && !GENERATED.test(name));
   const isSuspect = ({ name, defined }: ObjectName): boolean =>
     defined ? isJoined : unused.length > 0 && !RUNTIME_ROUTINE.test(name);
@@ -79,7 +82,7 @@ export function checkObject(
   if (assembly.some(({ heads }) => ['.macro', '.include', '.irp', '.irpc'].some((head) => heads.has(head)))) return [];
   const isInAssembly = (name: string): boolean => assembly.some(({ mentions }) => mentions.has(name));
   const strangers = foreign.filter((entry) => isSuspect(entry) && !isInAssembly(entry.name));
-  const native = strangers.filter(({ defined, name }) => defined && !name.startsWith('.L')).map(({ name }) => name);
+  const native = strangers.filter(({ defined }) => defined).map(({ name }) => name);
   const edited = [...edits].flatMap(([name, change]) => (isInAssembly(name) ? [] : `${name} ${change}`));
   const newlyUsed = strangers.filter(({ defined }) => !defined).map(({ name }) => name);
   if (newlyUsed.length > 0 && native.length === 0)

@@ -106,9 +106,8 @@ export class SymbolTable {
   }
 
   private define(name: string, module: Module, isStrong: boolean): void {
-    const winner = this.definers.get(name);
-    if (winner && isStrong && this.isStrong(name)) this.duplicates.push({ name, winner, loser: module });
-    this.definers.offer(name, module, isStrong);
+    const winner = this.definers.offer(name, module, isStrong);
+    if (winner) this.duplicates.push({ name, winner, loser: module });
   }
 }
 

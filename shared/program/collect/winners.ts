@@ -11,15 +11,20 @@ export function replaces(isLaterStrong: boolean, isEarlierStrong: boolean): bool
 
 /** Gives, for each name, the definition that has won so far. */
 export class Winners<Definition> extends Map<string, Definition> {
-  private readonly strong = new Set<string>();
+  /** The names of which all definitions so far were weak. */
+  private readonly weak = new Set<string>();
 
-  /** Definitions are offered in the order of the link. */
-  offer(name: string, definition: Definition, isStrong: boolean): void {
-    if (!this.has(name) || replaces(isStrong, this.isStrong(name))) this.set(name, definition);
-    if (isStrong) this.strong.add(name);
+  /** Definitions are offered in the order of the link. Gives the earlier one, if both that and this one are strong. */
+  offer(name: string, definition: Definition, isStrong: boolean): Definition | undefined {
+    const earlier = this.get(name);
+    if (earlier !== undefined && !replaces(isStrong, !this.weak.has(name))) return isStrong ? earlier : undefined;
+    this.set(name, definition);
+    if (!isStrong) this.weak.add(name);
+    else if (earlier !== undefined) this.weak.delete(name);
+    return undefined;
   }
 
   isStrong(name: string): boolean {
-    return this.strong.has(name);
+    return this.has(name) && !this.weak.has(name);
   }
 }

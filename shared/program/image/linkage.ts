@@ -4,7 +4,13 @@ import type { ByteRange } from '../../base/formats/byte-range.js';
 import { type ElfSymbol, isRealName } from '../../base/formats/elf-symbols.js';
 import { DT, type ElfFile } from '../../base/formats/elf.js';
 import type { Format } from '../../base/formats/identify.js';
-import type { Dependencies, DynamicNames, NativeSymbol, ObjectWithSymbols } from '../../base/formats/object-file.js';
+import type {
+  Dependencies,
+  DynamicNames,
+  NativeSymbol,
+  ObjectWithSymbols,
+  SymbolPlace,
+} from '../../base/formats/object-file.js';
 import { openObject } from '../../base/formats/open-object.js';
 import { ElfImage } from './image.js';
 import { loaderSteps } from './loader.js';
@@ -43,6 +49,12 @@ function labelOf(elf: ElfFile, { type, size, defined, section, value }: ElfSymbo
   return home && home.address <= value && value < home.end ? 'filled' : 'empty';
 }
 
+/** Nearly every symbol lies within its section, and gets a number, which is far cheaper to make than a text. */
+function placeOf(elf: ElfFile, { section = 0, value }: ElfSymbol): SymbolPlace {
+  const offset = section > 0 && section < 2 ** 20 ? Number(value - (elf.sections[section]?.address ?? 0n)) : -1;
+  return offset >= 0 && offset < 2 ** 32 ? section * 2 ** 32 + offset : `${section}:${value}`;
+}
+
 function nativeSymbols(image: ElfImage, isStripped: boolean): NativeSymbol[] {
   const symbols = (isStripped ? image.dynamicSymbols() : image.symbols()).filter(
     ({ name, type }) => type === 'file' || (name !== '' && type !== 'section'),
@@ -55,7 +67,7 @@ function nativeSymbols(image: ElfImage, isStripped: boolean): NativeSymbol[] {
       source = name === '' ? undefined : { name };
       return [];
     }
-    const place = `${section}:${value}`;
+    const place = placeOf(image.elf, symbol);
     return {
       name,
       // The copy of a library's variable looks defined, but is not the program's own.

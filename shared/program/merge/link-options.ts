@@ -37,9 +37,8 @@ function statesOf(
 
 /** A linker that was run without a wrapper leaves no record. But `__real_f` links only under `--wrap=f`. */
 function wrapsWithoutRecord(plan: MergePlan, { scan, symbols }: Binary): string[] {
-  const wrappers = [...new Set([...symbols.definers.keys(), ...binaryNames(scan).byName.keys()])]
-    .filter((name) => name.startsWith('__wrap_'))
-    .map((name) => name.slice(7));
+  const names = [...symbols.definers.keys(), ...binaryNames(scan).symbols.map(({ name }) => name)];
+  const wrappers = [...new Set(names.filter((name) => name.startsWith('__wrap_')))].map((name) => name.slice(7));
   const isCertain = (name: string): boolean =>
     symbols.used.has(`__real_${name}`) &&
     !symbols.definers.has(`__real_${name}`) &&

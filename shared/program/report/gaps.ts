@@ -5,7 +5,7 @@ import { count, listSome } from '../../base/system/wording.js';
 import type { Collection } from '../collect/collect.js';
 import type { Difference } from '../merge/merge-plan.js';
 import { ESCAPE_REMEDY, escapedNames, escapedSources } from './escaped.js';
-import { compareWithNative } from './native-code.js';
+import { nativeOnlyNames } from './native-code.js';
 import { isRust } from '../collect/rust.js';
 import { type Missing, NATIVE_REASON, nameOfModule } from '../collect/unit.js';
 
@@ -110,7 +110,7 @@ export function checkGaps(collection: Collection, policy: GapPolicy, log: Log): 
 export function warnOfNativeCode(collection: Collection, log: Log): void {
   const { scan, missing } = collection;
   if (missing.length > 0 || scan.kind === 'archive' || scan.kind === 'bitcode' || isRust(scan)) return;
-  const names = compareWithNative(collection).nativeOnlySymbols;
+  const names = nativeOnlyNames(collection);
   if (names.length === 0) return;
   const escaped = escapedNames(collection, names);
   const placed = [...escaped].map(([name, member]) => `${name} in ${member}`);

@@ -30,6 +30,14 @@ export function nativeFunctions(collection: Collection): string[] {
 const bytesOf = (symbols: readonly NativeSymbol[]): number =>
   symbols.reduce((sum, { codeBytes }) => sum + codeBytes, 0);
 
+/** Most programs import all that their bitcode lacks, and then their symbols need no sorting by origin. */
+export function nativeOnlyNames(collection: Collection): string[] {
+  const { scan } = collection;
+  const isOnlyImported = (name: string): boolean => binaryNames(scan).byName.get(name)?.defined === false;
+  if (isLinked(scan) && [...wantedNames(collection)].every(isOnlyImported)) return [];
+  return compareWithNative(collection).nativeOnlySymbols;
+}
+
 function compare(collection: Collection): NativeCode {
   const { scan, symbols } = collection;
   const wanted = wantedNames(collection);
