@@ -1,4 +1,5 @@
 // The child process in which LLVM's library is loaded. It answers one request after another, until its parent goes.
+import { setFlagsFromString } from 'node:v8';
 import { loadLlvm } from '../shared/base/llvm/c-api.js';
 import type { JobAnswer, JobRequest, Jobs } from '../shared/base/llvm/child.js';
 import { COMMON_JOBS } from '../shared/base/llvm/jobs.js';
@@ -6,6 +7,9 @@ import { messageOf } from '../shared/base/system/errors.js';
 import { SPECIALIZE_JOBS } from '../shared/commands/specialize/ir/jobs.js';
 
 const JOBS: Jobs = { ...COMMON_JOBS, ...SPECIALIZE_JOBS };
+
+// The jobs are mostly calls into LLVM, so inlining takes V8 longer than it saves. The flag is known to Node 20's V8.
+if (!process.versions.bun && process.versions.v8.startsWith('11.')) setFlagsFromString('--no-turbo-inlining');
 
 function answer({ library, job, argument }: JobRequest): JobAnswer {
   try {

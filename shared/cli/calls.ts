@@ -3,7 +3,7 @@ import { findCalls } from '../program/calls/calls.js';
 import { renderCallsDot, renderCallsJson, renderCallsSvg, renderCallsText } from '../program/calls/render.js';
 import { writeTo } from '../base/system/log.js';
 import { withProgressBar } from '../base/system/progress.js';
-import { type Cli, print } from './main.js';
+import { type Cli, printPieces } from './main.js';
 import { withFlags } from './manual.js';
 import { CALLS } from './tllvm-manuals.js';
 
@@ -19,7 +19,7 @@ export function addCalls(tllvm: Argv, cli: Cli): void {
       const path = argv.path as [string, string] | undefined;
       const report = await withProgressBar((onProgress) => findCalls(cli, argv.file, { ...argv, path, onProgress }));
       await cli.log.flush();
-      print(await FORMATS[argv.json ? 'json' : argv.format](report));
+      printPieces(await FORMATS[argv.json ? 'json' : argv.format](report));
       if (report.found) return;
       writeTo(2, `No chain of calls leads from ${from} to ${to}.\n`);
       process.exitCode = 1;

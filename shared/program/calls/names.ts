@@ -21,6 +21,9 @@ function demangleFortran(symbol: string): string {
     : symbol;
 }
 
+/** All the names of a large C++ program could be longer than any string. */
+const NAMES_PER_RUN = 5000;
+
 export async function nameFunctions(
   context: Context,
   nodes: readonly Named[],
@@ -28,15 +31,16 @@ export async function nameFunctions(
 ): Promise<void> {
   for (const node of nodes) node.name = demangleFortran(node.symbol);
   const mangled = nodes.filter(({ symbol }) => /^_[ZR][\w$.]+$/.test(symbol));
-  if (mangled.length > 0) {
+  for (let first = 0; first < mangled.length; first += NAMES_PER_RUN) {
+    const some = mangled.slice(first, first + NAMES_PER_RUN);
     const filter = await findLlvmTool(context, 'llvm-cxxfilt', llvmVersion);
     const { stdout } = await runTool(context, [
       filter.path,
       '--no-strip-underscore',
-      ...mangled.map(({ symbol }) => symbol),
+      ...some.map(({ symbol }) => symbol),
     ]);
     const names = stdout.split('\n');
-    mangled.forEach((node, at) => (node.name = tidyRustName(names[at] ?? node.symbol)));
+    some.forEach((node, at) => (node.name = tidyRustName(names[at] ?? node.symbol)));
   }
 
   for (const group of groupBy(nodes, ({ name }) => name).values()) {

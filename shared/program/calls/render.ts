@@ -1,4 +1,4 @@
-// The answers of `tllvm calls`, as text and as pictures.
+// The answers of `tllvm calls`, as text and as pictures. Each comes in pieces, since it may be longer than any string.
 import path from 'node:path';
 import type { SourceLine } from '../../base/llvm/facts.js';
 import { groupBy } from '../../base/system/collections.js';
@@ -24,29 +24,31 @@ const markOf = ({ indirect, callback }: FoundCall): string =>
 const styleOf = ({ indirect, callback }: FoundCall): string =>
   callback ? ' [style=dotted, label="callback"]' : indirect ? ' [style=dashed]' : '';
 
-export function renderCallsText({ question, functions, calls, targets = [] }: CallsReport): string {
+export function renderCallsText({ question, functions, calls, targets = [] }: CallsReport): string[] {
   const sources = new Map(functions.map(({ name, source }) => [name, source]));
   const where = ({ caller, place }: FoundCall): string => (place ? placeText(place) : shown(sources.get(caller) ?? ''));
   const calleeOf = ({ callee, targets: list }: FoundCall): string =>
     callee ?? `(${listSome(targets[list ?? -1] ?? [], 3) || 'nothing that fits'})`;
   const line = (call: FoundCall): string => `${call.caller} -> ${calleeOf(call)}${markOf(call)}  ${where(call)}\n`;
-  if (question !== 'externals') return printable(calls.map(line).join(''));
+  if (question !== 'externals') return calls.map((call) => printable(line(call)));
   const callers = groupBy(calls, ({ callee }) => callee);
   const externalLine = (name: string): string => {
     const names = [...new Set(callers.get(name)?.map(({ caller }) => caller))];
     return `${name}  (${names.length > 0 ? `called by ${listSome(names, 3)}` : 'its address is taken'})\n`;
   };
-  return printable(functions.flatMap(({ name, source }) => (source === null ? externalLine(name) : [])).join(''));
+  return functions.flatMap(({ name, source }) => (source === null ? printable(externalLine(name)) : []));
 }
 
 /** One line for each entry keeps a kernel's report small, and easy to search. */
-export function renderCallsJson(report: CallsReport): string {
-  const value = (field: unknown): string =>
-    Array.isArray(field) && field.length > 0
-      ? `[\n${field.map((entry) => `    ${JSON.stringify(entry)}`).join(',\n')}\n  ]`
-      : JSON.stringify(field);
+export function* renderCallsJson(report: CallsReport): Generator<string> {
   const fields = Object.entries(report).filter(([, field]) => field !== undefined);
-  return `{\n${fields.map(([key, field]) => `  "${key}": ${value(field)}`).join(',\n')}\n}\n`;
+  for (const [index, [key, field]] of fields.entries()) {
+    yield `${index === 0 ? '{' : ','}\n  "${key}": `;
+    const entries: unknown[] = Array.isArray(field) ? field : [];
+    for (const [at, entry] of entries.entries()) yield `${at === 0 ? '[' : ','}\n    ${JSON.stringify(entry)}`;
+    yield entries.length > 0 ? '\n  ]' : JSON.stringify(field);
+  }
+  yield '\n}\n';
 }
 
 function edgeLines({ calls, targets = [] }: CallsReport, ids: ReadonlyMap<string, string>): string[] {
@@ -65,7 +67,7 @@ function edgeLines({ calls, targets = [] }: CallsReport, ids: ReadonlyMap<string
 const idsOf = ({ functions }: CallsReport): Map<string, string> =>
   new Map(functions.map(({ name }, at) => [name, `n${at}`]));
 
-export function renderCallsDot(report: CallsReport): string {
+export function renderCallsDot(report: CallsReport): string[] {
   const ids = idsOf(report);
   const nodes = report.functions.map(({ name, source, place }) => {
     const label = quoteForDot(name, ...(place ? [`${path.basename(place.file)}:${place.line}`] : []));
@@ -76,12 +78,16 @@ export function renderCallsDot(report: CallsReport): string {
     'node [shape=box, fontname="Helvetica", fontsize=11];',
     'edge [color="#78909c"];',
   ];
-  return `digraph calls {\n${[...settings, ...nodes, ...edgeLines(report, ids)].map((line) => `  ${line}\n`).join('')}}\n`;
+  return [
+    'digraph calls {\n',
+    ...[...settings, ...nodes, ...edgeLines(report, ids)].map((line) => `  ${line}\n`),
+    '}\n',
+  ];
 }
 
-export function renderCallsSvg(report: CallsReport): Promise<string> {
+export async function renderCallsSvg(report: CallsReport): Promise<string[]> {
   const { length } = edgeLines(report, idsOf(report));
-  if (length <= MOST_DRAWN_CALLS) return drawSvg(renderCallsDot(report));
+  if (length <= MOST_DRAWN_CALLS) return [await drawSvg(renderCallsDot(report).join(''))];
   throw new TllvmError(
     `the picture would have ${count(length, 'call')}, and more than ${MOST_DRAWN_CALLS} cannot be read.`,
     'Ask for less, with --callers, --callees or --path. --format dot has no limit.',

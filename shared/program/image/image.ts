@@ -107,13 +107,16 @@ export class ElfImage {
   }
 
   symbolsIn(table: ElfSection | undefined): ElfSymbol[] {
-    let symbols = this.symbolTables.get(table);
-    if (symbols) return symbols;
-    this.symbolTables.set(table, (symbols = [...elfSymbols(this.elf, table)]));
-    // The file gives a thread-local variable as an offset in its block. As an address, it is like any other symbol.
-    for (const symbol of symbols)
+    return cached(this.symbolTables, table, () => [...this.readSymbols(table)]);
+  }
+
+  /** Like `symbolsIn`, but none is kept. */
+  *readSymbols(table: ElfSection | undefined): Generator<ElfSymbol> {
+    for (const symbol of elfSymbols(this.elf, table)) {
+      // The file gives a thread-local variable as an offset in its block. As an address, it is like any other symbol.
       if (symbol.isThreadLocal && symbol.defined) symbol.value += this.threadBlock()?.address ?? 0n;
-    return symbols;
+      yield symbol;
+    }
   }
 
   named(name: string): readonly ElfSymbol[] {

@@ -22,25 +22,22 @@ function isInnerLabel({ name, type, binding, size }: ElfSymbol, names: () => Rea
 }
 
 /** Assembly often gives no size, so its code reaches to the next name. Code with several names counts once. */
-function codeSizes(elf: ElfFile, symbols: readonly ElfSymbol[]): Map<ElfSymbol, number> {
-  const sizes = new Map<ElfSymbol, number>();
-  let all: Set<string> | undefined;
-  const names = (): Set<string> => (all ??= new Set(symbols.map(({ name }) => name)));
-  const code = symbols
-    .filter(({ section = 0 }) => elf.sections[section]?.flags.execinstr)
-    .filter((symbol) => isRealName(symbol) && !isInnerLabel(symbol, names))
-    .sort((a, b) => Number(a.section) - Number(b.section) || Number(a.value - b.value) || b.size - a.size);
+function measureCode(elf: ElfFile, inCode: Map<ElfSymbol, NativeSymbol>, all: readonly NativeSymbol[]): void {
+  let known: Set<string> | undefined;
+  const names = (): Set<string> => (known ??= new Set(all.map(({ name }) => name)));
+  const code = [...inCode]
+    .filter(([symbol]) => isRealName(symbol) && !isInnerLabel(symbol, names))
+    .sort(([a], [b]) => Number(a.section) - Number(b.section) || Number(a.value - b.value) || b.size - a.size);
   let [section, reached] = [-1, 0n];
-  for (const [at, symbol] of code.entries()) {
+  for (const [at, [symbol, native]] of code.entries()) {
     const home = elf.sections[symbol.section ?? 0];
     if (!home || (symbol.section === section && symbol.value < reached)) continue;
-    const next = code[at + 1];
+    const next = code[at + 1]?.[0];
     const end = next && next.section === symbol.section ? next.value : home.end;
     const size = symbol.size || Math.max(0, Number(end - symbol.value));
-    if (symbol.type !== 'object') sizes.set(symbol, size);
+    if (symbol.type !== 'object') native.codeBytes = size;
     [section, reached] = [home.index, symbol.value + BigInt(size)];
   }
-  return sizes;
 }
 
 function labelOf(elf: ElfFile, { type, size, defined, section, value }: ElfSymbol): NativeSymbol['label'] {
@@ -55,33 +52,33 @@ function placeOf(elf: ElfFile, { section = 0, value }: ElfSymbol): SymbolPlace {
   return offset >= 0 && offset < 2 ** 32 ? section * 2 ** 32 + offset : `${section}:${value}`;
 }
 
-function nativeSymbols(image: ElfImage, isStripped: boolean): NativeSymbol[] {
-  const symbols = (isStripped ? image.dynamicSymbols() : image.symbols()).filter(
-    ({ name, type }) => type === 'file' || (name !== '' && type !== 'section'),
-  );
-  const sizes = codeSizes(image.elf, symbols);
+function nativeSymbols(image: ElfImage): NativeSymbol[] {
+  const { elf } = image;
+  const [all, inCode] = [[] as NativeSymbol[], new Map<ElfSymbol, NativeSymbol>()];
   let source: NativeSymbol['source'];
-  return symbols.flatMap((symbol) => {
+  for (const symbol of image.readSymbols(elf.sectionOfType('symtab') ?? elf.sectionOfType('dynsym'))) {
     const { name, type, defined, binding, section, value, size, isHidden } = symbol;
-    if (type === 'file') {
-      source = name === '' ? undefined : { name };
-      return [];
-    }
-    const place = placeOf(image.elf, symbol);
-    return {
+    if (type === 'file') source = name === '' ? undefined : { name };
+    if (type === 'file' || type === 'section' || name === '') continue;
+    const place = placeOf(elf, symbol);
+    const native = {
       name,
       // The copy of a library's variable looks defined, but is not the program's own.
       defined: defined && !(type === 'object' && image.copies().has(value)),
-      codeBytes: sizes.get(symbol) ?? 0,
+      codeBytes: 0,
       size,
       binding,
       functionAt: type === 'function' && defined ? place : undefined,
       place: section === undefined ? undefined : place,
-      label: labelOf(image.elf, symbol),
+      label: labelOf(elf, symbol),
       // A linker makes hidden names local. GNU ld lists them under a source with no name, and others anywhere.
       source: binding === 'local' && !isHidden ? source : undefined,
     };
-  });
+    all.push(native);
+    if (elf.sections[section ?? 0]?.flags.execinstr) inCode.set(symbol, native);
+  }
+  measureCode(elf, inCode, all);
+  return all;
 }
 
 function dynamicNames(image: ElfImage): DynamicNames {
@@ -110,14 +107,13 @@ function dependencies(image: ElfImage): Dependencies {
 export function openWithSymbols(range: ByteRange, format?: Format): ObjectWithSymbols | undefined {
   const file = openObject(range, format);
   if (file?.format !== 'elf') return file;
-  const isStripped = (): boolean => file.sectionOfType('symtab') === undefined;
   return {
     format: 'elf',
     kind: file.kind,
     architecture: file.architecture,
     sectionsNamed: (name) => file.sectionsNamed(name),
-    isStripped,
-    symbols: () => nativeSymbols(new ElfImage(file), isStripped()),
+    isStripped: () => file.sectionOfType('symtab') === undefined,
+    symbols: () => nativeSymbols(new ElfImage(file)),
     dependencies: () => dependencies(new ElfImage(file)),
     dynamicNames: () => dynamicNames(new ElfImage(file)),
   };

@@ -95,3 +95,12 @@ boxTest('C++ functions and aliases are found by the names that people give them'
   for (const name of ['name', 'n.cpp:name(int)', 'id', 'id<int>', 'id<int>(int)', 'S::operator()', 'S::get()', 'other'])
     assert.match(box.ok(['tllvm', 'calls', 'p', '--callers', name]), /^main -> [^\n]*\n$/, name);
 });
+
+boxTest('more names than one run of llvm-cxxfilt takes are all demangled', {}, (box) => {
+  const names = Array.from({ length: 5100 }, (_, at) => `f${at}()`);
+  const declarations = names.map((name) => `void ${name};`).join('\n');
+  box.write({ 'many.cpp': `${declarations}\nint main() { ${names.join('; ')}; }` });
+  box.ok('gclang++ -c many.cpp');
+  const { calls } = box.json('tllvm calls --json many.o');
+  assert.deepEqual(calls.map(({ callee }) => callee).sort(), names.sort());
+});
