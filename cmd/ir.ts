@@ -1,15 +1,12 @@
 // The child process in which LLVM's library is loaded. It answers one request after another, until its parent goes.
-import { setFlagsFromString } from 'node:v8';
 import { loadLlvm } from '../shared/base/llvm/c-api.js';
 import type { JobAnswer, JobRequest, Jobs } from '../shared/base/llvm/child.js';
 import { COMMON_JOBS } from '../shared/base/llvm/jobs.js';
 import { messageOf } from '../shared/base/system/errors.js';
+import { optimiseWithoutInlining } from '../shared/base/system/jit-tuning.js';
 import { SPECIALIZE_JOBS } from '../shared/commands/specialize/ir/jobs.js';
 
 const JOBS: Jobs = { ...COMMON_JOBS, ...SPECIALIZE_JOBS };
-
-// The jobs are mostly calls into LLVM, so inlining takes V8 longer than it saves. The flag is known to Node 20's V8.
-if (!process.versions.bun && process.versions.v8.startsWith('11.')) setFlagsFromString('--no-turbo-inlining');
 
 function answer({ library, job, argument }: JobRequest): JobAnswer {
   try {
@@ -20,5 +17,6 @@ function answer({ library, job, argument }: JobRequest): JobAnswer {
   }
 }
 
+void optimiseWithoutInlining();
 // Sending fails only if the parent has gone, and then there is nobody to tell.
 process.on('message', (request: JobRequest) => process.send?.(answer(request), () => {}));

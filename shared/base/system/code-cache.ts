@@ -33,7 +33,7 @@ function writeSealed(folder: string, name: string, compiled: Buffer): void {
 }
 
 /** Gives the value of the script in `file`. `key` has to change with its text. */
-export function evaluateCached(file: string, key: string): unknown {
+export function evaluateCached(file: string, key: string): { value: unknown; wasCached: boolean } {
   const cache = cacheFolderOf(process.env);
   const isUsable = cache?.startsWith('/') && !process.versions.bun;
   const [folder, name] = [`${cache}/code`, `${key}-${process.version}-${process.arch}`];
@@ -42,5 +42,5 @@ export function evaluateCached(file: string, key: string): unknown {
   // The compiled form holds the functions that have run, so it is taken at the end.
   if (isUsable && !cachedData)
     process.on('exit', (status) => status === 0 && writeSealed(folder, name, script.createCachedData()));
-  return script.runInThisContext();
+  return { value: script.runInThisContext(), wasCached: cachedData !== undefined };
 }
