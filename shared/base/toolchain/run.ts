@@ -13,7 +13,7 @@ import type { Readable } from 'node:stream';
 import { joinResponseFile } from '../arguments/response-files.js';
 import { TllvmError } from '../system/errors.js';
 import { exactCommand } from '../process/exact-command.js';
-import { realPath, writeFile } from '../system/files.js';
+import { isFolder, realPath, writeFile } from '../system/files.js';
 import type { Log } from '../system/log.js';
 import type { Environment, Settings } from '../system/settings.js';
 import { withScratchFolder } from '../system/temporary.js';
@@ -113,7 +113,9 @@ export async function tryTool(
     const [stdout, stderr] = [gatherText(child.stdout), gatherText(child.stderr)];
     return { status: await endOf(child, options.isDone), stdout: stdout(), stderr: stderr() };
   } catch (error) {
-    throw new TllvmError(`cannot run ${program}: ${(error as Error).message}.`, options.remedy);
+    // Node blames the program when it is the folder that is missing.
+    const cause = isFolder(exact.folder ?? '/') ? (error as Error).message : `there is no folder ${exact.folder}`;
+    throw new TllvmError(`cannot run ${program}: ${cause}.`, options.remedy);
   }
 }
 
