@@ -16,6 +16,7 @@
 //
 // Specification: llvm-c/Core.h, and the LLVM Language Reference Manual.
 import { availableParallelism } from 'node:os';
+import { inBatches } from '../system/collections.js';
 import { TllvmError } from '../system/errors.js';
 import type { Context } from '../toolchain/run.js';
 import { type JobRequest, type Jobs, sendToChild } from './child.js';
@@ -77,12 +78,12 @@ export async function askInBatches<Name extends Exclude<keyof typeof COMMON_JOBS
   if (items.length === 0) return [];
   const library = await libraryFor(context, llvmVersion);
   const count = Math.ceil(items.length / MODULES_PER_REQUEST);
-  const size = Math.ceil(items.length / count);
+  const batches = inBatches<unknown>(items, Math.ceil(items.length / count));
   const answers: ReturnType<(typeof COMMON_JOBS)[Name]>[] = [];
   let [asked, done] = [0, 0];
   const keepAsking = async (): Promise<void> => {
     for (let at; (at = asked++) < count;) {
-      const batch = items.slice(at * size, (at + 1) * size);
+      const batch = batches[at] ?? [];
       answers[at] = await ask(context, { library, job, argument: batch }).catch((error: Error) => {
         asked = count;
         throw error;

@@ -23,6 +23,11 @@ export function reachedFrom<Node>(starts: Iterable<Node>, neighbours: (node: Nod
   return reached;
 }
 
+/** Keeps the order. Only the last batch may be smaller. */
+export function inBatches<Item>(items: readonly Item[], size: number): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, at) => items.slice(at * size, (at + 1) * size));
+}
+
 export function ascending(a: bigint, b: bigint): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }

@@ -25,3 +25,13 @@ export function alignColumns(rows: readonly (readonly string[])[], indent = ''):
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, '?');
 }
+
+/** A list in a JSON report, in pieces. One line for each entry keeps a kernel's report small, and easy to search. */
+export function* jsonList<Entry>(
+  entries: readonly Entry[],
+  describe = (entry: Entry): unknown => entry,
+): Generator<string> {
+  yield '[\n';
+  for (const [at, entry] of entries.entries()) yield `${at > 0 ? ',\n' : ''}    ${JSON.stringify(describe(entry))}`;
+  yield '\n  ]';
+}

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import type { BitcodeSymbol } from '../../base/formats/bitcode.js';
 import { tidyRustName } from '../../base/rust/symbols.js';
-import { groupBy } from '../../base/system/collections.js';
+import { groupBy, inBatches } from '../../base/system/collections.js';
 import { TllvmError } from '../../base/system/errors.js';
 import { nearest } from '../../base/system/spelling.js';
 import { listSome } from '../../base/system/wording.js';
@@ -31,8 +31,7 @@ export async function nameFunctions(
 ): Promise<void> {
   for (const node of nodes) node.name = demangleFortran(node.symbol);
   const mangled = nodes.filter(({ symbol }) => /^_[ZR][\w$.]+$/.test(symbol));
-  for (let first = 0; first < mangled.length; first += NAMES_PER_RUN) {
-    const some = mangled.slice(first, first + NAMES_PER_RUN);
+  for (const some of inBatches(mangled, NAMES_PER_RUN)) {
     const filter = await findLlvmTool(context, 'llvm-cxxfilt', llvmVersion);
     const { stdout } = await runTool(context, [
       filter.path,

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { SourceLine } from '../../base/llvm/facts.js';
 import { groupBy } from '../../base/system/collections.js';
 import { TllvmError } from '../../base/system/errors.js';
-import { count, listSome, printable } from '../../base/system/wording.js';
+import { count, jsonList, listSome, printable } from '../../base/system/wording.js';
 import { drawSvg, quoteForDot } from './graphviz.js';
 import type { CallsReport, FoundCall } from './query.js';
 
@@ -39,14 +39,12 @@ export function renderCallsText({ question, functions, calls, targets = [] }: Ca
   return functions.flatMap(({ name, source }) => (source === null ? printable(externalLine(name)) : []));
 }
 
-/** One line for each entry keeps a kernel's report small, and easy to search. */
 export function* renderCallsJson(report: CallsReport): Generator<string> {
   const fields = Object.entries(report).filter(([, field]) => field !== undefined);
   for (const [index, [key, field]] of fields.entries()) {
     yield `${index === 0 ? '{' : ','}\n  "${key}": `;
-    const entries: unknown[] = Array.isArray(field) ? field : [];
-    for (const [at, entry] of entries.entries()) yield `${at === 0 ? '[' : ','}\n    ${JSON.stringify(entry)}`;
-    yield entries.length > 0 ? '\n  ]' : JSON.stringify(field);
+    if (Array.isArray(field) && field.length > 0) yield* jsonList(field);
+    else yield JSON.stringify(field);
   }
   yield '\n}\n';
 }

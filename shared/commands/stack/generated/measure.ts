@@ -23,6 +23,7 @@ import { ElfImage } from '../../../program/image/image.js';
 import { editModules } from '../../../base/llvm/client.js';
 import { TllvmError } from '../../../base/system/errors.js';
 import { readTextIfPresent } from '../../../base/system/files.js';
+import { inBatches } from '../../../base/system/collections.js';
 import { findLlvmTool } from '../../../base/toolchain/llvm-tools.js';
 import type { FileEdit } from '../../../base/llvm/requests.js';
 import type { Context } from '../../../base/toolchain/run.js';
@@ -75,9 +76,7 @@ async function list(
 ): Promise<() => string[]> {
   const objdump = await findLlvmTool(context, 'llvm-objdump', llvmVersion);
   const flags = ['-dr', ...((objdump.version ?? 16) >= 16 ? ['--show-all-symbols'] : [])];
-  const batches = Array.from({ length: Math.ceil(objects.length / OBJECTS_PER_LISTING) }, (_, at) =>
-    objects.slice(at * OBJECTS_PER_LISTING, (at + 1) * OBJECTS_PER_LISTING),
-  );
+  const batches = inBatches(objects, OBJECTS_PER_LISTING);
   const files = await forEachUnit('listing', batches, options, async (some) => {
     const file = `${some[0]}.listing`;
     await writeListing(context, [[objdump.path, ...flags, ...some]], file);

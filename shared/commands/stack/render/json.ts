@@ -1,15 +1,9 @@
 // The analysis as the JSON that docs/stack.md describes. Its keys are only ever added to.
+import { jsonList } from '../../../base/system/wording.js';
 import type { Analysis } from '../analysis.js';
 import { countDoubts, worstPath } from '../bounds.js';
 import { type CallNode, calleesOf } from '../nodes.js';
 import { frameSource } from './text.js';
-
-/** One line for each entry keeps a kernel's report small, and easy to search. */
-function* list(nodes: CallNode[], describe: (node: CallNode) => object): Generator<string> {
-  yield '[\n';
-  for (const [at, node] of nodes.entries()) yield `${at > 0 ? ',\n' : ''}    ${JSON.stringify(describe(node))}`;
-  yield '\n  ]';
-}
 
 export function* renderJson(analysis: Analysis): Generator<string> {
   const { input, roots, functions, bounds, boundOf, notes } = analysis;
@@ -42,8 +36,8 @@ export function* renderJson(analysis: Analysis): Generator<string> {
   yield '{\n';
   for (const [key, value] of Object.entries(fields)) yield `  "${key}": ${JSON.stringify(value)},\n`;
   yield '  "roots": ';
-  yield* list(roots, describeRoot);
+  yield* jsonList(roots, describeRoot);
   yield ',\n  "functions": ';
-  yield* list(functions, describeFunction);
+  yield* jsonList(functions, describeFunction);
   yield '\n}\n';
 }
